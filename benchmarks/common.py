@@ -1,0 +1,64 @@
+"""The baseline that speeds are quoted against, and the problems they are measured on."""
+
+import time
+import warnings
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+import zfpa_cvx as zf
+from tests.cases import draw
+
+SIZES = {"small": (25, 80, 2), "lte": (100, 50, 4), "nr": (273, 64, 16)}
+
+
+def problems(size, count):
+    return [draw(seed, SIZES[size], snr_db=0 if size == "small" else 10, realtime=0.8 if size == "small" else 0.3) for seed in range(count)]
+
+
+def baseline(problem, solver="CLARABEL", **settings):
+    """The model as the paper states it, vectorised over the scheduled pairs."""
+    user, beta = problem.pairs[1], problem.beta[problem.pairs]
+    realtime = problem.min_rates > 0
+    entries = (np.ones(user.size), (user, np.arange(user.size)))
+    by_user = sparse.csr_array(entries, shape=(problem.n_users, user.size))[realtime]
+    snr = cp.Variable(user.size, nonneg=True)
+    bits = cp.log1p(snr) / np.log(2)
+    constraints = [beta @ snr <= problem.budget, by_user @ bits >= problem.min_rates[realtime]]
+    model = cp.Problem(cp.Maximize(problem.weights[user] @ bits), constraints)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            model.solve(solver=solver, **settings)
+        except cp.SolverError:
+            return "failed", None
+    return model.status, model.value
+
+
+def seconds_each(function, items, rounds=5, least=0.05):
+    """Mean time for one item, in the fastest of several rounds over all of them."""
+    function(items[0])
+    best = np.inf
+    for _ in range(rounds):
+        calls, start = 0, time.perf_counter()
+        while (elapsed := time.perf_counter() - start) < least or not calls:
+            for item in items:
+                function(item)
+            calls += len(items)
+        best = min(best, elapsed / calls)
+    return best
+
+
+def solver_of(method):
+    return lambda problem: zf.solve(problem, method).status
+
+
+def duration(seconds):
+    return f"{seconds * 1e3:.3g} ms" if seconds >= 1e-3 else f"{seconds * 1e6:.3g} µs"
+
+
+def print_table(header, rows):
+    for row in (header, ["---"] * len(header), *rows):
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+    print()

@@ -1,0 +1,49 @@
+"""Certified ground truth for power allocation in zero-forcing OFDMA-SDMA."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .batch import BatchSolution
+from .certificate import Certificate, certify
+from .errors import InputError, SolverError, ZfpaError
+from .methods import solve, solve_batch
+from .problem import Problem
+from .solution import Solution, Status
+from .version import __version__
+
+if TYPE_CHECKING:
+    from . import channels
+    from .reference.model import build_model
+
+# Imported on first use, because they load CVXPY, Numba or other heavy libraries.
+_LAZY_NAMES = {"build_model": "reference.model"}
+_LAZY_MODULES = ("channels",)
+
+__all__ = [
+    "BatchSolution",
+    "Certificate",
+    "InputError",
+    "Problem",
+    "Solution",
+    "SolverError",
+    "Status",
+    "ZfpaError",
+    "__version__",
+    "build_model",
+    "certify",
+    "channels",
+    "solve",
+    "solve_batch",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _LAZY_MODULES:
+        return import_module(f".{name}", __name__)
+    if name in _LAZY_NAMES:
+        return getattr(import_module(f".{_LAZY_NAMES[name]}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,171 @@
+"""The proof that an allocation is feasible, or optimal."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks
+from .checks import Floats
+from .display import html_table, text_table
+from .errors import InputError
+from .packed import FEASIBLE, OPTIMAL, TOLERANCE, VIOLATED, blank_figures
+from .problem import Problem, require_problem
+
+MEASURES = (
+    "objective",
+    "dual_bound",
+    "gap",
+    "power_excess",
+    "rate_shortfall",
+    "stationarity",
+    "complementarity",
+)
+
+
+@dataclass(frozen=True, repr=False)
+class Certificate:
+    """What the problem and an allocation alone prove. In a batch, each field is a (B,) array.
+
+    Attributes
+    ----------
+    objective : the weighted sum rate, in bits.
+    dual_bound : no feasible allocation does better than this.
+    gap : (dual_bound - objective) / |dual_bound|. A violating allocation may make it negative.
+    power_excess : [total power / budget - 1]+.
+    rate_shortfall : the largest [1 - rate / minimum rate]+.
+    invalid_pairs : how many powers are negative, not finite or on an unscheduled pair.
+    stationarity, complementarity : relative KKT residuals; these vouch for theta and delta.
+    feasible, optimal : the verdicts at `tol`.
+    """
+
+    objective: float
+    dual_bound: float
+    gap: float
+    power_excess: float
+    rate_shortfall: float
+    invalid_pairs: int
+    stationarity: float
+    complementarity: float
+    feasible: bool
+    optimal: bool
+    tol: float
+
+    def _rows(self) -> list[tuple[str, str]]:
+        rows = [
+            (name.replace("_", " "), format(getattr(self, name), ".12g" if i < 2 else ".2g"))
+            for i, name in enumerate(MEASURES)
+        ]
+        return [*rows, ("invalid pairs", str(self.invalid_pairs))] if self.invalid_pairs else rows
+
+    def _headline(self) -> str:
+        if np.ndim(self.optimal):
+            return f"Certificates: {np.sum(self.optimal)} of {np.size(self.optimal)} optimal"
+        verdict = "feasible, not shown optimal" if self.feasible else "violates a constraint"
+        return f"Certificate: {'optimal' if self.optimal else verdict} (tolerance {self.tol:g})"
+
+    def __repr__(self) -> str:
+        if np.ndim(self.optimal):
+            return self._headline()
+        return f"{self._headline()}\n{text_table(self._rows(), left=2)}"
+
+    def _repr_html_(self) -> str:
+        table = "" if np.ndim(self.optimal) else html_table(self._rows())
+        return f"<p><b>{self._headline()}</b></p>{table}"
+
+
+def certify(
+    problem: Problem,
+    power: ArrayLike,
+    theta: float | None = None,
+    delta: ArrayLike | None = None,
+    tol: float = TOLERANCE,
+) -> Certificate:
+    """Check an allocation, from any source, against the problem.
+
+    For any theta >= 0 and delta >= 0, no feasible allocation beats::
+
+        theta * budget - sum(delta * min_rates)
+            + sum over pairs of max over snr >= 0 of
+                  (weight + delta) * log2(1 + snr) - theta * beta * snr
+
+    Parameters
+    ----------
+    power : (N, K) array
+        Transmit power, in the budget's unit.
+    theta : float, optional
+    delta : float or (K,) array, optional
+        The duals to check with it; `optimal` then vouches for them too. A negative delta is
+        clipped to zero, and a missing one is zero. Without duals the optimal ones are used, so
+        that `gap` is the true loss.
+    tol : float
+        The relative tolerance of the verdicts.
+    """
+    require_problem(problem)
+    dense = problem._allocation(power)
+    tol = checks.nonnegative_number("tol", tol)
+    if theta is None and delta is not None:
+        raise InputError("delta needs theta; give both, theta alone or neither.")
+    duals = _optimal_duals(problem) if theta is None else checked_duals(problem, theta, delta)
+    figures, _ = judge_pairs(problem, dense[problem.pairs], *duals, theta is not None, tol)
+    stray = dense[(problem.beta == 0) & (dense != 0)]
+    if stray.size:
+        with np.errstate(over="ignore"):
+            spent = dense[np.isfinite(dense) & (dense > 0)].sum()
+            figures["power_excess"] = max(spent / problem.budget - 1, 0.0)
+        figures["invalid_pairs"] += stray.size
+        figures["status"] = VIOLATED
+    return certificate_from(figures, tol)
+
+
+def checked_duals(problem: Problem, theta: Any, delta: Any) -> tuple[float, Floats]:
+    price = checks.finite("theta", checks.real_array("theta", theta))
+    checks.refuse_entries("theta", price, price < 0, "it must not be negative")
+    prices = checks.finite("delta", checks.real_array("delta", 0.0 if delta is None else delta))
+    return checks.scalar("theta", price), checks.one_each("delta", prices, problem.n_users).copy()
+
+
+def judge_pairs(
+    problem: Problem,
+    power: Floats,
+    theta: float,
+    delta: Floats,
+    claims_duals: bool = True,
+    tol: float = TOLERANCE,
+) -> tuple[Any, Floats]:
+    """The figures and the rates of an allocation given as one power for each scheduled pair."""
+    from .kernels.judging import judge
+
+    figures, rates = blank_figures(1)[0], np.empty(problem.n_users)
+    judge(problem._packed, power, theta, delta, claims_duals, tol, rates, figures)
+    figures["theta"] = theta
+    if math.isnan(theta):
+        for name in ("dual_bound", "gap", "stationarity", "complementarity"):
+            figures[name] = math.nan
+        figures["status"] = max(figures["status"], FEASIBLE)
+    return figures, rates
+
+
+def certificate_from(figures: Any, tol: float = TOLERANCE) -> Certificate:
+    """From one row of figures, or from an array of rows."""
+    values = {name: figures[name] for name in MEASURES}
+    values["invalid_pairs"] = np.nan_to_num(figures["invalid_pairs"]).astype(int)
+    values["feasible"] = figures["status"] <= FEASIBLE
+    values["optimal"] = figures["status"] == OPTIMAL
+    if figures.ndim == 0:
+        values = {name: value.item() for name, value in values.items()}
+    return Certificate(**values, tol=tol)
+
+
+def _optimal_duals(problem: Problem) -> tuple[float, Floats]:
+    # Any duals give a valid bound, so the proof does not rest on where these come from.
+    from .methods import solve
+
+    optimum = solve(problem, "exact")
+    if optimum.theta is None or optimum.delta is None:
+        return math.nan, np.zeros(problem.n_users)
+    return optimum.theta, optimum.delta.copy()

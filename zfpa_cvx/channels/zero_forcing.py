@@ -1,0 +1,120 @@
+"""Who is served on each subchannel, at what cost, and with which beam."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import checks
+from ..checks import Bools, Floats
+from ..errors import InputError, unknown_name
+from ..kernels.gram_schmidt import greedy_costs
+from .fading import Channels
+
+SELECTIONS = ("sus",)
+_NO_THRESHOLD = 2.0  # above any correlation
+
+
+def as_channels(H: ArrayLike) -> NDArray[Any]:
+    """A checked (N, K, M) array. It keeps its type, which tells how precise the entries are."""
+    channels = checks.with_axes("H", checks.numeric_array("H", H), "subchannels", "users", "antennas")
+    checks.finite("H", channels)
+    size = np.abs(channels).max(axis=2).astype(float)
+    wrong = (size != 0) & ((size < checks.SMALLEST) | (size > checks.LARGEST))
+    checks.refuse_entries("|H|", size, wrong, "rescale the channels and the noise")
+    return channels
+
+
+def select_users(H: ArrayLike, threshold: float | None = None) -> Bools:
+    """Semiorthogonal user selection: an (N, K) schedule for channels H (N, K, M).
+
+    On each subchannel it keeps adding the user with the largest component orthogonal to those
+    already chosen. It fills min(K, M) places, unless the rest are null, dependent, or correlated
+    with a chosen direction by at least `threshold`.
+    """
+    return schedule_costs(as_channels(H), "sus", threshold) > 0
+
+
+def zero_forcing_costs(H: ArrayLike, schedule: ArrayLike) -> Floats:
+    """(N, K) squared norms of the columns of each subchannel's pseudo-inverse: beta / noise."""
+    return schedule_costs(as_channels(H), schedule)
+
+
+def zero_forcing_precoders(H: ArrayLike, schedule: ArrayLike) -> Channels:
+    """(N, K, M) beams W of unit norm, with ``H[n, j] @ W[n, k] = 0`` for scheduled j != k.
+
+    Sending ``sqrt(power[n, k]) * W[n, k]`` gives the SNR ``power / beta``. Unscheduled beams are 0.
+    """
+    channels = as_channels(H)
+    served = schedule_costs(channels, schedule) > 0
+    beams = np.zeros(channels.shape, np.complex128)
+    sizes = served.sum(axis=1)
+    for size in np.unique(sizes[sizes > 0]):
+        group = served & (sizes == size)[:, None]
+        rows = channels[group].astype(np.complex128).reshape(-1, size, channels.shape[2])
+        # Rows of unit norm leave the directions as they are, and keep weak users accurate.
+        rows /= np.linalg.norm(rows, axis=2, keepdims=True)
+        columns = np.linalg.pinv(rows, rtol=0.0).swapaxes(1, 2).reshape(-1, channels.shape[2])
+        beams[group] = columns / np.linalg.norm(columns, axis=1, keepdims=True)
+    return beams
+
+
+def schedule_costs(
+    channels: NDArray[Any], selection: str | ArrayLike, threshold: float | None = None
+) -> Floats:
+    """Costs at unit noise for checked channels, under "sus" or a given schedule."""
+    if isinstance(selection, str):
+        if selection != "sus":
+            raise unknown_name("selection", selection, SELECTIONS)
+        return _greedy(channels, np.ones(channels.shape[:2], bool), _checked_threshold(threshold))
+    if threshold is not None:
+        raise InputError("sus_threshold has no effect on a schedule of your own; leave it out.")
+    schedule = _checked_schedule(selection, channels.shape)
+    costs = _greedy(channels, schedule, _NO_THRESHOLD)
+    dropped = np.argwhere(schedule & (costs == 0))
+    if dropped.size:
+        n, k = dropped[0]
+        raise InputError(
+            f"The users on subchannel {n}, {np.flatnonzero(schedule[n]).tolist()}, are rank-"
+            f"deficient: user {k}'s channel is zero or a combination of the others'. Drop it there."
+        )
+    return costs
+
+
+def dependence_limit(channels: NDArray[Any]) -> float:
+    """An orthogonal part this small, relative to the whole, is rounding error."""
+    precision = np.finfo(channels.dtype).eps if channels.dtype.kind in "fc" else 0.0
+    return max(1e-10, 4 * float(precision))
+
+
+def _greedy(channels: NDArray[Any], allowed: Bools, threshold: float) -> Floats:
+    costs = np.zeros(allowed.shape)
+    wide = np.require(channels, np.complex128, ["C", "W", "A"])
+    greedy_costs(wide, allowed, threshold, dependence_limit(channels), costs)
+    return costs
+
+
+def _checked_threshold(threshold: float | None) -> float:
+    if threshold is None:
+        return _NO_THRESHOLD
+    value = checks.positive_number("sus_threshold", threshold)
+    if value > 1:
+        raise InputError(f"sus_threshold is {value}; a correlation lies between 0 and 1.")
+    return value
+
+
+def _checked_schedule(selection: ArrayLike, shape: tuple[int, ...]) -> Bools:
+    marks = checks.real_array("selection", selection)
+    if marks.shape != shape[:2]:
+        raise InputError(
+            f"selection must have shape (subchannels, users) = {shape[:2]}, not {marks.shape}."
+        )
+    checks.refuse_entries("selection", marks, (marks != 0) & (marks != 1), "use True or False")
+    sizes = marks.sum(axis=1).astype(int)
+    if sizes.max() > shape[2]:
+        n = np.argmax(sizes > shape[2])
+        raise InputError(
+            f"The schedule puts {sizes[n]} users on subchannel {n}, but {shape[2]} antennas can "
+            f"separate at most {shape[2]}."
+        )
+    return np.ascontiguousarray(marks != 0)

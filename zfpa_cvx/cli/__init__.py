@@ -1,0 +1,55 @@
+"""The `zfpa` command: thin wrappers over the library. Heavy imports wait until a command runs."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from ..errors import InputError, ZfpaError
+from ..version import __version__
+from . import solve
+from .common import BAD_INPUT, CHECK_FAILED, say
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+app.command()(solve.solve)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"zfpa {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Certified power allocation for zero-forcing OFDMA-SDMA.
+
+    Exit codes: 0 done, 1 a check failed, 2 bad input, 3 the problem is infeasible.
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # θ on a console that lacks it
+    try:
+        app(arguments, prog_name="zfpa")
+    except ZfpaError as error:
+        say(f"Error: {error}")
+        sys.exit(BAD_INPUT if isinstance(error, InputError) else CHECK_FAILED)
+    except OSError as error:
+        say(f"Error: {error.strerror}: {error.filename}" if error.filename else f"Error: {error}")
+        sys.exit(BAD_INPUT)
+    except MemoryError:
+        say("Error: there is not enough memory for a problem of this size.")
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,84 @@
+"""What the minimum rates cost: floors, minimum power, and why a problem is infeasible."""
+
+import math
+
+import numpy as np
+
+from .checks import Floats
+from .kernels.waterfilling import Workspace, find_floors, new_workspace, spare_power
+from .problem import Problem
+
+
+def filled_to_floors(problem: Problem, scale: float = 1.0) -> tuple[Workspace, float]:
+    """A workspace with the floors of `scale * min_rates` in place, and their total power."""
+    packed = problem._packed._replace(min_rates=scale * problem.min_rates)
+    work = new_workspace(packed)
+    return work, find_floors(packed, work)
+
+
+def min_power(problem: Problem) -> float:
+    return filled_to_floors(problem)[1]
+
+
+def spare(problem: Problem) -> float:
+    """budget - min_power, as the compiled methods see it."""
+    return spare_power(problem._packed, *filled_to_floors(problem))
+
+
+def floors(problem: Problem) -> Floats:
+    """The lowest water level (K,) that gives each user its minimum rate, in the budget's unit.
+
+    ``F = (2**d * product of beta) ** (1 / count)`` over the user's subchannels with beta < F.
+    It is 0 without a minimum rate, and infinite if no level is high enough.
+    """
+    work, _ = filled_to_floors(problem)
+    return np.where(work.height > 0, work.best + work.height, 0.0)
+
+
+def largest_feasible_scale(problem: Problem) -> float:
+    """The largest s for which `s * min_rates` can be met; infinite without minimum rates."""
+    if not problem.min_rates.any():
+        return math.inf
+    # Bisect on the exponent: the scale may lie anywhere in the range of a double.
+    low, high = 1e-200, 1e200
+    if filled_to_floors(problem, low)[1] > problem.budget:
+        return 0.0
+    for _ in range(64):
+        middle = math.sqrt(low) * math.sqrt(high)
+        if filled_to_floors(problem, middle)[1] <= problem.budget:
+            low = middle
+        else:
+            high = middle
+    return low
+
+
+def explain_infeasibility(problem: Problem) -> str:
+    """The power needed, who needs it, and how far the minimum rates must fall."""
+    user = problem.pairs[1]
+    unserved = np.flatnonzero((problem.min_rates > 0) & ~problem.beta.any(axis=0))
+    if unserved.size:
+        return (
+            f"No power is enough: no subchannel is scheduled for {_users(unserved)}, despite a "
+            "minimum rate. The largest feasible scale of the rates is 0."
+        )
+    work, needed = filled_to_floors(problem)
+    needs = np.bincount(user, work.floor_power, problem.n_users)
+    neediest = [k for k in np.argsort(-needs, kind="stable")[:3] if needs[k] > 0]
+    shares = ", ".join(f"user {k} ({needs[k]:.4g})" for k in neediest)
+    digits = 6 if needed > 1.0001 * problem.budget else 12
+    return (
+        f"The minimum rates need a power of {needed:.{digits}g}, but the budget is "
+        f"{problem.budget:.{digits}g}. Most of it goes to {shares}. The largest feasible scale "
+        f"of the rates is {_rounded_down(largest_feasible_scale(problem), digits)}."
+    )
+
+
+def _users(indices: np.ndarray) -> str:
+    more = f" and {indices.size - 8} more" if indices.size > 8 else ""
+    return f"user{'s' * (indices.size > 1)} {', '.join(map(str, indices[:8]))}{more}"
+
+
+def _rounded_down(value: float, digits: int) -> str:
+    """Down, so that the scale as printed is feasible too."""
+    unit = 10.0 ** (math.floor(math.log10(value)) - digits + 1) if value else 1.0
+    return f"{math.floor(value / unit) * unit:.{digits}g}"

@@ -1,0 +1,1 @@
+"""Numba code on packed arrays. Importing any module here loads Numba."""

@@ -1,0 +1,70 @@
+"""How kernels are compiled and cached on disk."""
+
+import types
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _source_digest() -> str:
+    """Numba misses changes in a cached function's callees, so cache names carry this digest."""
+    package = Path(__file__).parents[1]
+    digest = 0
+    for path in sorted(package.rglob("*.py")):
+        source = path.read_bytes()
+        if b"compiling import" in source or path.name == "packed.py":
+            digest = zlib.crc32(source, digest)
+    return f"{digest:08x}"
+
+
+_DIGEST = _source_digest()
+
+
+def _compile(function: Function, **flags: Any) -> Function:
+    function.__qualname__ += f"_{_DIGEST}"
+    flags = {"nogil": True, "error_model": "numpy", "fastmath": False, "_nrt": True, **flags}
+    flags["no_cfunc_wrapper"] = True
+    try:
+        return cast(Function, numba.njit(function, cache=True, **flags))
+    except RuntimeError:  # no folder to cache in
+        return cast(Function, numba.njit(function, **flags))
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that allocates nothing, and so needs no reference counting."""
+    return _compile(function, _nrt=False)
+
+
+def summing_kernel(function: Function) -> Function:
+    """A `kernel` whose sums may be reordered, which lets them use vector instructions."""
+    return _compile(function, _nrt=False, fastmath={"reassoc", "nsz"})
+
+
+def allocating_kernel(function: Function) -> Function:
+    """Compile a function that creates arrays."""
+    return _compile(function)
+
+
+def specialise(template: Function, **callees: Callable[..., Any]) -> Function:
+    """Compile `template` with some of its global names bound to other kernels.
+
+    Passing a kernel as an argument or in a closure would defeat the disk cache.
+    """
+    copy = types.FunctionType(template.__code__, {**template.__globals__, **callees})
+    copy.__qualname__ = "_".join([template.__name__, *(c.__name__ for c in callees.values())])
+    return cast(Function, allocating_kernel(copy))
+
+
+def entry_point(function: Function, *example: Any) -> Function:
+    """`function` for arguments typed exactly as `example`, without Numba's dispatch on types.
+
+    That dispatch takes longer than solving a small problem.
+    """
+    if numba.config.DISABLE_JIT:
+        return function
+    return cast(Function, cast(Any, function).compile(tuple(map(numba.typeof, example))))

@@ -1,0 +1,58 @@
+"""What all plots share. Figures are made without pyplot, so they need no screen."""
+
+from pathlib import Path
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..files.atomic import PathLike, atomic_file
+
+# Okabe and Ito's palette, which stays distinct under the common colour-vision deficiencies.
+BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+SKY, PINK, BLACK, GREY = "#56B4E9", "#CC79A7", "#000000", "#BBBBBB"
+_COLOURS = (BLUE, ORANGE, GREEN, RED, PINK, SKY, BLACK)
+_DASHES = ("-", "--", "-.", ":")
+_MARKERS = "os^DvPX<>*h"
+
+
+def series_style(index: int) -> dict[str, Any]:
+    """Series differ in dash and marker too, so that they survive printing in grey."""
+    return {
+        "color": _COLOURS[index % len(_COLOURS)],
+        "linestyle": _DASHES[index % len(_DASHES)],
+        "marker": _MARKERS[index % len(_MARKERS)],
+        "markersize": 4,
+    }
+
+
+def new_figure(columns: int = 1, width: float = 7.0, height: float = 4.0) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(width, height), layout="constrained")
+    panels = list(figure.subplots(1, columns, squeeze=False)[0])
+    for axes in panels:
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(alpha=0.25)
+        axes.set_axisbelow(True)
+    return figure, panels
+
+
+def legend_below(figure: Figure, columns: int = 4) -> None:
+    """One legend for all panels, outside them, where it hides nothing."""
+    entries = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    if entries:
+        figure.legend(
+            entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False
+        )
+
+
+def literal(text: str) -> str:
+    """Users' text as a label: not mathematics, and not hidden for its leading underscore."""
+    return text.replace("$", r"\$").replace("_", " _" if text.startswith("_") else "_", 1)
+
+
+def save_figure(figure: Figure, path: PathLike) -> None:
+    with atomic_file(path) as file:
+        figure.savefig(file, format=Path(path).suffix[1:].lower(), dpi=130)

@@ -1,0 +1,76 @@
+"""The water-filling picture: costs as ground, transmit power as water."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from ..problem import Problem
+from ..solution import Solution
+from .style import BLACK, GREY, ORANGE, SKY, legend_below, literal, new_figure
+
+
+def water_filling(solution: Solution, labels: Sequence[str] | None = None) -> Figure:
+    """Each user's scheduled pairs, cheapest first, filled with the solution's power."""
+    if solution.power is None:
+        raise InputError(f"There is no allocation to draw. {solution.message}")
+    figure, (axes,) = new_figure(width=8)
+    raised = None if solution.delta is None else solution.delta > 0
+    draw_water(axes, solution.problem, solution.power, raised, labels)
+    if solution.theta:
+        levels = solution.problem.weights / (solution.theta * np.log(2))
+        start = solution.problem._packed.start
+        shown = (levels > 0) & (np.diff(start) > 0)
+        axes.hlines(
+            *(levels[shown], start[:-1][shown], start[1:][shown]),
+            colors=BLACK,
+            linewidths=1,
+            linestyles="--",
+            label="level c / (θ ln 2)",
+        )
+    price = "" if solution.theta is None else f", θ = {solution.theta:.4g}"
+    axes.set_title(f"{solution.method}: {solution.status}, {solution.objective:.6g} bits{price}")
+    legend_below(figure)
+    return figure
+
+
+def draw_water(
+    axes: Axes,
+    problem: Problem,
+    power: ArrayLike,
+    raised: np.ndarray | None = None,
+    labels: Sequence[str] | None = None,
+) -> None:
+    """Draw any (N, K) allocation on `axes`. Users marked `raised` get another colour."""
+    beta, user = problem._packed.beta, problem.pairs[1]
+    if beta.size == 0:
+        return
+    order = np.lexsort((beta, user))
+    water = np.nan_to_num(problem._allocation(power)[problem.pairs][order], posinf=0, neginf=0)
+    ground, edges = beta[order], np.arange(beta.size + 1)
+    surface = ground + np.clip(water, 0, 1e6 * problem.budget)
+    wet = surface[water > 0] if (water > 0).any() else surface
+    if wet.max() > 100 * wet.min():
+        axes.set_yscale("log")
+        axes.set_ylim(ground.min() / 2, wet.max() * 3)
+    else:
+        axes.set_ylim(0, 1.3 * wet.max())
+    lifted = np.zeros(beta.size, bool) if raised is None else raised[user]
+    for chosen, colour, label in ((~lifted, SKY, "power"), (lifted, ORANGE, "power, δ > 0")):
+        if chosen.any():
+            axes.stairs(np.where(chosen, surface, 0), edges, fill=True, color=colour, label=label)
+    axes.stairs(ground, edges, fill=True, color=GREY, label="cost β")
+
+    start = problem._packed.start.astype(float)
+    served = np.flatnonzero(np.diff(start))
+    axes.vlines(start, 0, 1, transform=axes.get_xaxis_transform(), colors="white", linewidths=1)
+    shown = served[:: -(-served.size // 20)]
+    names = [literal(labels[k]) if labels else str(k) for k in shown]
+    tilt = 45 if sum(map(len, names)) > 60 else 0
+    axes.set_xticks((start[shown] + start[shown + 1]) / 2, names, rotation=tilt)
+    axes.set(xlim=(0, beta.size), ylabel="β + transmit power")
+    axes.set_xlabel("user (its subchannels, cheapest first)")
+    axes.grid(False)

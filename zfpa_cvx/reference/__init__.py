@@ -1,0 +1,1 @@
+"""The CVXPY reference: model, solver chain and polish. Nothing else imports CVXPY."""

@@ -1,0 +1,118 @@
+"""The problem as a CVXPY model, scaled so that its numbers are near one."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+from ..checks import Floats, Ints
+from ..errors import InputError
+from ..problem import Problem, require_problem
+
+LN2 = math.log(2.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """The CVXPY objects of one problem.
+
+    `problem`, `variable` and `constraints` are scaled. The properties are in the user's units.
+
+    Attributes
+    ----------
+    problem : cvxpy.Problem
+    variable : cvxpy.Variable, (pairs,)
+        Transmit power on `source.pairs`, in units of budget / pairs.
+    constraints : dict
+        "budget", "capacity" (which defines the rates), and "min_rates" if there are any.
+    source : the `zfpa_cvx.Problem` that it models.
+    """
+
+    problem: cp.Problem
+    variable: cp.Variable
+    constraints: dict[str, cp.Constraint]
+    source: Problem
+    _gained: cp.Variable  # nats above those of equal power
+
+    @property
+    def power(self) -> cp.Expression:
+        """(N, K) Transmit power: an affine expression."""
+        source = self.source
+        place = np.ravel_multi_index(source.pairs, source.beta.shape)
+        spread = _summing_matrix(place, source.beta.size) * _power_unit(source)
+        return cp.reshape(spread @ self.variable, source.beta.shape, order="C")
+
+    @property
+    def rates(self) -> cp.Expression:
+        """(K,) Bits that each user is sure of: an affine expression."""
+        by_user = _summing_matrix(self.source.pairs[1], self.source.n_users)
+        return by_user @ (self._gained + _equal_power_nats(self.source)) / LN2
+
+    @property
+    def theta(self) -> float:
+        """The budget's dual, once solved."""
+        dual = float(self.constraints["budget"].dual_value)
+        return dual * _weight_unit(self.source) / (_power_unit(self.source) * LN2)
+
+    @property
+    def delta(self) -> Floats:
+        """(K,) The minimum rates' duals, once solved."""
+        delta = np.zeros(self.source.n_users)
+        if "min_rates" in self.constraints:
+            delta[self.source.min_rates > 0] = self.constraints["min_rates"].dual_value
+        return delta * _weight_unit(self.source)
+
+    def _pair_power(self) -> Floats:
+        return np.maximum(self.variable.value, 0.0) * _power_unit(self.source)
+
+
+def build_model(problem: Problem) -> Model:
+    """The CVXPY model behind the reference, to read, solve or extend.
+
+    With m scheduled pairs, ``x = power * m / budget`` and ``a = beta * m / budget``, a pair earns
+    ``log((a + x) / (a + 1)) + log1p(1 / a)`` nats. The first term is 0 at equal power whatever
+    the units and the SNR; the second is a constant that the solver never sees.
+    """
+    require_problem(problem)
+    user, beta = problem.pairs[1], problem._packed.beta
+    pairs = beta.size
+    if pairs == 0:
+        raise InputError("No pair is scheduled (beta is all zero), so there is nothing to model.")
+    a = beta / _power_unit(problem)
+    weights = problem.weights[user] / _weight_unit(problem)
+    realtime = problem.min_rates > 0
+    by_user = _summing_matrix(user, problem.n_users)[realtime]
+    needed = problem.min_rates[realtime] * LN2 - by_user @ _equal_power_nats(problem)
+
+    x = cp.Variable(pairs, nonneg=True, name="x")
+    gained = cp.Variable(pairs, name="gained")
+    constraints = {
+        # gained <= log((a + x) / (a + 1)), as the cone that CVXPY would otherwise have to derive
+        "capacity": cp.ExpCone(gained, np.ones(pairs), cp.multiply(1 / (a + 1), x) + a / (a + 1)),
+        "budget": cp.sum(x) <= pairs,
+    }
+    if realtime.any():
+        constraints["min_rates"] = by_user @ gained >= needed
+    model = cp.Problem(cp.Maximize(weights @ gained), list(constraints.values()))
+    return Model(model, x, constraints, problem, gained)
+
+
+def _power_unit(problem: Problem) -> float:
+    return problem.budget / problem.pairs[1].size
+
+
+def _weight_unit(problem: Problem) -> float:
+    return float(problem.weights[problem.pairs[1]].max()) or 1.0
+
+
+def _equal_power_nats(problem: Problem) -> Floats:
+    return np.log1p(_power_unit(problem) / problem._packed.beta)
+
+
+def _summing_matrix(group: Ints, n_groups: int) -> sparse.csr_array:
+    entries = (np.ones(group.size), (group, np.arange(group.size)))
+    return sparse.csr_array(entries, shape=(n_groups, group.size))

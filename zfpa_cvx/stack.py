@@ -1,0 +1,94 @@
+"""Many problems, or their answers, in a few flat arrays. Sizes may differ from row to row."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .checks import Floats, Ints
+from .packed import blank_figures
+from .problem import Problem
+from .solution import Solution, flat_record
+
+
+class Stack(NamedTuple):
+    """Row i owns `user_offset[i]:user_offset[i + 1]` of the per-user arrays; likewise pairs."""
+
+    n_subchannels: Ints  # (B,) int32
+    budget: Floats  # (B,)
+    user_offset: Ints  # (B + 1,) int64
+    weights: Floats
+    min_rates: Floats
+    pair_offset: Ints  # (B + 1,) int64
+    subchannel: Ints  # int32
+    user: Ints  # int32, ascending within a row
+    beta: Floats
+
+    @property
+    def size(self) -> int:
+        return self.budget.size
+
+    def users(self, row: int) -> slice:
+        return slice(self.user_offset[row], self.user_offset[row + 1])
+
+    def pairs(self, row: int) -> slice:
+        return slice(self.pair_offset[row], self.pair_offset[row + 1])
+
+    def problem(self, row: int) -> Problem:
+        users, pairs = self.users(row), self.pairs(row)
+        beta = np.zeros((self.n_subchannels[row], users.stop - users.start))
+        beta[self.subchannel[pairs], self.user[pairs]] = self.beta[pairs]
+        return Problem(beta, self.budget[row], self.weights[users], self.min_rates[users])
+
+    def pair_rows(self) -> Ints:
+        """The row that each pair belongs to."""
+        return np.repeat(np.arange(self.size), np.diff(self.pair_offset))
+
+
+class Answers(NamedTuple):
+    """The answers to a `Stack`, laid out as it is. NaN where there is none."""
+
+    figures: np.ndarray  # (B,) of packed.FIGURES
+    delta: Floats
+    rates: Floats
+    power: Floats
+
+    def record(self, stack: Stack, row: int) -> Floats:
+        users, pairs = stack.users(row), stack.pairs(row)
+        return flat_record(
+            self.figures[row], self.delta[users], self.rates[users], self.power[pairs]
+        )
+
+    def store(self, stack: Stack, row: int, solution: Solution) -> None:
+        self.figures[row] = solution._figures
+        self.delta[stack.users(row)] = solution._per_user(0)
+        self.rates[stack.users(row)] = solution._per_user(1)
+        self.power[stack.pairs(row)] = solution._pair_power
+
+
+def blank_answers(stack: Stack) -> Answers:
+    sizes = (stack.weights.size, stack.weights.size, stack.beta.size)
+    return Answers(blank_figures(stack.size), *(np.full(size, np.nan) for size in sizes))
+
+
+def offsets(counts: Sequence[int] | Ints) -> Ints:
+    return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
+
+
+def stack_dense(beta: Floats, budget: Floats, weights: Floats, min_rates: Floats) -> Stack:
+    """From (B, N, K) costs and arrays that broadcast to (B,), (B, K) and (B, K). Unchecked."""
+    from .kernels.packing import pack_pairs
+
+    count, n_subchannels, n_users = beta.shape
+    costs = np.require(beta, np.float64, "C").reshape(count, -1).view()
+    costs.flags.writeable = False  # one type for Numba, whatever the caller passed
+    return Stack(
+        np.full(count, n_subchannels, np.int32),
+        np.full(count, budget, np.float64),
+        np.arange(count + 1, dtype=np.int64) * n_users,
+        np.full((count, n_users), weights, np.float64).ravel(),
+        np.full((count, n_users), min_rates, np.float64).ravel(),
+        *pack_pairs(costs, n_users),
+    )
