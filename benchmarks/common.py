@@ -14,7 +14,15 @@ SIZES = {"small": (25, 80, 2), "lte": (100, 50, 4), "nr": (273, 64, 16)}
 
 
 def problems(size, count):
-    return [draw(seed, SIZES[size], snr_db=0 if size == "small" else 10, realtime=0.8 if size == "small" else 0.3) for seed in range(count)]
+    return [
+        draw(
+            seed,
+            SIZES[size],
+            snr_db=0 if size == "small" else 10,
+            realtime=0.8 if size == "small" else 0.3,
+        )
+        for seed in range(count)
+    ]
 
 
 def baseline(problem, solver="CLARABEL", **settings):
@@ -55,7 +63,8 @@ def solver_of(method):
 
 
 def duration(seconds):
-    return f"{seconds * 1e3:.3g} ms" if seconds >= 1e-3 else f"{seconds * 1e6:.3g} µs"
+    factor, unit = (1, "s") if seconds >= 1 else (1e3, "ms") if seconds >= 1e-3 else (1e6, "µs")
+    return f"{seconds * factor:.3g} {unit}"
 
 
 def print_table(header, rows):

@@ -27,7 +27,9 @@ def ratios():
         base = seconds_each(baseline, sample)
         times = {f"`{name}`": seconds_each(solver_of(name), sample) for name in METHODS}
         times["`solve_batch`, per instance"] = batch_seconds(sample)
-        cells = {name: f"{duration(t)}, {base / t:,.{base / t < 10:d}f}×" for name, t in times.items()}
+        cells = {
+            name: f"{duration(t)}, {base / t:,.{base / t < 10:d}f}×" for name, t in times.items()
+        }
         columns.append({"baseline": duration(base), **cells})
     print_table(["", *SIZES], [[name, *(c[name] for c in columns)] for name in columns[0]])
 
@@ -46,7 +48,10 @@ def growth():
         sample = [draw(seed, (273 * factor, 64, 16), realtime=0.3) for seed in range(3)]
         row = [f"{sample[0].pairs[0].size:,}"]
         for solve in map(solver_of, ("exact", "cvxpy")):
-            row += [duration(seconds_each(solve, sample, rounds=2)), peak_megabytes(solve, sample[0])]
+            row += [
+                duration(seconds_each(solve, sample, rounds=2)),
+                peak_megabytes(solve, sample[0]),
+            ]
         rows.append(row)
     print_table(["pairs", "`exact`", "memory", "`cvxpy`", "memory"], rows)
 

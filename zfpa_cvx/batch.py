@@ -23,7 +23,7 @@ from .stack import Answers, Stack, stack_dense
 if TYPE_CHECKING:
     from .methods import BoundMethod
 
-_CHUNK_ENTRIES = 2_000_000  # enough to hide Python's overhead
+_CHUNK_ENTRIES = 20_000_000  # NumPy maps large arrays in huge pages, which are far cheaper
 _THREAD_ENTRIES = 200_000  # below this, starting threads costs more than it saves
 
 
@@ -94,7 +94,9 @@ class BatchSolution:
     def errors(self) -> dict[int, str]:
         """Why each `failed` instance failed."""
         return {
-            first + row: text for first, c in self._placed_chunks() for row, text in c.errors.items()
+            first + row: text
+            for first, c in self._placed_chunks()
+            for row, text in c.errors.items()
         }
 
     @cached_property

@@ -92,6 +92,7 @@ class BoundMethod:
                 solution = self.solve(stack.problem(row))
             except ZfpaError as error:
                 errors[row] = str(error)
+                answers.erase(stack, row)
                 continue
             answers.store(stack, row, solution)
             if solution.solver:

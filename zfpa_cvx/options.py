@@ -22,7 +22,9 @@ def checked_options(
     for name in given:
         if name not in known:
             raise unknown_name(f"option of {method}:", name, known)
-    values = {name: o.default if given.get(name) is None else given[name] for name, o in known.items()}
+    values = {
+        name: o.default if given.get(name) is None else given[name] for name, o in known.items()
+    }
     return {n: None if value is None else known[n].check(n, value) for n, value in values.items()}
 
 
@@ -36,5 +38,7 @@ def parse_options(text: str) -> dict[str, Any]:
         try:
             options[name.replace("-", "_")] = json.loads(value.lower())
         except ValueError:
-            options[name.replace("-", "_")] = float(value) if re.fullmatch(r"\.\d+", value) else value
+            options[name.replace("-", "_")] = (
+                float(value) if re.fullmatch(r"\.\d+", value) else value
+            )
     return options

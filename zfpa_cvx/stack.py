@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .checks import Floats, Ints
+from .checks import Floats, Ints, read_only
 from .packed import blank_figures
 from .problem import Problem
 from .solution import Solution, flat_record
@@ -67,10 +67,16 @@ class Answers(NamedTuple):
         self.rates[stack.users(row)] = solution._per_user(1)
         self.power[stack.pairs(row)] = solution._pair_power
 
+    def erase(self, stack: Stack, row: int) -> None:
+        self.figures[row] = blank_figures(1)[0]
+        self.delta[stack.users(row)] = self.rates[stack.users(row)] = np.nan
+        self.power[stack.pairs(row)] = np.nan
+
 
 def blank_answers(stack: Stack) -> Answers:
+    """Every row says `failed`. Its arrays hold nothing until it is stored or erased."""
     sizes = (stack.weights.size, stack.weights.size, stack.beta.size)
-    return Answers(blank_figures(stack.size), *(np.full(size, np.nan) for size in sizes))
+    return Answers(blank_figures(stack.size), *(np.empty(size) for size in sizes))
 
 
 def offsets(counts: Sequence[int] | Ints) -> Ints:
@@ -79,16 +85,33 @@ def offsets(counts: Sequence[int] | Ints) -> Ints:
 
 def stack_dense(beta: Floats, budget: Floats, weights: Floats, min_rates: Floats) -> Stack:
     """From (B, N, K) costs and arrays that broadcast to (B,), (B, K) and (B, K). Unchecked."""
-    from .kernels.packing import pack_pairs
-
     count, n_subchannels, n_users = beta.shape
-    costs = np.require(beta, np.float64, "C").reshape(count, -1).view()
-    costs.flags.writeable = False  # one type for Numba, whatever the caller passed
     return Stack(
         np.full(count, n_subchannels, np.int32),
         np.full(count, budget, np.float64),
         np.arange(count + 1, dtype=np.int64) * n_users,
         np.full((count, n_users), weights, np.float64).ravel(),
         np.full((count, n_users), min_rates, np.float64).ravel(),
-        *pack_pairs(costs, n_users),
+        *_scheduled_pairs(beta),
     )
+
+
+def _scheduled_pairs(beta: Floats) -> tuple[Ints, Ints, Ints, Floats]:
+    from .kernels.packing import pack_pairs
+
+    costs = read_only(np.require(beta, np.float64, ["C", "A"]))  # one type for Numba
+    count, n_subchannels, n_users = costs.shape
+    masks = np.empty((-(-n_subchannels // 64), n_users), np.int64)
+    offset = np.zeros(count + 1, np.int64)
+    columns: list[np.ndarray] = [np.empty(0, kind) for kind in (np.int32, np.int32, np.float64)]
+    done = 0
+    while done < count:
+        # Guess from the next row, generously: memory that is never touched costs nothing.
+        used = offset[done]
+        room = 2 * used + 2 * (count - done) * np.count_nonzero(costs[done]) + costs[0].size
+        columns, filled = [np.empty(room, column.dtype) for column in columns], columns
+        for column, old in zip(columns, filled, strict=True):
+            column[:used] = old[:used]
+        done = pack_pairs(costs, done, masks, offset, *columns)
+    subchannel, user, values = (column[: offset[-1]] for column in columns)
+    return offset, subchannel, user, values

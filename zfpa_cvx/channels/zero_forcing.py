@@ -17,7 +17,9 @@ _NO_THRESHOLD = 2.0  # above any correlation
 
 def as_channels(H: ArrayLike) -> NDArray[Any]:
     """A checked (N, K, M) array. It keeps its type, which tells how precise the entries are."""
-    channels = checks.with_axes("H", checks.numeric_array("H", H), "subchannels", "users", "antennas")
+    channels = checks.with_axes(
+        "H", checks.numeric_array("H", H), "subchannels", "users", "antennas"
+    )
     checks.finite("H", channels)
     size = np.abs(channels).max(axis=2).astype(float)
     wrong = (size != 0) & ((size < checks.SMALLEST) | (size > checks.LARGEST))

@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import ir
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -68,3 +70,21 @@ def entry_point(function: Function, *example: Any) -> Function:
     if numba.config.DISABLE_JIT:
         return function
     return cast(Function, cast(Any, function).compile(tuple(map(numba.typeof, example))))
+
+
+@intrinsic
+def _prefetch(typing_context: Any, address: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer, word = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
+        for_reading, second_level, data = word(0), word(2), word(1)
+        target = builder.inttoptr(arguments[0], pointer)
+        builder.call(function, [target, for_reading, second_level, data])
+        return context.get_dummy_value()
+
+    return numba.void(address), generate
+
+
+# In a kernel, ask for the cache line at an address. It is only a hint, and never faults.
+prefetch: Callable[[Any], None] = (lambda address: None) if numba.config.DISABLE_JIT else _prefetch

@@ -115,8 +115,6 @@ def _run_many(stack: Any, options: Floats, answers: Any) -> None:
         work = workspace(scratch, answers.power[pairs], answers.delta[users], answers.rates[users])
         if is_usable(problem):
             run(problem, work, options, answers.figures[row])
-        else:
-            _erase(work)
 
 
 @cache

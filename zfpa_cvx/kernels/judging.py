@@ -8,57 +8,50 @@ from ..packed import FEASIBLE, OPTIMAL, VIOLATED, Packed
 from .compiling import kernel
 
 _LN2 = math.log(2.0)
+_HUGE = 1e200  # far beyond any budget, yet its SNR is finite
 _ROUNDING = 1e-14  # the relative error of the terms that cancel in the dual bound
 
 
 @kernel
-def _compound(logs: float, growth: float, snr: float) -> tuple[float, float]:
-    """Add log1p(snr) to logs + log1p(growth), rarely needing a logarithm."""
-    if growth > 1e100 or snr > 1e100:
-        return logs + math.log1p(growth), snr
-    return logs, growth + snr + growth * snr
+def _log1p(x: float) -> float:
+    """As accurate as the library's, at under half the cost."""
+    rounded = 1.0 + x
+    return math.log(rounded) + (x - (rounded - 1.0)) / rounded
 
 
 @kernel
-def _nats(logs: float, growth: float) -> float:
-    return logs + math.log1p(growth) if growth > 0 else logs
+def _measure_user(
+    problem: Packed, power: Floats, k: int, level: float
+) -> tuple[float, float, float, float, float, int]:
+    """Compare user k's powers with its best response, which fills to `level`.
 
-
-@kernel
-def measure_rates(problem: Packed, power: Floats, rates: Floats) -> tuple[float, int]:
-    """Write each user's bits; return the power spent and the number of unusable entries."""
-    spent, invalid = 0.0, 0
-    for k in range(rates.size):
-        logs, growth = 0.0, 0.0
-        for i in range(problem.start[k], problem.start[k + 1]):
-            if 0 <= power[i] < math.inf:
-                spent += power[i]
-                logs, growth = _compound(logs, growth, min(power[i] / problem.beta[i], 1e300))
-            else:
-                invalid += 1
-        rates[k] = _nats(logs, growth) * (1.0 / _LN2)
-    return spent, invalid
-
-
-@kernel
-def _best_response(
-    problem: Packed, power: Floats, k: int, weight: float, theta: float
-) -> tuple[float, float]:
-    """User k's term of the dual function, and how far `power` is from attaining it."""
-    if theta == 0:
-        return (math.inf, 1.0) if weight > 0 else (0.0, 0.0)
-    level = weight / (theta * _LN2)
-    if not level < 1e200:
-        return math.inf, 1.0
-    logs, growth, bought, residual = 0.0, 0.0, 0.0, 0.0
+    Returns the power and nats of each, their largest relative distance, and how many powers are
+    unusable. A product of (1 + snr) is held as growth = product - 1, so one logarithm serves all.
+    """
+    spent, nats, growth, distance, invalid = 0.0, 0.0, 0.0, 0.0, 0
+    best_spent, best_nats, best_growth = 0.0, 0.0, 0.0
     for i in range(problem.start[k], problem.start[k + 1]):
-        wanted = max(level - problem.beta[i], 0.0)
-        bought += wanted
-        logs, growth = _compound(logs, growth, wanted / problem.beta[i])
-        miss, scale = abs(power[i] - wanted), max(level, problem.beta[i] + power[i])
-        if miss > residual * scale:
-            residual = miss / scale
-    return weight * _nats(logs, growth) * (1.0 / _LN2) - theta * bought, residual
+        beta, given, wanted = problem.beta[i], power[i], max(level - problem.beta[i], 0.0)
+        if not 0 <= given < _HUGE:
+            invalid += not 0 <= given < math.inf
+            given = _HUGE if 0 <= given < math.inf else 0.0
+        gain = 1.0 / beta
+        snr, best_snr = given * gain, wanted * gain
+        grown, best_grown = growth * (1.0 + snr) + snr, best_growth * (1.0 + best_snr) + best_snr
+        if grown + best_grown > 1e300:
+            nats, best_nats = nats + _log1p(growth), best_nats + _log1p(best_growth)
+            grown, best_grown = snr, best_snr
+        growth, best_growth = grown, best_grown
+        spent, best_spent = spent + given, best_spent + wanted
+        miss, scale = abs(given - wanted), max(level, beta + given)
+        if miss > distance * scale:
+            distance = miss / scale
+    last = _log1p(growth) if growth > 0 else 0.0
+    ratio = (best_growth - growth) / (1.0 + growth)
+    # Where the two all but agree, the second logarithm follows from the first.
+    agree = abs(ratio) <= 1e-9 * last
+    best_last = last + ratio * (1.0 - 0.5 * ratio) if agree else _log1p(best_growth)
+    return spent, nats + last, best_spent, best_nats + best_last, distance, invalid
 
 
 @kernel
@@ -76,23 +69,36 @@ def judge(
 
     If the answer `claims_duals` as its own, they too must be right for it to be optimal.
     """
-    spent, invalid = measure_rates(problem, power, rates)
-    objective, shortfall, promised, surplus, stationarity = 0.0, 0.0, 0.0, 0.0, 0.0
-    complementarity = abs(1.0 - spent / problem.budget) if theta > 0 else 0.0
+    spent, objective, promised, surplus, invalid = 0.0, 0.0, 0.0, 0.0, 0
+    shortfall, stationarity, complementarity = 0.0, 0.0, 0.0
+    nu = 1.0 / (theta * _LN2)
     for k in range(rates.size):
-        rate, needed, price = rates[k], problem.min_rates[k], max(delta[k], 0.0)
+        rate, needed, price = 0.0, problem.min_rates[k], max(delta[k], 0.0)
         weight = problem.weights[k] + price
-        objective += problem.weights[k] * rate
+        if problem.start[k] < problem.start[k + 1]:
+            level = weight * nu if weight > 0 else 0.0
+            if not level < _HUGE:  # free power: the user would take it without end
+                level, surplus = 0.0, math.inf
+            used, nats, best_used, best_nats, distance, unusable = _measure_user(
+                problem, power, k, level
+            )
+            rate = nats * (1.0 / _LN2)
+            spent, invalid = spent + used, invalid + unusable
+            objective += problem.weights[k] * rate
+            surplus += weight * best_nats * (1.0 / _LN2) - theta * best_used
+            if theta > 0:
+                stationarity = max(stationarity, distance)
+        rates[k] = rate
         promised += price * needed
         if needed - rate > shortfall * needed:
             shortfall = 1.0 - rate / needed
         slack, scale = price * abs(rate - needed), weight * max(rate, needed)
         if slack > complementarity * scale:
             complementarity = slack / scale
-        if problem.start[k] < problem.start[k + 1]:
-            value, residual = _best_response(problem, power, k, weight, theta)
-            surplus += value
-            stationarity = max(stationarity, residual)
+    if theta > 0:
+        complementarity = max(complementarity, abs(1.0 - spent / problem.budget))
+    if surplus == math.inf:
+        stationarity = 1.0
 
     bound = theta * problem.budget - promised + surplus
     figures["objective"] = objective

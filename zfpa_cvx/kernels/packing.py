@@ -4,58 +4,39 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ..checks import Floats, Ints
-from .compiling import allocating_kernel, kernel
+from .compiling import kernel, prefetch
 
 
 @kernel
-def _find_nonzero(values: Floats, places: Ints) -> int:
-    # A bit mask for each 64 entries compiles to vector instructions; a test for each does not.
-    count = 0
-    for first in range(0, values.size, 64):
-        block, mask = values[first : first + 64], 0
-        for j in range(block.size):
-            mask |= np.int64(block[j] != 0) << j
-        while mask:
-            places[count] = first + trailing_zeros(mask)
-            count += 1
-            mask &= mask - 1
-    return count
+def pack_pairs(
+    costs: Floats, first: int, masks: Ints, offset: Ints, subchannel: Ints, user: Ints, beta: Floats
+) -> int:
+    """Append the pairs of `costs[first:]` (B, N, K), ordered by user, while a full row would fit.
 
-
-@allocating_kernel
-def pack_pairs(costs: Floats, n_users: int) -> tuple[Ints, Ints, Ints, Floats]:
-    """From (B, N * K) costs: pair offsets, subchannels, users and costs, ordered by user."""
-    count, size = costs.shape
-    offset = np.zeros(count + 1, np.int64)
-    places = np.empty(size, np.uint32)
-    cursor = np.empty(n_users + 1, np.uint32)
-    width = np.uint32(n_users)
-    subchannel, user, beta = np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0)
-    for row in range(count):
-        found = _find_nonzero(costs[row], places)
-        first = offset[row]
-        offset[row + 1] = first + found
-        if first + found > beta.size:
-            room = max(first + found * (count - row), 2 * beta.size)
-            subchannel, user = _grown(subchannel, room), _grown(user, room)
-            beta = _grown(beta, room)
-        cursor[:] = 0
-        for j in range(found):
-            cursor[places[j] % width + 1] += 1
+    Returns the first row left to do. `masks` is scratch space, (ceil(N / 64), K) int64.
+    """
+    count, n_subchannels, n_users = costs.shape
+    for row in range(first, count):
+        place = np.uint64(offset[row])
+        if offset[row] + n_subchannels * n_users > beta.size:
+            return row
+        # Bit masks of each user's subchannels compile to vector instructions; tests would not.
+        masks[:] = 0
+        for n in range(n_subchannels):
+            line, words, bit = costs[row, n], masks[n >> 6], 1 << (n & 63)
+            for k in range(n_users):
+                words[k] |= bit if line[k] != 0 else 0
+        following = costs.ctypes.data + np.uint64(min(row + 1, count - 1) * costs.strides[0])
         for k in range(n_users):
-            cursor[k + 1] += cursor[k]
-        for j in range(found):
-            n, k = divmod(places[j], width)
-            i = first + cursor[k]
-            cursor[k] += 1
-            subchannel[i], user[i], beta[i] = n, k, costs[row, places[j]]
-    total = offset[count]
-    return offset, subchannel[:total], user[:total], beta[:total]
-
-
-@allocating_kernel
-def _grown(values: np.ndarray, size: int) -> np.ndarray:
-    larger = np.empty(size, values.dtype)
-    for i in range(values.size):
-        larger[i] = values[i]
-    return larger
+            # The next row travels from memory while this one is gathered.
+            for byte in range(8 * k * n_subchannels, 8 * (k + 1) * n_subchannels, 64):
+                prefetch(following + np.uint64(byte))
+            for word in range(masks.shape[0]):
+                mask = masks[word, k]
+                while mask:
+                    found = np.uint64(64 * word + trailing_zeros(mask))
+                    subchannel[place], user[place], beta[place] = found, k, costs[row, found, k]
+                    place += np.uint64(1)
+                    mask &= mask - 1
+        offset[row + 1] = place
+    return count

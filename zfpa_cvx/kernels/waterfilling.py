@@ -58,11 +58,17 @@ def new_workspace(problem: Packed) -> Workspace:
 
 
 @kernel
+def _expm1(x: float) -> float:
+    """exp is twice as fast, and loses nothing where x is large."""
+    return math.exp(x) - 1.0 if x > 0.25 else math.expm1(x)
+
+
+@kernel
 def floor_height(beta: Floats, first: int, stop: int, best: float, bits: float) -> float:
     """How far above `best` the water must stand on `beta[first:stop]` to give `bits`."""
     if stop - first == 1:
-        return best * math.expm1(bits * LN2)
-    height, previous, scale = math.inf, stop - first + 1, 1.0 / best
+        return best * _expm1(bits * LN2)
+    height, previous, scale = math.inf, beta.size + 1, 1.0 / best
     while True:
         # The product of beta/best, held as growth = product - 1: one logarithm serves many pairs.
         count, logs, growth = 0, 0.0, 0.0
@@ -71,7 +77,7 @@ def floor_height(beta: Floats, first: int, stop: int, best: float, bits: float) 
             wet = above <= height
             count += wet
             excess = above * scale if wet else 0.0
-            growth += excess + growth * excess
+            growth = growth * (1.0 + excess) + excess
             if growth > 1e100:
                 logs += math.log1p(growth)
                 growth = 0.0
@@ -79,8 +85,8 @@ def floor_height(beta: Floats, first: int, stop: int, best: float, bits: float) 
             return height
         previous = count
         if count > 1:
-            logs += math.log1p(growth)
-        height = best * math.expm1((bits * LN2 + logs) / count)
+            logs += math.log(1.0 + growth) if growth > 0.25 else math.log1p(growth)
+        height = best * _expm1((bits * LN2 + logs) / count)
 
 
 @kernel
@@ -90,7 +96,7 @@ def find_floors(problem: Packed, work: Workspace) -> float:
     for i in range(problem.beta.size):
         work.floor_power[i] = 0.0
     for k in range(problem.weights.size):
-        first, stop = np.int64(problem.start[k]), np.int64(problem.start[k + 1])
+        first, stop = problem.start[k], problem.start[k + 1]
         best, height = math.inf, 0.0
         for i in range(first, stop):
             best = min(best, problem.beta[i])
@@ -221,6 +227,17 @@ def pour(work: Workspace, rise: float, on_floors: bool) -> None:
         work.power[i] = extra + (work.floor_power[i] if on_floors else 0.0)
 
 
+@summing_kernel
+def _poured(work: Workspace, rise: float) -> tuple[float, float]:
+    """The power taken at this rise, and its slope."""
+    spent, width = 0.0, 0.0
+    for i in range(work.power.size):
+        depth = rise - work.corner[i]
+        spent += work.slope[i] * depth if depth >= 0 else 0.0
+        width += work.slope[i] if depth >= 0 else 0.0
+    return spent, width
+
+
 @kernel
 def pour_root(work: Workspace, rise: float, power: float, on_floors: bool) -> None:
     """`pour` for a rise that is the rounded root of `power_at(rise) = power`.
@@ -228,11 +245,7 @@ def pour_root(work: Workspace, rise: float, power: float, on_floors: bool) -> No
     Where weights are decades apart, the last bit of the rise is worth more power than the
     tolerance allows, so the digits beyond it are recovered from the residual.
     """
-    spent, width = 0.0, 0.0
-    for i in range(work.power.size):
-        active = work.slope[i] if work.corner[i] <= rise else 0.0
-        spent += active * (rise - work.corner[i])
-        width += active
+    spent, width = _poured(work, rise)
     beyond = (power - spent) / width if width > 0 else 0.0
     for i in range(work.power.size):
         active = work.slope[i] if work.corner[i] <= rise else 0.0

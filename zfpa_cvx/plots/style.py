@@ -26,7 +26,9 @@ def series_style(index: int) -> dict[str, Any]:
     }
 
 
-def new_figure(columns: int = 1, width: float = 7.0, height: float = 4.0) -> tuple[Figure, list[Axes]]:
+def new_figure(
+    columns: int = 1, width: float = 7.0, height: float = 4.0
+) -> tuple[Figure, list[Axes]]:
     figure = Figure(figsize=(width, height), layout="constrained")
     panels = list(figure.subplots(1, columns, squeeze=False)[0])
     for axes in panels:
@@ -38,13 +40,17 @@ def new_figure(columns: int = 1, width: float = 7.0, height: float = 4.0) -> tup
 
 def legend_below(figure: Figure, columns: int = 4) -> None:
     """One legend for all panels, outside them, where it hides nothing."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
     if entries:
         figure.legend(
-            entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False
+            entries.values(),
+            list(entries),
+            loc="outside lower center",
+            ncols=columns,
+            frameon=False,
         )
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
@@ -28,7 +29,7 @@ class Model:
     variable : cvxpy.Variable, (pairs,)
         Transmit power on `source.pairs`, in units of budget / pairs.
     constraints : dict
-        "budget", "capacity" (which defines the rates), and "min_rates" if there are any.
+        "budget", "nonnegative", "capacity" (which defines the rates) and, if any, "min_rates".
     source : the `zfpa_cvx.Problem` that it models.
     """
 
@@ -61,44 +62,62 @@ class Model:
     @property
     def delta(self) -> Floats:
         """(K,) The minimum rates' duals, once solved."""
-        delta = np.zeros(self.source.n_users)
-        if "min_rates" in self.constraints:
-            delta[self.source.min_rates > 0] = self.constraints["min_rates"].dual_value
+        delta, realtime = np.zeros(self.source.n_users), np.flatnonzero(self.source.min_rates)
+        if realtime.size:
+            duals = np.atleast_1d(self.constraints["min_rates"].dual_value)
+            delta[realtime] = duals[: realtime.size]
         return delta * _weight_unit(self.source)
 
     def _pair_power(self) -> Floats:
         return np.maximum(self.variable.value, 0.0) * _power_unit(self.source)
 
 
-def build_model(problem: Problem) -> Model:
-    """The CVXPY model behind the reference, to read, solve or extend.
+class Coefficients(NamedTuple):
+    """The scaled problem's numbers, or CVXPY parameters in their place.
 
     With m scheduled pairs, ``x = power * m / budget`` and ``a = beta * m / budget``, a pair earns
     ``log((a + x) / (a + 1)) + log1p(1 / a)`` nats. The first term is 0 at equal power whatever
     the units and the SNR; the second is a constant that the solver never sees.
     """
-    require_problem(problem)
-    user, beta = problem.pairs[1], problem._packed.beta
-    pairs = beta.size
-    if pairs == 0:
-        raise InputError("No pair is scheduled (beta is all zero), so there is nothing to model.")
-    a = beta / _power_unit(problem)
-    weights = problem.weights[user] / _weight_unit(problem)
-    realtime = problem.min_rates > 0
-    by_user = _summing_matrix(user, problem.n_users)[realtime]
-    needed = problem.min_rates[realtime] * LN2 - by_user @ _equal_power_nats(problem)
 
-    x = cp.Variable(pairs, nonneg=True, name="x")
+    weights: Any  # (m,) at most 1
+    signal: Any  # (m,) 1 / (a + 1)
+    noise: Any  # (m,) a / (a + 1)
+    by_user: Any  # (R, m) adds up the pairs of each real-time user
+    needed: Any  # (R,) nats above those of equal power
+
+
+def scaled_coefficients(problem: Problem) -> Coefficients:
+    user, realtime = problem.pairs[1], problem.min_rates > 0
+    a = problem._packed.beta / _power_unit(problem)
+    by_user = _summing_matrix(np.where(realtime, np.cumsum(realtime) - 1, -1)[user], realtime.sum())
+    needed = problem.min_rates[realtime] * LN2 - by_user @ _equal_power_nats(problem)
+    weights = problem.weights[user] / _weight_unit(problem)
+    return Coefficients(weights, 1 / (a + 1), a / (a + 1), by_user, needed)
+
+
+def formulate(problem: Problem, data: Coefficients) -> Model:
+    pairs = data.weights.size
+    x = cp.Variable(pairs, name="x")
     gained = cp.Variable(pairs, name="gained")
     constraints = {
         # gained <= log((a + x) / (a + 1)), as the cone that CVXPY would otherwise have to derive
-        "capacity": cp.ExpCone(gained, np.ones(pairs), cp.multiply(1 / (a + 1), x) + a / (a + 1)),
+        "capacity": cp.ExpCone(gained, np.ones(pairs), cp.multiply(data.signal, x) + data.noise),
+        "nonnegative": x >= 0,
         "budget": cp.sum(x) <= pairs,
     }
-    if realtime.any():
-        constraints["min_rates"] = by_user @ gained >= needed
-    model = cp.Problem(cp.Maximize(weights @ gained), list(constraints.values()))
+    if data.needed.size:
+        constraints["min_rates"] = data.by_user @ gained >= data.needed
+    model = cp.Problem(cp.Maximize(data.weights @ gained), list(constraints.values()))
     return Model(model, x, constraints, problem, gained)
+
+
+def build_model(problem: Problem) -> Model:
+    """The CVXPY model behind the reference, to read, solve or extend. See `Model`."""
+    require_problem(problem)
+    if not problem.beta.any():
+        raise InputError("No pair is scheduled (beta is all zero), so there is nothing to model.")
+    return formulate(problem, scaled_coefficients(problem))
 
 
 def _power_unit(problem: Problem) -> float:
@@ -113,6 +132,8 @@ def _equal_power_nats(problem: Problem) -> Floats:
     return np.log1p(_power_unit(problem) / problem._packed.beta)
 
 
-def _summing_matrix(group: Ints, n_groups: int) -> sparse.csr_array:
-    entries = (np.ones(group.size), (group, np.arange(group.size)))
-    return sparse.csr_array(entries, shape=(n_groups, group.size))
+def _summing_matrix(group: Ints, n_groups: int) -> sparse.csc_array:
+    """Row g adds up the entries in group g; those in group -1 are left out."""
+    kept = group >= 0
+    entries = (np.ones(np.count_nonzero(kept)), group[kept], np.append(0, np.cumsum(kept)))
+    return sparse.csc_array(entries, shape=(n_groups, group.size))

@@ -2,14 +2,14 @@
 
 The duals say which pairs are active. On a fixed active set the paper's two fixed-point equations
 have closed forms; their solution gives the next set, until it stands. The arithmetic is decimal
-with 60 digits, so nothing here needs the care against cancellation that `exact` takes, and the
-two share no code.
+with digits to spare, so nothing here needs the care against cancellation that `exact` takes, and
+the two share no code.
 """
 
 import math
 from bisect import bisect_right
 from dataclasses import dataclass
-from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, localcontext
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, getcontext, localcontext
 from itertools import accumulate
 
 import numpy as np
@@ -18,8 +18,7 @@ from ..checks import Floats
 from ..errors import SolverError
 from ..problem import Problem
 
-_CONTEXT = Context(prec=60, Emax=MAX_EMAX, Emin=MIN_EMIN)
-_LN2 = Decimal(2).ln(_CONTEXT)
+_LN2 = Decimal(2).ln(Context(prec=250))
 _ZERO = Decimal(0)
 _MAX_ROUNDS = 500
 
@@ -41,7 +40,7 @@ def polish(problem: Problem, theta: float, delta: Floats) -> tuple[Floats, float
     guessed = np.bincount(user, packed.beta < level[user], problem.n_users).astype(int).tolist()
     start, ascending = packed.start.tolist(), packed.beta[order].tolist()
 
-    with localcontext(_CONTEXT):
+    with localcontext(Context(prec=_digits_needed(problem), Emax=MAX_EMAX, Emin=MIN_EMIN)):
         users = [
             _user(problem, k, ascending[start[k] : start[k + 1]], guessed[k])
             for k in range(problem.n_users)
@@ -57,8 +56,15 @@ def polish(problem: Problem, theta: float, delta: Floats) -> tuple[Floats, float
         return power, float(1 / (nu * _LN2)), delta
 
 
+def _digits_needed(problem: Problem) -> int:
+    """36, and those that cancel in level - cost at the lowest SNR."""
+    rates = problem.min_rates[problem.min_rates > 0]
+    lowest_snr = min(problem.budget / problem.beta.max(), rates.min(initial=1.0))
+    return 36 - int(math.log10(lowest_snr))
+
+
 def _user(problem: Problem, k: int, ascending: list[float], active: int) -> _User:
-    costs = list(map(Decimal, ascending))
+    costs = list(map(getcontext().create_decimal_from_float, ascending))
     bits = Decimal(problem.min_rates[k])
     floor = _settle_floor(costs, bits, max(active, 1)) if bits else _ZERO
     sums = list(accumulate(costs, initial=_ZERO))
@@ -78,7 +84,9 @@ def _settle_floor(costs: list[Decimal], bits: Decimal, active: int) -> Decimal:
 def _settle_price(users: list[_User], budget: Decimal, theta: float) -> Decimal:
     """The θ equation, as ν = 1/(θ ln 2): users whose rate binds stay at their floors."""
     lowest = min(max(u.costs[0], u.floor) / u.weight for u in users if u.weight)
-    lowest *= 1 + Decimal("1e-55")  # just past the first corner, so that some pair is free
+    lowest += lowest.scaleb(
+        3 - getcontext().prec
+    )  # just past the first corner, so that some pair is free
     nu = max(1 / (Decimal(theta) * _LN2), lowest) if theta > 0 else lowest
     tried = []
     for _ in range(_MAX_ROUNDS):
@@ -108,6 +116,6 @@ def _root(value: Decimal, degree: int) -> Decimal:
         return value
     decades = value.adjusted()
     root = Decimal(10 ** ((math.log10(value.scaleb(-decades)) + decades) / degree))
-    for _ in range(3):
+    for _ in range(2 if getcontext().prec < 45 else 5):  # each step doubles the digits
         root += (value / root ** (degree - 1) - root) / degree
     return root

@@ -59,7 +59,7 @@ def run_solver(model: Model, name: str, rough: bool) -> int:
             model.problem.solve(solver=name, warm_start=False, **settings)
         except (cp.SolverError, ValueError, ArithmeticError) as error:
             raise SolverError(f"stopped without an answer ({str(error).split('. ')[0]})") from None
-    # An infeasible solve may fill the duals too, so the status is checked first.
+    # A failed solve leaves old values behind and may fill the duals, so the status comes first.
     if model.problem.status not in cp.settings.SOLUTION_PRESENT:
         raise SolverError(f"reported {model.problem.status!r}")
     if any(constraint.dual_value is None for constraint in model.constraints.values()):

@@ -10,8 +10,8 @@ from ..kernels.exact import exact
 from ..packed import NO_INTERIOR
 from ..problem import Problem
 from ..solution import Solution, Status, flat_record
-from .model import build_model
 from .polish import polish as polished
+from .reuse import model_for
 from .solvers import run_solver, solver_chain
 
 
@@ -41,7 +41,7 @@ def _is_edge_case(problem: Problem) -> bool:
 
 
 def _attempt(problem: Problem, solver: str, polish: bool) -> Solution:
-    model = build_model(problem)  # afresh: a failed solve would leave stale values in an old one
+    model = model_for(problem, solver)
     iterations = run_solver(model, solver, rough=polish)
     power, theta, delta = model._pair_power(), max(model.theta, 0.0), model.delta
     if polish:

@@ -1,0 +1,61 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.io import savemat
+
+import zfpa_cvx as zf
+
+EXAMPLE = Path(__file__).parents[2] / "examples" / "problem.json"
+
+
+def test_table_and_plot(zfpa):
+    run = zfpa("solve", EXAMPLE, "--plot", "water.png")
+    assert run.code == 0
+    assert all(fact in run.out for fact in ("optimal", "10.50816931", "0.6272587134", "2.97826"))
+    assert Path("water.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_json_is_full_precision_and_is_itself_a_problem(zfpa, problem):
+    Path("answer.json").write_text(zfpa("solve", EXAMPLE, "--json").out)
+    answer = json.loads(zfpa("solve", "answer.json", "--json").out)
+    assert answer["theta"] == zf.solve(problem).theta
+    assert answer["certificate"]["optimal"] is True
+
+
+@pytest.mark.parametrize("name", ["h.mat", "h.npy"])
+def test_channels(zfpa, name):
+    channels = zf.channels.rayleigh(6, 4, 2, seed=0)
+    stored = channels.transpose(1, 2, 0)
+    savemat(name, {"H": stored}) if name.endswith("mat") else np.save(name, stored)
+    run = zfpa("solve", name, "--budget", 10)
+    assert run.code == 2
+    assert "(4, 2, 6)" in run.err
+    assert "--axes" in run.err
+    flags = "--axes users,antennas,subchannels --budget 10 --noise 0.1 --weights 1,2,3,4 --json"
+    expected = zf.solve(zf.Problem.from_channels(channels, 10, 0.1, [1, 2, 3, 4]))
+    assert json.loads(zfpa("solve", name, *flags.split()).out)["objective"] == expected.objective
+
+
+def test_infeasible_exits_with_3(zfpa):
+    run = zfpa("solve", EXAMPLE, "--min-rates", "0,0,5", "--json")
+    assert run.code == 3
+    assert json.loads(run.out)["power"] is None
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["missing.json"], "missing.json"),
+        ([EXAMPLE, "--weights", "1,2"], "weights"),
+        ([EXAMPLE, "--min-rates", "many"], "--min-rates"),
+        ([EXAMPLE, "--method", "cvxpy:solver=OSQP"], "OSQP"),
+        ([EXAMPLE, "--noise", "2"], "noise"),
+        ([EXAMPLE, "--plot", "nowhere/a.png"], "nowhere"),
+    ],
+)
+def test_bad_input_exits_with_2(zfpa, arguments, cause):
+    run = zfpa("solve", *arguments)
+    assert (run.code, run.out) == (2, "")
+    assert cause in run.err
