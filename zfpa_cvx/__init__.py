@@ -12,12 +12,13 @@ from .solution import Solution, Status
 from .version import __version__
 
 if TYPE_CHECKING:
-    from . import channels
+    from . import channels, heuristics, plots
+    from .heuristics import repair
     from .reference.model import build_model
 
 # Imported on first use, because they load CVXPY, Numba or other heavy libraries.
-_LAZY_NAMES = {"build_model": "reference.model"}
-_LAZY_MODULES = ("channels",)
+_LAZY_NAMES = {"build_model": "reference.model", "repair": "heuristics"}
+_LAZY_MODULES = ("channels", "heuristics", "plots")
 
 __all__ = [
     "BatchSolution",
@@ -32,6 +33,9 @@ __all__ = [
     "build_model",
     "certify",
     "channels",
+    "heuristics",
+    "plots",
+    "repair",
     "solve",
     "solve_batch",
 ]

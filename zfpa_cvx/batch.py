@@ -145,7 +145,7 @@ def solve_in_chunks(
         _per_instance("weights", 1.0 if weights is None else weights, (count, n_users)),
         _per_instance("min_rates", 0.0 if min_rates is None else min_rates, (count, n_users)),
     )
-    threads = available_cores() if method.compiled and costs.size > _THREAD_ENTRIES else 1
+    threads = available_cores() if method.is_kernel and costs.size > _THREAD_ENTRIES else 1
     n_chunks = threads * -(-costs.size // (threads * _CHUNK_ENTRIES))
     size = -(-count // n_chunks)
 

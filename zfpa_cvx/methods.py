@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, partial
 from pkgutil import resolve_name
 from typing import Any
@@ -12,38 +12,39 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import checks
+from . import options as tables
 from .batch import BatchSolution, solve_in_chunks
 from .checks import Floats
-from .errors import ZfpaError, unknown_name
+from .errors import InputError, ZfpaError, unknown_name
 from .options import Option, checked_options, parse_options
 from .problem import Problem, require_problem
 from .solution import Solution
 from .stack import Answers, Stack, blank_answers
+from .trace import trace_from
 
 
 @dataclass(frozen=True)
 class Method:
-    """`target` is imported on first use: a kernel (see `kernels.drivers`) if `compiled`, else a
-    function `(problem, **options) -> Solution`."""
+    """`target` is imported on first use. It is a kernel, as `kernels.drivers` describes, or else
+    a function `(problem, **options) -> Solution`."""
 
     target: str
     options: Mapping[str, Option] = field(default_factory=dict)
-    compiled: bool = True
-
-
-def _installed_solver(name: str, value: Any) -> str:
-    from .reference.solvers import installed_solver
-
-    return installed_solver(value)
+    is_kernel: bool = True
 
 
 METHODS = {
-    "cvxpy": Method(
-        "reference.solving:solve_reference",
-        {"solver": Option(None, _installed_solver), "polish": Option(True, checks.flag)},
-        compiled=False,
-    ),
+    "cvxpy": Method("reference.solving:solve_reference", tables.REFERENCE, is_kernel=False),
     "exact": Method("kernels.exact:exact"),
+    "root": Method("heuristics.unconstrained:root", tables.FIXED_DELTA),
+    "binary-search": Method("heuristics.unconstrained:binary_search", tables.FIXED_DELTA),
+    "fixed-point": Method("heuristics.unconstrained:fixed_point", tables.FIXED_POINT),
+    "boundary": Method("heuristics.constrained:boundary"),
+    "fast": Method("heuristics.constrained:fast", tables.FAST),
+    "cascade": Method("heuristics.constrained:cascade", tables.FAST),
+    "subgradient": Method("heuristics.subgradient:subgradient", tables.SUBGRADIENT),
+    "equal-power": Method("heuristics.baselines:equal_power"),
+    "realtime-first": Method("heuristics.baselines:realtime_first"),
 }
 
 
@@ -55,38 +56,62 @@ class BoundMethod:
     options: dict[str, Any]
 
     @property
-    def compiled(self) -> bool:
-        return METHODS[self.name].compiled
+    def is_kernel(self) -> bool:
+        return METHODS[self.name].is_kernel
 
     @cached_property
-    def _target(self) -> Any:
+    def target(self) -> Any:
         return resolve_name(f"{__package__}.{METHODS[self.name].target}")
 
     @cached_property
-    def _numbers(self) -> Floats:
+    def numbers(self) -> Floats:
         """The options as a kernel reads them: in order, with NaN for None."""
         values = [np.nan if value is None else value for value in self.options.values()]
-        return np.hstack([np.empty(0), *values])
+        return np.hstack([np.empty(0), *map(np.ravel, values)])
+
+    def check_users(self, counts: Iterable[int]) -> None:
+        """Refuse a `delta` that does not fit problems with these numbers of users."""
+        for count in counts if np.ndim(self.options.get("delta", 0)) else ():
+            checks.one_each("delta", self.options["delta"], count)
 
     @cached_property
     def solve(self) -> Callable[[Problem], Solution]:
-        if not self.compiled:
-            return partial(self._target, **self.options)
+        if not self.is_kernel:
+            return partial(self.target, **self.options)
         from .kernels.drivers import one_problem_driver
 
-        run, name, numbers = one_problem_driver(self._target), self.name, self._numbers
-        return lambda problem: Solution(problem, name, run(problem._packed, numbers))
+        run, name, numbers = one_problem_driver(self.target), self.name, self.numbers
+        has_delta = np.ndim(self.options.get("delta", 0)) > 0
+
+        def solve_one(problem: Problem) -> Solution:
+            if has_delta:
+                self.check_users([problem.n_users])
+            return Solution(problem, name, run(problem._packed, numbers))
+
+        return solve_one
+
+    def solve_traced(self, problem: Problem) -> Solution:
+        if not self.is_kernel:
+            raise InputError(f"The method {self.name} cannot trace its path.")
+        from .kernels.drivers import record_path
+
+        solution = self.solve(problem)
+        if not solution._answered:
+            return solution
+        path = record_path(self.target, problem._packed, self.numbers)
+        return replace(solution, trace=trace_from(problem, path, solution._pair_power))
 
     def solve_stack(self, stack: Stack) -> tuple[Answers, dict[int, str], dict[int, str]]:
         """The answers, and by row the conic solver used and the reason for each failure."""
         answers = blank_answers(stack)
         solvers: dict[int, str] = {}
         errors: dict[int, str] = {}
-        if self.compiled:
+        if self.is_kernel:
             from .kernels.drivers import stack_driver
 
-            stack_driver(self._target)(stack, self._numbers, answers)
-        # What is still blank: every row of an uncompiled method, and rows with bad numbers.
+            self.check_users(np.unique(np.diff(stack.user_offset)))
+            stack_driver(self.target)(stack, self.numbers, answers)
+        # What is still blank: every row of the reference, and rows with bad numbers.
         for row in np.flatnonzero(np.isnan(answers.figures["min_power"])).tolist():
             try:
                 solution = self.solve(stack.problem(row))
@@ -119,16 +144,23 @@ def _with_defaults(method: str) -> BoundMethod:
     return BoundMethod(method, checked_options(method, METHODS[method].options, {}))
 
 
-def solve(problem: Problem, method: str = "cvxpy", **options: Any) -> Solution:
+def solve(
+    problem: Problem, method: str = "cvxpy", *, trace: bool = False, **options: Any
+) -> Solution:
     """Solve one problem. The status comes from the certificate, never from a solver's word.
 
     Parameters
     ----------
     method : str
-        "cvxpy", the reference; "exact", the finite algorithm; or one of the heuristics.
+        "cvxpy", the reference; "exact", the finite algorithm; or a heuristic: "root",
+        "binary-search", "fixed-point", "boundary", "fast", "cascade", "subgradient",
+        "equal-power", "realtime-first".
+    trace : bool
+        Keep the method's path through the duals in `solution.trace`.
     **options
         The method's own. For "cvxpy": `solver`, any installed solver for exponential cones, in
         place of the chain ECOS, Clarabel, SCS; `polish=False` for the solver's own answer.
+        docs/methods.md lists the heuristics'.
 
     Raises
     ------
@@ -138,7 +170,8 @@ def solve(problem: Problem, method: str = "cvxpy", **options: Any) -> Solution:
         If no conic solver reached an answer. An infeasible problem is a status, not an error.
     """
     require_problem(problem)
-    return bind(method, options).solve(problem)
+    bound = bind(method, options)
+    return bound.solve_traced(problem) if trace else bound.solve(problem)
 
 
 def solve_batch(

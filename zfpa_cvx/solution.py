@@ -16,6 +16,7 @@ from .checks import Floats, read_only
 from .display import html_table, text_table
 from .packed import FIGURES, INFEASIBLE, N_FIGURES
 from .problem import Problem
+from .trace import Trace
 
 _ROWS_SHOWN = 20
 
@@ -45,6 +46,7 @@ class Solution:
     method: str
     _record: Floats  # figures, delta, rates, pair powers: as the compiled drivers write them
     solver: str | None = None  # the conic solver that answered
+    trace: Trace | None = None  # the path through the duals, if it was asked for
 
     def __init__(self, problem: Problem, method: str, _record: Floats, **rest: Any) -> None:
         # A third of the cost of the generated constructor, which would show in `exact`'s time.

@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import ir
-from numba.extending import intrinsic
+from numba.extending import intrinsic, is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -19,7 +19,7 @@ def _source_digest() -> str:
     digest = 0
     for path in sorted(package.rglob("*.py")):
         source = path.read_bytes()
-        if b"compiling import" in source or path.name == "packed.py":
+        if b"compiling import" in source or path.name in ("checks.py", "options.py", "packed.py"):
             digest = zlib.crc32(source, digest)
     return f"{digest:08x}"
 
@@ -55,11 +55,14 @@ def allocating_kernel(function: Function) -> Function:
 def specialise(template: Function, **callees: Callable[..., Any]) -> Function:
     """Compile `template` with some of its global names bound to other kernels.
 
-    Passing a kernel as an argument or in a closure would defeat the disk cache.
+    Passing a kernel as an argument or in a closure would defeat the disk cache. If a callee is
+    plain Python, so is the result.
     """
     copy = types.FunctionType(template.__code__, {**template.__globals__, **callees})
     copy.__qualname__ = "_".join([template.__name__, *(c.__name__ for c in callees.values())])
-    return cast(Function, allocating_kernel(copy))
+    return cast(
+        Function, allocating_kernel(copy) if all(map(is_jitted, callees.values())) else copy
+    )
 
 
 def entry_point(function: Function, *example: Any) -> Function:
@@ -67,7 +70,7 @@ def entry_point(function: Function, *example: Any) -> Function:
 
     That dispatch takes longer than solving a small problem.
     """
-    if numba.config.DISABLE_JIT:
+    if not is_jitted(function):
         return function
     return cast(Function, cast(Any, function).compile(tuple(map(numba.typeof, example))))
 

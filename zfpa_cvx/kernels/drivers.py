@@ -2,7 +2,7 @@
 
 A method is a kernel `(problem, work, spare, options) -> (theta, iterations)`. It is called on
 feasible problems only, with the floors in place. It writes `work.power` and `work.delta`, and
-returns NaN for θ if it has no duals.
+returns NaN for θ if it has no duals. A plain Python function will do too, more slowly.
 """
 
 import math
@@ -17,7 +17,14 @@ from ..packed import FIGURES, INFEASIBLE, N_FIGURES, TOLERANCE, Packed
 from .compiling import allocating_kernel, entry_point, kernel, specialise
 from .exact import exact, optimal_duals
 from .judging import judge
-from .waterfilling import Workspace, find_floors, is_infeasible, spare_power, workspace
+from .waterfilling import (
+    Workspace,
+    find_floors,
+    is_infeasible,
+    new_workspace,
+    spare_power,
+    workspace,
+)
 
 MethodKernel = Callable[[Packed, Workspace, float, Floats], tuple[float, int]]
 
@@ -56,7 +63,7 @@ def _run_one(problem: Packed, options: Floats) -> Floats:
     figures = record[:N_FIGURES].view(FIGURES)[0]
     figures["iterations"] = 0
     rest = record[N_FIGURES:]
-    scratch = np.empty(2 * users + 3 * pairs)
+    scratch = np.empty(3 * users + 3 * pairs)
     work = workspace(scratch, rest[2 * users :], rest[:users], rest[users : 2 * users])
     run(problem, work, options, figures)
     return record
@@ -106,7 +113,7 @@ def widest(offset: Ints) -> int:
 
 def _run_many(stack: Any, options: Floats, answers: Any) -> None:
     most_users = widest(stack.user_offset)
-    scratch = np.empty(2 * most_users + 3 * widest(stack.pair_offset))
+    scratch = np.empty(3 * most_users + 3 * widest(stack.pair_offset))
     start = np.empty(most_users + 1, np.uint32)
     for row in range(stack.budget.size):
         problem = unstack(stack, row, start)
@@ -134,3 +141,15 @@ def one_problem_driver(allocate: MethodKernel) -> Callable[[Packed, Floats], Flo
 @cache
 def stack_driver(allocate: MethodKernel) -> Callable[[Any, Floats, Any], None]:
     return specialise(_run_many, run=_run_with(allocate))
+
+
+def record_path(allocate: MethodKernel, problem: Packed, options: Floats) -> Floats:
+    """The rows (θ, *δ) that a method visits on a feasible problem."""
+    work = new_workspace(problem)
+    spare = spare_power(problem, work, find_floors(problem, work))
+    counter = np.zeros(1)  # a first run counts the steps, and a second keeps them
+    allocate(problem, work._replace(path=counter), spare, options)
+    width = problem.weights.size + 1
+    path = np.zeros(1 + int(counter[0]) * width)
+    allocate(problem, work._replace(path=path), spare, options)
+    return path[1:].reshape(-1, width)

@@ -3,35 +3,19 @@
 import math
 
 from ..checks import Floats
-from ..packed import NO_INTERIOR, TOLERANCE, Packed
+from ..packed import Packed
 from .compiling import kernel
 from .waterfilling import (
-    LN2,
     NEVER,
     Workspace,
     floor_of,
+    note_step,
     place_corners,
     pour_root,
     rise_on_active_set,
     theta_at,
+    usable_spare,
 )
-
-
-@kernel
-def usable_spare(problem: Packed, work: Workspace, spare: float, base: float) -> float:
-    """The power to pour above the floors: none if the problem has no interior.
-
-    One exception keeps the answer provable. Where the floors earn almost nothing, even 1e-10 of
-    the budget can be worth more than the tolerance; then it is spent.
-    """
-    if spare > NO_INTERIOR * problem.budget:
-        return spare
-    objective, magnitude = 0.0, problem.budget
-    for k in range(problem.weights.size):
-        objective += problem.weights[k] * problem.min_rates[k]
-        magnitude += floor_of(work, k) * problem.min_rates[k] * LN2
-    negligible = 0.5 * TOLERANCE * objective * base * LN2 + 4e-15 * magnitude
-    return spare if spare > negligible else 0.0
 
 
 @kernel
@@ -58,4 +42,4 @@ def optimal_duals(
 def exact(problem: Packed, work: Workspace, spare: float, options: Floats) -> tuple[float, int]:
     theta, rise, spare, steps = optimal_duals(problem, work, spare)
     pour_root(work, rise, spare, True)
-    return theta, steps
+    return note_step(work, theta), steps

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..checks import Floats
-from ..packed import NO_INTERIOR, Packed
+from ..packed import NO_INTERIOR, TOLERANCE, Packed
 from . import double_double as wide
 from .compiling import allocating_kernel, kernel, summing_kernel
 
@@ -25,35 +25,39 @@ class Workspace(NamedTuple):
 
     best: Floats  # (K,) each user's cheapest cost
     height: Floats  # (K,) floor - best; 0 without a minimum rate
+    price: Floats  # (K,) the weights that a method fills by
     floor_power: Floats  # (pairs,) the minimum-power allocation
     corner: Floats  # (pairs,)
     slope: Floats  # (pairs,)
     power: Floats  # (pairs,) the answer
     delta: Floats  # (K,) the answer
     rates: Floats  # (K,)
+    path: Floats  # empty, or the number of steps and then (θ, δ) for as many as fit
 
 
 @allocating_kernel
 def workspace(scratch: Floats, power: Floats, delta: Floats, rates: Floats) -> Workspace:
-    """Lay a workspace over `scratch`, which holds at least 2 K + 3 pairs numbers."""
+    """Lay a workspace over `scratch`, which holds at least 3 K + 3 pairs numbers."""
     users, pairs = delta.size, power.size
-    rest = scratch[2 * users :]
+    rest = scratch[3 * users :]
     return Workspace(
         scratch[:users],
         scratch[users : 2 * users],
+        scratch[2 * users : 3 * users],
         rest[:pairs],
         rest[pairs : 2 * pairs],
         rest[2 * pairs : 3 * pairs],
         power,
         delta,
         rates,
+        scratch[:0],
     )
 
 
 def new_workspace(problem: Packed) -> Workspace:
     """A workspace for calling the kernels from Python."""
     users, pairs = problem.weights.size, problem.beta.size
-    sizes = (users, users, pairs, pairs, pairs, pairs, users, users)
+    sizes = (users, users, users, pairs, pairs, pairs, pairs, users, users, 0)
     return Workspace(*(np.zeros(size) for size in sizes))
 
 
@@ -61,6 +65,11 @@ def new_workspace(problem: Packed) -> Workspace:
 def _expm1(x: float) -> float:
     """exp is twice as fast, and loses nothing where x is large."""
     return math.exp(x) - 1.0 if x > 0.25 else math.expm1(x)
+
+
+@kernel
+def _log1p(x: float) -> float:
+    return math.log(1.0 + x) if x > 0.25 else math.log1p(x)
 
 
 @kernel
@@ -85,7 +94,7 @@ def floor_height(beta: Floats, first: int, stop: int, best: float, bits: float) 
             return height
         previous = count
         if count > 1:
-            logs += math.log(1.0 + growth) if growth > 0.25 else math.log1p(growth)
+            logs += _log1p(growth)
         height = best * _expm1((bits * LN2 + logs) / count)
 
 
@@ -151,6 +160,23 @@ def spare_power(problem: Packed, work: Workspace, min_power: float) -> float:
 @kernel
 def is_infeasible(problem: Packed, spare: float) -> bool:
     return spare < -NO_INTERIOR * problem.budget
+
+
+@kernel
+def usable_spare(problem: Packed, work: Workspace, spare: float, base: float) -> float:
+    """The power to pour above the floors: none if the problem has no interior.
+
+    One exception keeps the answer provable. Where the floors earn almost nothing, even 1e-10 of
+    the budget can be worth more than the tolerance; then it is spent.
+    """
+    if spare > NO_INTERIOR * problem.budget:
+        return spare
+    objective, magnitude = 0.0, problem.budget
+    for k in range(problem.weights.size):
+        objective += problem.weights[k] * problem.min_rates[k]
+        magnitude += floor_of(work, k) * problem.min_rates[k] * LN2
+    negligible = 0.5 * TOLERANCE * objective * base * LN2 + 4e-15 * magnitude
+    return spare if spare > negligible else 0.0
 
 
 @kernel
@@ -256,3 +282,29 @@ def pour_root(work: Workspace, rise: float, power: float, on_floors: bool) -> No
 @kernel
 def theta_at(nu: float) -> float:
     return 1.0 / (nu * LN2)
+
+
+@kernel
+def rate_of(problem: Packed, power: Floats, k: int) -> float:
+    """User k's bits."""
+    nats, growth = 0.0, 0.0
+    for i in range(problem.start[k], problem.start[k + 1]):
+        snr = power[i] / problem.beta[i]
+        growth = growth * (1.0 + snr) + snr
+        if growth > 1e100:
+            nats, growth = nats + math.log(growth), 0.0
+    return (nats + _log1p(growth)) * (1.0 / LN2)
+
+
+@kernel
+def note_step(work: Workspace, theta: float) -> float:
+    """Add (θ, `work.delta`) to the path, if one is kept. Returns θ."""
+    if work.path.size:
+        width = work.delta.size + 1
+        first = 1 + int(work.path[0]) * width
+        work.path[0] += 1
+        if first + width <= work.path.size:
+            work.path[first] = theta
+            for k in range(work.delta.size):
+                work.path[first + 1 + k] = work.delta[k]
+    return theta

@@ -1,0 +1,16 @@
+"""The paper's methods and their parts. Run a method with `zfpa_cvx.solve(problem, name)`."""
+
+from ..floors import floors
+from ..trace import Trace, allocation_at
+from .duals import dual_function, fixed_point_map, total_power
+from .repairing import repair
+
+__all__ = [
+    "Trace",
+    "allocation_at",
+    "dual_function",
+    "fixed_point_map",
+    "floors",
+    "repair",
+    "total_power",
+]

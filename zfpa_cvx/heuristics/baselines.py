@@ -1,0 +1,34 @@
+"""The constant-power schemes that the paper's introduction compares with. They have no duals."""
+
+import math
+
+from ..checks import Floats
+from ..kernels.compiling import kernel
+from ..kernels.waterfilling import Workspace
+from ..packed import Packed
+
+
+@kernel
+def equal_power(
+    problem: Packed, work: Workspace, spare: float, options: Floats
+) -> tuple[float, int]:
+    """The same transmit power on every scheduled pair."""
+    for i in range(work.power.size):
+        work.power[i] = problem.budget / work.power.size
+    return math.nan, 0
+
+
+@kernel
+def realtime_first(
+    problem: Packed, work: Workspace, spare: float, options: Floats
+) -> tuple[float, int]:
+    """Real-time users at their floors; the other users' pairs share the rest equally."""
+    others = 0.0
+    for k in range(problem.weights.size):
+        if problem.min_rates[k] == 0:
+            others += problem.start[k + 1] - problem.start[k]
+    share = max(spare, 0.0) / others
+    for k in range(problem.weights.size):
+        for i in range(problem.start[k], problem.start[k + 1]):
+            work.power[i] = work.floor_power[i] if problem.min_rates[k] > 0 else share
+    return math.nan, 0

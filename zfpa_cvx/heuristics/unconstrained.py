@@ -1,0 +1,126 @@
+"""Water-filling at a fixed δ, without rate constraints (§III of the paper)."""
+
+import math
+
+from ..checks import Floats
+from ..kernels.compiling import allocating_kernel, kernel
+from ..kernels.sorting import ascending
+from ..kernels.waterfilling import (
+    NEVER,
+    Workspace,
+    highest_rise,
+    note_step,
+    place_corners,
+    pour_root,
+    power_at,
+    rise_on_active_set,
+    theta_at,
+)
+from ..packed import Packed
+
+
+@kernel
+def hold_delta(problem: Packed, work: Workspace, delta: Floats) -> float:
+    """Fix δ (none, one number or K) and place its corners; return ν at the lowest."""
+    for k in range(problem.weights.size):
+        work.delta[k] = delta[min(k, delta.size - 1)] if delta.size else 0.0
+        work.price[k] = problem.weights[k] + work.delta[k]
+    return place_corners(problem, work, work.price, False)
+
+
+@kernel
+def _finish(problem: Packed, work: Workspace, base: float, rise: float) -> float:
+    pour_root(work, rise, problem.budget, False)
+    return note_step(work, theta_at(base + rise))
+
+
+def root(problem: Packed, work: Workspace, spare: float, options: Floats) -> tuple[float, int]:
+    """SciPy's bisection on g1 = P, as in the paper. Options: δ."""
+    from scipy.optimize import bisect
+
+    base = hold_delta(problem, work, options)
+    if base == math.inf:
+        return _finish(problem, work, base, 0.0), 0
+    corner, slope = work.corner, work.slope
+
+    def overspend(rise: float) -> float:
+        if work.path.size:
+            note_step(work, theta_at(base + rise))
+        return power_at(corner, slope, rise) / problem.budget - 1.0
+
+    highest = highest_rise(corner, slope, problem.budget)
+    rise, result = bisect(overspend, 0.0, highest, xtol=1e-300, maxiter=2000, full_output=True)
+    return _finish(problem, work, base, rise), result.iterations
+
+
+@allocating_kernel
+def _search_corners(problem: Packed, work: Workspace, base: float) -> tuple[float, int]:
+    corners = ascending(work.corner)
+    # `high` starts past the end, because the root may lie beyond every corner.
+    low, high, evaluations = 0, corners.size, 0
+    while corners[high - 1] >= NEVER:
+        high -= 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        note_step(work, theta_at(base + corners[middle]))
+        evaluations += 1
+        if power_at(work.corner, work.slope, corners[middle]) > problem.budget:
+            high = middle
+        else:
+            low = middle
+    rise = rise_on_active_set(work.corner, work.slope, corners[low], problem.budget)
+    return rise, evaluations
+
+
+@allocating_kernel
+def binary_search(
+    problem: Packed, work: Workspace, spare: float, options: Floats
+) -> tuple[float, int]:
+    """Search the sorted corners, then θ in closed form. Options: δ."""
+    base = hold_delta(problem, work, options)
+    rise, evaluations = _search_corners(problem, work, base) if base < math.inf else (0.0, 0)
+    return _finish(problem, work, base, rise), evaluations
+
+
+@kernel
+def substitute(
+    problem: Packed, work: Workspace, base: float, max_iter: float, noted: bool
+) -> tuple[float, int, bool]:
+    """Iterate θ <- g2(θ); return the rise, the iterations and whether it stood still."""
+    if base == math.inf:
+        return 0.0, 0, True
+    # The paper's start: where a pair of average cost and average weight just gets no power.
+    costs, weights = 0.0, 0.0
+    for i in range(problem.beta.size):
+        costs, weights = costs + problem.beta[i], weights + work.slope[i]
+    rise, iterations = max(costs / weights - base, 0.0), 0
+    while iterations < max_iter:
+        if noted:
+            note_step(work, theta_at(base + rise))
+        following = rise_on_active_set(work.corner, work.slope, rise, problem.budget)
+        iterations += 1
+        # After the first step the rise only falls; anything else is rounding at a corner.
+        if following == rise or (iterations > 1 and following > rise):
+            return rise, iterations, True
+        rise = following
+    return rise, iterations, False
+
+
+@allocating_kernel
+def fixed_point(
+    problem: Packed, work: Workspace, spare: float, options: Floats
+) -> tuple[float, int]:
+    """Repeated substitution, then the binary search if need be. Options: max_iter, δ."""
+    base = hold_delta(problem, work, options[1:])
+    rise, iterations, converged = substitute(problem, work, base, options[0], True)
+    if not converged:
+        rise, evaluations = _search_corners(problem, work, base)
+        iterations += evaluations
+    return _finish(problem, work, base, rise), iterations
+
+
+@allocating_kernel
+def solve_unconstrained(problem: Packed, work: Workspace) -> float:
+    """The first stage of §IV, by the fastest of the three methods. Returns θ¹."""
+    base = hold_delta(problem, work, work.delta[:0])
+    return _finish(problem, work, base, substitute(problem, work, base, math.inf, False)[0])
