@@ -17,7 +17,7 @@ def test_batch_is_solve_with_a_leading_axis(method):
     batch = zf.solve_batch(*arrays(problems), method=method)
     for i, problem in enumerate(problems):
         alone = zf.solve(problem, method)
-        assert batch.status[i] is alone.status is batch[i].status
+        assert batch.status[i] is alone.status
         assert batch.solver[i] == alone.solver
         assert batch.certificate.gap[i] == alone.certificate.gap
         for name in ("objective", "theta", "delta", "rates", "power", "snr", "iterations"):

@@ -13,16 +13,31 @@ from .version import __version__
 
 if TYPE_CHECKING:
     from . import channels, heuristics, plots
+    from .datasets.exporting import export
+    from .datasets.generating import generate
+    from .datasets.reading import Dataset, load_dataset
+    from .datasets.verifying import verify
+    from .files.scenarios import load_scenario
     from .heuristics import repair
     from .reference.model import build_model
 
 # Imported on first use, because they load CVXPY, Numba or other heavy libraries.
-_LAZY_NAMES = {"build_model": "reference.model", "repair": "heuristics"}
+_LAZY_NAMES = {
+    "build_model": "reference.model",
+    "repair": "heuristics",
+    "export": "datasets.exporting",
+    "generate": "datasets.generating",
+    "Dataset": "datasets.reading",
+    "load_dataset": "datasets.reading",
+    "verify": "datasets.verifying",
+    "load_scenario": "files.scenarios",
+}
 _LAZY_MODULES = ("channels", "heuristics", "plots")
 
 __all__ = [
     "BatchSolution",
     "Certificate",
+    "Dataset",
     "InputError",
     "Problem",
     "Solution",
@@ -33,11 +48,16 @@ __all__ = [
     "build_model",
     "certify",
     "channels",
+    "export",
+    "generate",
     "heuristics",
+    "load_dataset",
+    "load_scenario",
     "plots",
     "repair",
     "solve",
     "solve_batch",
+    "verify",
 ]
 
 

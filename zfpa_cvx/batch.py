@@ -16,14 +16,14 @@ from . import checks
 from .certificate import Certificate, certificate_from
 from .checks import Floats, Ints
 from .cores import available_cores
-from .errors import InputError, ZfpaError
-from .solution import STATUSES, Solution
+from .errors import InputError
+from .solution import STATUSES
 from .stack import Answers, Stack, stack_dense
 
 if TYPE_CHECKING:
     from .methods import BoundMethod
 
-_CHUNK_ENTRIES = 20_000_000  # NumPy maps large arrays in huge pages, which are far cheaper
+_CHUNK_ENTRIES = 8_000_000  # NumPy maps large arrays in huge pages, which are far cheaper
 _THREAD_ENTRIES = 200_000  # below this, starting threads costs more than it saves
 
 
@@ -38,7 +38,7 @@ class _Chunk(NamedTuple):
 class BatchSolution:
     """`Solution`'s fields with a leading axis of length B; NaN where there is no answer.
 
-    `batch[i]` is instance i's `Solution`. Arrays are built when first read.
+    Arrays are built when first read.
     """
 
     method: str
@@ -116,14 +116,6 @@ class BatchSolution:
     def __len__(self) -> int:
         return self._shape[0]
 
-    def __getitem__(self, index: int) -> Solution:
-        place, row = divmod(range(len(self))[index], self._chunks[0].stack.size)
-        stack, answers, solvers, errors = self._chunks[place]
-        if row in errors:
-            raise ZfpaError(f"Instance {index} failed: {errors[row]}")
-        record = answers.record(stack, row)
-        return Solution(stack.problem(row), self.method, record, solver=solvers.get(row))
-
     def __repr__(self) -> str:
         counts = ", ".join(f"{count} {status}" for status, count in Counter(self.status).items())
         return f"BatchSolution({len(self)} instances by {self.method}: {counts})"
@@ -168,4 +160,5 @@ def _per_instance(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Floats
         raise InputError(f"{name} must be one number or have shape {shapes}, not {array.shape}.")
     if array.shape != shape:  # shared by all instances, so a fault in it is the caller's
         (checks.positive if name == "budget" else checks.nonnegative)(name, array)
-    return np.broadcast_to(array, shape)
+        return np.broadcast_to(array, shape)
+    return array

@@ -1,5 +1,6 @@
 """The package's exceptions."""
 
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -14,6 +15,14 @@ class InputError(ZfpaError, ValueError):
 
 class SolverError(ZfpaError):
     """No solver reached an answer. The message says what each one did."""
+
+
+class InputNote(UserWarning):
+    """Input was read on an assumption that the user may want to check."""
+
+
+def note(message: str) -> None:
+    warnings.warn(message, InputNote, stacklevel=2)
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:

@@ -5,15 +5,14 @@ import math
 import numpy as np
 
 from .checks import Floats
-from .kernels.waterfilling import Workspace, find_floors, new_workspace, spare_power
+from .kernels.waterfilling import Workspace, find_floors, largest_scale, new_workspace, spare_power
 from .problem import Problem
 
 
-def filled_to_floors(problem: Problem, scale: float = 1.0) -> tuple[Workspace, float]:
-    """A workspace with the floors of `scale * min_rates` in place, and their total power."""
-    packed = problem._packed._replace(min_rates=scale * problem.min_rates)
-    work = new_workspace(packed)
-    return work, find_floors(packed, work)
+def filled_to_floors(problem: Problem) -> tuple[Workspace, float]:
+    """A workspace with the floors in place, and their total power."""
+    work = new_workspace(problem._packed)
+    return work, find_floors(problem._packed, work)
 
 
 def min_power(problem: Problem) -> float:
@@ -37,19 +36,7 @@ def floors(problem: Problem) -> Floats:
 
 def largest_feasible_scale(problem: Problem) -> float:
     """The largest s for which `s * min_rates` can be met; infinite without minimum rates."""
-    if not problem.min_rates.any():
-        return math.inf
-    # Bisect on the exponent: the scale may lie anywhere in the range of a double.
-    low, high = 1e-200, 1e200
-    if filled_to_floors(problem, low)[1] > problem.budget:
-        return 0.0
-    for _ in range(64):
-        middle = math.sqrt(low) * math.sqrt(high)
-        if filled_to_floors(problem, middle)[1] <= problem.budget:
-            low = middle
-        else:
-            high = middle
-    return low
+    return largest_scale(problem._packed, new_workspace(problem._packed))
 
 
 def explain_infeasibility(problem: Problem) -> str:

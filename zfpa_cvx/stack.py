@@ -83,17 +83,45 @@ def offsets(counts: Sequence[int] | Ints) -> Ints:
     return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
 
 
+def stack_problems(problems: Sequence[Problem]) -> Stack:
+    return Stack(
+        np.array([p.n_subchannels for p in problems], np.int32),
+        np.array([p.budget for p in problems]),
+        offsets([p.n_users for p in problems]),
+        np.concatenate([p.weights for p in problems]),
+        np.concatenate([p.min_rates for p in problems]),
+        offsets([p.pairs[0].size for p in problems]),
+        np.concatenate([p.pairs[0] for p in problems], dtype=np.int32),
+        np.concatenate([p.pairs[1] for p in problems], dtype=np.int32),
+        np.concatenate([p._packed.beta for p in problems]),
+    )
+
+
+def join_stacks(stacks: Sequence[Stack]) -> Stack:
+    def joined(name: str) -> np.ndarray:
+        parts = [getattr(stack, name) for stack in stacks]
+        if name.endswith("_offset"):
+            return offsets(np.concatenate([np.diff(part) for part in parts]))
+        return np.concatenate(parts)
+
+    return Stack(*map(joined, Stack._fields))
+
+
 def stack_dense(beta: Floats, budget: Floats, weights: Floats, min_rates: Floats) -> Stack:
-    """From (B, N, K) costs and arrays that broadcast to (B,), (B, K) and (B, K). Unchecked."""
+    """From (B, N, K) costs and arrays (B,), (B, K) and (B, K), which it may share. Unchecked."""
     count, n_subchannels, n_users = beta.shape
     return Stack(
         np.full(count, n_subchannels, np.int32),
-        np.full(count, budget, np.float64),
+        _flat(budget),
         np.arange(count + 1, dtype=np.int64) * n_users,
-        np.full((count, n_users), weights, np.float64).ravel(),
-        np.full((count, n_users), min_rates, np.float64).ravel(),
+        _flat(weights),
+        _flat(min_rates),
         *_scheduled_pairs(beta),
     )
+
+
+def _flat(values: Floats) -> Floats:
+    return np.require(values, np.float64, ["C", "A", "W"]).ravel()
 
 
 def _scheduled_pairs(beta: Floats) -> tuple[Ints, Ints, Ints, Floats]:

@@ -1,5 +1,6 @@
 """Who is served on each subchannel, at what cost, and with which beam."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..kernels.gram_schmidt import greedy_costs
 from .fading import Channels
 
 SELECTIONS = ("sus",)
+_DEPENDENCE = 1e-10
 _NO_THRESHOLD = 2.0  # above any correlation
 
 
@@ -83,10 +85,18 @@ def schedule_costs(
     return costs
 
 
+def greedy_selector(
+    shape: tuple[int, ...], threshold: float | None
+) -> Callable[[Channels, Floats], None]:
+    """For many draws of our own: selects on channels of `shape`, writing costs over zeros."""
+    everyone, limit = np.ones(shape[:2], bool), _checked_threshold(threshold)
+    return lambda channels, costs: greedy_costs(channels, everyone, limit, _DEPENDENCE, costs)
+
+
 def dependence_limit(channels: NDArray[Any]) -> float:
     """An orthogonal part this small, relative to the whole, is rounding error."""
     precision = np.finfo(channels.dtype).eps if channels.dtype.kind in "fc" else 0.0
-    return max(1e-10, 4 * float(precision))
+    return max(_DEPENDENCE, 4 * float(precision))
 
 
 def _greedy(channels: NDArray[Any], allowed: Bools, threshold: float) -> Floats:

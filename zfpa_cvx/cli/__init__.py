@@ -2,13 +2,14 @@
 
 import io
 import sys
+import warnings
 from typing import Annotated
 
 import typer
 
-from ..errors import InputError, ZfpaError
+from ..errors import InputError, InputNote, ZfpaError
 from ..version import __version__
-from . import solve
+from . import datasets, solve
 from .common import BAD_INPUT, CHECK_FAILED, say
 
 app = typer.Typer(
@@ -18,7 +19,14 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-app.command()(solve.solve)
+for command in (
+    solve.solve,
+    datasets.scenarios,
+    datasets.generate,
+    datasets.verify,
+    datasets.export,
+):
+    app.command()(command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -43,7 +51,10 @@ def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # θ on a console that lacks it
     try:
-        app(arguments, prog_name="zfpa")
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", InputNote)
+            warnings.showwarning = lambda message, *where, **more: say(f"Note: {message}")
+            app(arguments, prog_name="zfpa")
     except ZfpaError as error:
         say(f"Error: {error}")
         sys.exit(BAD_INPUT if isinstance(error, InputError) else CHECK_FAILED)

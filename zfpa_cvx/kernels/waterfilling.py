@@ -122,6 +122,22 @@ def find_floors(problem: Packed, work: Workspace) -> float:
 
 
 @kernel
+def largest_scale(problem: Packed, work: Workspace) -> float:
+    """The largest s for which s * min_rates can be met; infinite without minimum rates."""
+    scaled = Packed(problem.start, problem.beta, problem.budget, problem.weights, work.rates)
+    low, high = 1e-200, 1e200  # it may lie anywhere, so the exponent is bisected
+    for _ in range(64):
+        middle = math.sqrt(low) * math.sqrt(high)
+        for k in range(problem.weights.size):
+            work.rates[k] = middle * problem.min_rates[k]
+        if find_floors(scaled, work) <= problem.budget:
+            low = middle
+        else:
+            high = middle
+    return 0.0 if low == 1e-200 else math.inf if high == 1e200 else low
+
+
+@kernel
 def floor_of(work: Workspace, k: int) -> float:
     return work.best[k] + work.height[k] if work.height[k] > 0 else 0.0
 

@@ -1,0 +1,115 @@
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import zfpa_cvx as zf
+from tests.oracle import truth
+from zfpa_cvx.channels.fading import Cell, draw_cell
+from zfpa_cvx.channels.streams import Stream
+from zfpa_cvx.kernels.sampling import fill_uniform
+from zfpa_cvx.scenarios import PRESETS
+from zfpa_cvx.scenarios.drawing import draw_instances
+
+TINY = {"subchannels": 6, "users": 5, "antennas": 2, "budget": 10, "realtime_users": 3}
+
+
+def scenario(**changes):
+    return zf.load_scenario(TINY | changes)
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_presets_print_load_and_solve(zfpa, tmp_path, name):
+    assert name in zfpa("scenarios").out
+    (tmp_path / "mine.toml").write_text(zfpa("scenarios", name).out)
+    assert zf.load_scenario("mine.toml") == PRESETS[name]
+    assert zf.solve(PRESETS[name].problem(), "exact").status == "optimal"
+
+
+@pytest.mark.parametrize("name", ["small", "paper-9", "cell"])
+def test_an_instance_is_the_same_alone_or_among_others(name):
+    together = draw_instances(PRESETS[name], 7, 0, 130).stack
+    for index in (0, 124, 125, 129):
+        alone = PRESETS[name].problem(index, seed=7)
+        for field in ("beta", "weights", "min_rates"):
+            np.testing.assert_array_equal(
+                getattr(alone, field), getattr(together.problem(index), field)
+            )
+    assert not np.array_equal(alone.beta, PRESETS[name].problem(129, seed=8).beta)
+
+
+def test_scaled_rates_are_s_times_what_the_realtime_users_get_alone():
+    for index, s in enumerate([0.25, 0.5, 0.25]):
+        problem = scenario(budget=1e4, rates={"s": [0.25, 0.5]}).problem(index)
+        alone = replace(problem, weights=problem.min_rates > 0, min_rates=0)
+        assert np.count_nonzero(problem.min_rates) == 3
+        np.testing.assert_allclose(problem.min_rates, s * truth(alone).rates, rtol=1e-12)
+
+
+def test_classes_at_one_use_the_whole_budget():
+    for index in range(20):
+        problem = scenario(rates={"kind": "classes", "s": 1}).problem(index)
+        rates = np.sort(problem.min_rates[problem.min_rates > 0])
+        np.testing.assert_allclose(rates / rates[0], [1, 4, 16])
+        assert truth(problem).min_power == pytest.approx(10, rel=1e-13)
+
+
+def test_fixed_rates_and_their_tightness():
+    instances = draw_instances(scenario(rates={"kind": "fixed", "values": [1, 2]}), 0, 0, 1)
+    problem = instances.stack.problem(0)
+    assert sorted(problem.min_rates) == [0, 0, 1, 1, 2]
+    limit = replace(problem, min_rates=problem.min_rates / instances.tightness[0])
+    assert truth(limit).min_power == pytest.approx(10, rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"antenas": 2}, "Did you mean 'antennas'"),
+        ({"channel": {"model": "cell", "radius": 1}}, "Did you mean 'radius_m'"),
+        ({"channel": {"radius_m": 100}}, 'needs model = "cell"'),
+        ({"channel": {"model": "cell"}}, "noise"),
+        ({"rates": {"kind": "clases"}}, "Did you mean 'classes'"),
+        ({"rates": {"kind": "fixed"}}, "lacks the key 'values'"),
+        ({"rates": {"s": {"min": 1, "max": 0}}}, "s.min"),
+        ({"rates": 3}, "must be a table"),
+        ({"users": 2.5}, "whole number"),
+        ({"realtime_users": 9}, "at most the 5 users"),
+        ({"weights": [1, 2]}, "one for each user"),
+        ({"budget": "46 dBi"}, "unit"),
+        ({"users": 10**9}, "at most"),
+    ],
+)
+def test_bad_scenarios(changes, message):
+    with pytest.raises(zf.InputError, match=re.escape(message)):
+        scenario(**changes)
+
+
+def test_the_sequence_is_splitmix64():
+    values = np.empty(2)
+    fill_uniform(1234567, 1, values)
+    published = np.array([6457827717110365317, 3203168211198807973], float)
+    np.testing.assert_allclose(values, published / 2**64, atol=1e-15)
+
+
+def test_complex_normals_are_gaussian_and_independent_between_instances():
+    draws = np.array([Stream(0, index).complex_normal(500) for index in range(400)])
+    uniform = Stream(0, 0).uniform(500, 2)
+    np.testing.assert_allclose(abs(draws[0]) ** 2, -np.log(uniform[:, 0]), rtol=2e-15)
+    for part in (draws.real, draws.imag, (draws[1:] + draws[:-1]).real[::2] / 2**0.5):
+        assert stats.kstest(part.ravel() * 2**0.5, "norm").pvalue > 0.01
+    assert stats.kstest(np.angle(draws).ravel(), "uniform", (-np.pi, 2 * np.pi)).pvalue > 0.01
+
+
+def test_cell_has_its_path_loss_shadowing_and_correlation():
+    ring = Cell(radius_m=100, min_distance_m=100, shadowing_db=0)
+    channels = draw_cell((4, 20000, 1), ring, Stream(0, 0)) * 10 ** ((128.1 - 37.6) / 20)
+    for lag in range(4):
+        expected = 1 / (1 + 2j * np.pi * lag * 180e3 * 300e-9)
+        assert abs(np.mean(channels[lag] * channels[0].conj()) - expected) < 0.03
+    shadowed = draw_cell((1, 3000, 64), replace(ring, shadowing_db=8), Stream(0, 0))
+    assert np.std(10 * np.log10(np.mean(abs(shadowed[0]) ** 2, axis=1))) == pytest.approx(
+        8, abs=0.3
+    )

@@ -1,0 +1,92 @@
+"""`zfpa scenarios`, `generate`, `verify` and `export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from ..display import text_table
+from .common import CHECK_FAILED, say
+
+Folder = Annotated[Path, Argument(metavar="DIR", help="A data set's folder.")]
+
+
+def scenarios(
+    name: Annotated[str | None, Argument(help="A preset to print as a TOML file.")] = None,
+) -> None:
+    """List the preset scenarios, or print one as a starting point for your own."""
+    from ..files.scenarios import load_scenario, scenario_toml
+    from ..scenarios import PRESETS, Range
+
+    if name:
+        print(scenario_toml(load_scenario(name)))
+        return
+    rows: list[tuple[str, ...]] = [
+        ("name", "channel", "rates", "subchannels", "users", "antennas", "budget", "real-time")
+    ]
+    for preset in PRESETS.values():
+        count = preset.realtime_users
+        realtime = f"{count.min} to {count.max}" if isinstance(count, Range) else str(count[0])
+        words = preset.name, "cell" if preset.cell else "rayleigh", preset.rate_kind
+        rows.append((*words, *map(str, preset.shape), f"{preset.budget:.4g}", realtime))
+    print(text_table(rows, left=3))
+
+
+def generate(
+    scenario: Annotated[str, Argument(help="A preset's name or a TOML file.")],
+    out: Annotated[Path, Option(metavar="DIR", help="The data set's folder.")],
+    count: Annotated[int | None, Option(help="How many instances.")] = None,
+    seed: Annotated[int, Option(help="The random seed.")] = 0,
+    method: Annotated[str, Option(help="cvxpy, or exact for volume.")] = "cvxpy",
+    workers: Annotated[int | None, Option(help="Local processes. [default: all cores]")] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="URL", help="Run on this Dask scheduler.")
+    ] = None,
+    keep_channels: Annotated[
+        bool, Option("--keep-channels", help="Store the channels too.")
+    ] = False,
+) -> None:
+    """Generate certified ground truth. Run it again to finish or extend a data set."""
+    from ..datasets.generating import generate
+
+    try:
+        dataset = generate(
+            *(scenario, count, seed, out),
+            method=method,
+            workers=workers,
+            scheduler=scheduler,
+            keep_channels=keep_channels,
+            progress=True,
+        )
+    except KeyboardInterrupt:
+        say("Interrupted. Run the same command again to continue.")
+        raise
+    counts = ", ".join(f"{number:,} {status}" for status, number in dataset.statuses.items())
+    both = sum(shard.cross_checked for shard in dataset.manifest.shards)
+    print(f"{out}: {len(dataset):,} instances ({counts}); {both:,} solved by both cvxpy and exact.")
+    if "failed" in dataset.statuses:
+        say("Some rows failed; their `message` column says why.")
+        raise typer.Exit(CHECK_FAILED)
+
+
+def verify(folder: Folder) -> None:
+    """Recheck every checksum, certificate and proof in a data set, without a conic solver."""
+    from ..datasets.verifying import verify
+
+    result = verify(folder, progress=True)
+    print(*result.faults, result.summary, sep="\n")
+    if not result:
+        raise typer.Exit(CHECK_FAILED)
+
+
+def export(
+    folder: Folder, file: Annotated[Path, Argument(help="The .npz or .mat file to write.")]
+) -> None:
+    """Write a data set as dense arrays for PyTorch or MATLAB."""
+    from ..datasets.exporting import export
+
+    shapes = export(folder, file)
+    print(
+        f"Wrote {file}:", text_table([(n, str(shape)) for n, shape in shapes.items()], 2), sep="\n"
+    )

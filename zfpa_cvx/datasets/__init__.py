@@ -1,0 +1,1 @@
+"""Ground-truth data sets: generate, store, verify, export."""

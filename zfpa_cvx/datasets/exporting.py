@@ -1,0 +1,124 @@
+"""`export`: a data set as dense arrays, for PyTorch and MATLAB."""
+
+import math
+import zipfile
+from collections.abc import Iterator
+from typing import BinaryIO
+
+import numpy as np
+from numpy.lib import format as npy
+
+from ..errors import InputError
+from ..files.atomic import PathLike, atomic_file, output_path
+from ..packed import INFEASIBLE
+from ..solution import STATUSES
+from .reading import Dataset
+from .rows import Rows
+
+_MAT_BYTES = 2**31  # the format's limit for one variable
+_BLOCK_ENTRIES = 2_000_000
+_STATUS_NAMES = np.array([status.value for status in STATUSES])
+
+Shape = tuple[int, ...]
+
+
+def export(path: PathLike, file: PathLike) -> dict[str, Shape]:
+    """Write a data set to .npz or .mat, instances first; return each array's shape.
+
+    A missing answer is NaN. Smaller instances are padded with zeros to the largest.
+    """
+    target = output_path(file, (".npz", ".mat"))
+    dataset = Dataset(path)
+    shapes = _shapes(dataset)
+    with atomic_file(target) as stream:
+        (_write_npz if target.suffix.lower() == ".npz" else _write_mat)(stream, dataset, shapes)
+    return shapes
+
+
+def _shapes(dataset: Dataset) -> dict[str, Shape]:
+    largest: dict[str, Shape] = {}
+    for rows in dataset._shards():
+        for name, shape in _row_shapes(rows).items():
+            largest[name] = tuple(map(max, shape, largest.get(name, shape)))
+    return {name: (len(dataset), *shape) for name, shape in largest.items()}
+
+
+def _row_shapes(rows: Rows) -> dict[str, Shape]:
+    grid = int(rows.stack.n_subchannels.max()), int(np.diff(rows.stack.user_offset).max())
+    shapes: dict[str, Shape] = {
+        **dict.fromkeys(_scalars(rows), ()),
+        **dict.fromkeys(("weights", "min_rates", "delta", "rates"), grid[1:]),
+        **dict.fromkeys(("beta", "power"), grid),
+    }
+    if rows.channels:
+        shapes["H"] = (*grid, max(channels.shape[2] for channels in rows.channels))
+    return shapes
+
+
+def _scalars(rows: Rows) -> dict[str, np.ndarray]:
+    figures = rows.answers.figures
+    return {
+        "index": rows.index,
+        "n_subchannels": rows.stack.n_subchannels,
+        "n_users": np.diff(rows.stack.user_offset),
+        "budget": rows.stack.budget,
+        "tightness": rows.tightness,
+        "status": _STATUS_NAMES[figures["status"].astype(int)],
+        **{name: figures[name] for name in ("objective", "theta", "min_power", "gap")},
+    }
+
+
+def _blocks(dataset: Dataset, name: str, shape: Shape) -> Iterator[np.ndarray]:
+    size = max(1, _BLOCK_ENTRIES // max(math.prod(shape[1:]), 1))
+    for rows in dataset._shards():
+        if len(shape) == 1:
+            yield _scalars(rows)[name]
+            continue
+        for first in range(0, rows.stack.size, size):
+            yield _dense(rows, name, range(rows.stack.size)[first : first + size], shape[1:])
+
+
+def _dense(rows: Rows, name: str, chosen: range, shape: Shape) -> np.ndarray:
+    stack, is_answer = rows.stack, name in rows.answers._fields
+    block = np.zeros((len(chosen), *shape), complex if name == "H" else float)
+    for dense, row in zip(block, chosen, strict=True):
+        if is_answer and rows.answers.figures["status"][row] >= INFEASIBLE:
+            dense[:] = np.nan
+        elif name in ("beta", "power"):
+            pairs, values = stack.pairs(row), getattr(rows.answers if is_answer else stack, name)
+            dense[stack.subchannel[pairs], stack.user[pairs]] = values[pairs]
+        else:
+            values = (
+                rows.channels[row]
+                if name == "H"
+                else getattr(rows.answers if is_answer else stack, name)[stack.users(row)]
+            )
+            dense[tuple(map(slice, values.shape))] = values
+    return block
+
+
+def _write_npz(stream: BinaryIO, dataset: Dataset, shapes: dict[str, Shape]) -> None:
+    """A block at a time, so that the arrays may be larger than memory."""
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, shape in shapes.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                for place, block in enumerate(_blocks(dataset, name, shape)):
+                    if place == 0:
+                        header = {"descr": block.dtype.str, "fortran_order": False, "shape": shape}
+                        npy.write_array_header_1_0(member, header)
+                    member.write(block.tobytes())
+
+
+def _write_mat(stream: BinaryIO, dataset: Dataset, shapes: dict[str, Shape]) -> None:
+    from scipy.io import savemat
+
+    for name, shape in shapes.items():
+        if math.prod(shape) * (16 if name == "H" else 8) >= _MAT_BYTES:
+            raise InputError(
+                f"{name} {shape} is over the 2 GB that a .mat variable holds. Export to .npz, or "
+                "read the shards with MATLAB's parquetread."
+            )
+    for name, shape in shapes.items():  # savemat appends to an open file
+        array = np.concatenate(list(_blocks(dataset, name, shape)))
+        cells = array.astype(object) if name == "status" else array
+        savemat(stream, {name: cells}, do_compression=True, oned_as="column")

@@ -1,0 +1,139 @@
+"""Cut a scenario, or the caller's own problems, into one job for each shard."""
+
+import hashlib
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sized
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import checks
+from ..channels.fading import Channels
+from ..errors import InputError
+from ..files.scenarios import load_scenario
+from ..kernels.rechecking import largest_scales
+from ..problem import Problem
+from ..scenarios.drawing import Instances
+from ..scenarios.scenario import Scenario
+from ..stack import stack_problems
+from .manifest import Shard
+from .solving import Job, Settings
+
+_SHARD_NUMBERS = 1_000_000  # about 8 MB
+_SHARD_SOLVER_PAIRS = 25_000  # about a second of the reference's time
+
+
+class ProblemWithChannels(NamedTuple):
+    problem: Problem
+    channels: Channels | None = None
+
+
+def as_source(given: Any) -> Scenario | Iterable[Problem]:
+    if isinstance(given, Scenario | Mapping | str | os.PathLike):
+        return load_scenario(given)
+    if isinstance(given, Problem):
+        return [given]
+    if not isinstance(given, Iterable):
+        raise InputError(f"Expected a scenario or an iterable of Problems, not {given!r:.40}.")
+    return given
+
+
+def checked_count(source: Scenario | Iterable[Problem], count: int | None) -> int | None:
+    available = len(source) if isinstance(source, Sized) else None
+    if count is None:
+        if isinstance(source, Scenario):
+            raise InputError("Say how many instances to draw, with --count.")
+        return available
+    count = checks.whole_number("count", count, least=1)
+    if available is not None and count > available:
+        raise InputError(f"The count is {count:,}, but there are only {available:,} problems.")
+    return count
+
+
+def plan_jobs(
+    settings: Settings,
+    source: Scenario | Iterable[Problem],
+    count: int | None,
+    stored: Mapping[int, Shard],
+) -> Iterator[Job]:
+    if isinstance(source, Scenario):
+        return _scenario_jobs(settings, source, count or 0, stored)
+    return _problem_jobs(settings, source, count, stored)
+
+
+def _share_of_shard(settings: Settings, pairs: int, users: int, channel_entries: int) -> float:
+    numbers = 3 * pairs + 4 * users + 20 + 2 * channel_entries * settings.keep_channels
+    return max(
+        numbers / _SHARD_NUMBERS, (settings.method != "exact") * (pairs + 50) / _SHARD_SOLVER_PAIRS
+    )
+
+
+def _scenario_jobs(
+    settings: Settings, scenario: Scenario, count: int, stored: Mapping[int, Shard]
+) -> Iterator[Job]:
+    """Stored shards keep their extent, so extending a data set rewrites nothing."""
+    n_subchannels, n_users, n_antennas = scenario.shape
+    pairs, entries = n_subchannels * min(n_users, n_antennas), n_subchannels * n_users * n_antennas
+    size = max(1, int(1 / _share_of_shard(settings, pairs, n_users, entries)))
+    first = 0
+    while first < count:
+        rows = stored[first].rows if first in stored else min(size, count - first)
+        yield Job(settings, scenario, first, rows)
+        first += rows
+
+
+def _problem_jobs(
+    settings: Settings, problems: Iterable[object], count: int | None, stored: Mapping[int, Shard]
+) -> Iterator[Job]:
+    """Problems that are already stored must come again, unchanged and in the same order."""
+    items = map(_checked, enumerate(islice(problems, count)))
+    first = 0
+    while instances := _next_instances(settings, items, stored.get(first)):
+        digest = hashlib.sha256(b"".join(array.tobytes() for array in instances.stack)).hexdigest()
+        if first in stored and stored[first].problems_sha256 != digest:
+            raise InputError(
+                f"The problems from index {first} on differ from those already stored. "
+                "Use the same problems and settings, or another folder."
+            )
+        size = instances.stack.size
+        yield Job(settings, instances, first, size, digest)
+        first += size
+    needed = max([count or 1, *(shard.stop for shard in stored.values())])
+    if first < needed:
+        raise InputError(f"There are only {first:,} problems, but {needed:,} are needed.")
+
+
+def _checked(numbered: tuple[int, object]) -> ProblemWithChannels:
+    index, item = numbered
+    if isinstance(item, Problem):
+        return ProblemWithChannels(item)
+    if isinstance(item, ProblemWithChannels):
+        return item
+    raise InputError(f"Item {index} is a {type(item).__name__}, not a zfpa_cvx.Problem.")
+
+
+def _next_instances(
+    settings: Settings, items: Iterator[ProblemWithChannels], stored: Shard | None
+) -> Instances | None:
+    problems, kept, filled = [], [], 0.0
+    for problem, channels in islice(items, stored.rows if stored else None):
+        problems.append(problem)
+        if settings.keep_channels:
+            if channels is None:
+                raise InputError("There are no channels to keep: a Problem does not hold them.")
+            kept.append(np.asarray(channels, np.complex128))
+        # Dense costs count too, because the problems wait in memory.
+        sizes = (
+            problem.pairs[0].size + problem.beta.size // 20,
+            problem.n_users,
+            0 if channels is None else channels.size,
+        )
+        filled += _share_of_shard(settings, *sizes)
+        if filled >= 1 and not stored:
+            break
+    if not problems:
+        return None
+    stack = stack_problems(problems)
+    with np.errstate(divide="ignore"):
+        return Instances(stack, 1 / largest_scales(stack), kept)

@@ -1,0 +1,100 @@
+"""Text files in whatever encoding they were saved, and JSON and TOML on top of that."""
+
+import codecs
+import json
+import re
+import tomllib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, note
+
+MOST_TEXT_BYTES = 200_000_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def existing_file(path: Path) -> Path:
+    if not path.exists():
+        raise InputError(f"{path} does not exist.")
+    if path.is_dir():
+        raise InputError(f"{path} is a folder, not a file.")
+    return path
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """The file's text, with plain newlines."""
+    with existing_file(path).open("rb") as file:
+        data = b"" if path.stat().st_size > MOST_TEXT_BYTES else file.read(MOST_TEXT_BYTES + 1)
+    if max(len(data), path.stat().st_size) > MOST_TEXT_BYTES:
+        raise InputError(f"{path} is over the limit of {MOST_TEXT_BYTES // 10**6} MB for text.")
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    name = marked or encoding or _unmarked_encoding(path, data)
+    try:
+        text = data.decode(name)
+    except LookupError:
+        raise InputError(f"--encoding {name!r} is unknown; try cp1252, cp1251 or gbk.") from None
+    except UnicodeError:
+        raise InputError(f"{path} is not {name} text. Name its encoding with --encoding.") from None
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file.")
+    return (
+        text.lstrip("\ufeff")
+        .rstrip("\x1a")
+        .replace("\r\r\n", "\n")
+        .replace("\r\n", "\n")
+        .replace("\r", "\n")
+    )
+
+
+def _unmarked_encoding(path: Path, data: bytes) -> str:
+    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
+    if even or odd:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        data.decode("utf-8")
+    except UnicodeError:
+        # Digits are the same in every code page, so only names can come out wrong.
+        note(
+            f"{path} is not UTF-8 and was read as Windows-1252. If names look odd, use --encoding."
+        )
+        return "latin-1" if re.search(b"[\x81\x8d\x8f\x90\x9d]", data) else "cp1252"
+    return "utf-8"
+
+
+def plain_name(name: str) -> str:
+    """A key or column name, whatever its case and spacing: `Min rate` is `min_rate`."""
+    return re.sub(r"[\s_\-]+", "_", name.strip(" \t\n\xa0\u200b\ufeff").lower())
+
+
+def read_keys(path: Path, encoding: str | None = None) -> dict[str, Any]:
+    """A JSON object or a TOML document, with plain names for its keys."""
+    text = read_text(path, encoding)
+    is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
+    try:
+        if is_json:
+            document = json.loads(text, object_pairs_hook=_plain_keys)
+        else:
+            document = _plain_keys(tomllib.loads(text).items())
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid {'JSON' if is_json else 'TOML'}: {error}.") from None
+    if not isinstance(document, dict):
+        raise InputError(f"{path} must hold an object with named keys, such as beta and budget.")
+    return document
+
+
+def _plain_keys(items: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    table = {}
+    for key, value in items:
+        if plain_name(key) in table:
+            raise InputError(f"the key {key!r} appears twice.")
+        table[plain_name(key)] = _plain_keys(value.items()) if isinstance(value, dict) else value
+    return table

@@ -1,0 +1,71 @@
+"""Random numbers by position in a SplitMix64 sequence.
+
+NumPy does not promise the same draws in every release, and seeding it for each instance costs
+more than solving one. These use only exactly rounded operations, so they are the same everywhere.
+"""
+
+import math
+
+import numpy as np
+
+from ..checks import Floats
+from .compiling import kernel
+
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_ATANH = tuple(1 / (2 * n + 1) for n in range(9, -1, -1))
+_SINE = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(7, -1, -1))
+_LN2 = 0.6931471805599453
+
+
+@kernel
+def _word(key: int, position: int) -> np.uint64:
+    z = np.uint64(key) + np.uint64(position) * _GOLDEN
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+@kernel
+def _unit(word: np.uint64) -> float:
+    """Strictly between 0 and 1, from the top 52 bits."""
+    return (np.int64(word >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+@kernel
+def _polynomial(coefficients: tuple[float, ...], x: float) -> float:
+    total = 0.0
+    for coefficient in coefficients:
+        total = total * x + coefficient
+    return total
+
+
+@kernel
+def _log(x: float) -> float:
+    """By series, which compiles to vector instructions where the library's logarithm does not."""
+    bits = np.float64(x).view(np.int64)
+    exponent = (bits - 0x3FE6A09E667F3BCD) >> 52  # leaves a mantissa within a factor sqrt(2) of 1
+    mantissa = np.int64(bits - (exponent << 52)).view(np.float64)
+    ratio = (mantissa - 1.0) / (mantissa + 1.0)
+    return exponent * _LN2 + 2.0 * ratio * _polynomial(_ATANH, ratio * ratio)
+
+
+@kernel
+def fill_uniform(key: int, position: int, values: Floats) -> None:
+    for i in range(values.size):
+        values[i] = _unit(_word(key, position + i))
+
+
+@kernel
+def fill_complex_normal(key: int, position: int, parts: Floats) -> None:
+    """CN(0, 1) as (real, imaginary) pairs: an exponential power and a uniform phase."""
+    for i in range(parts.size // 2):
+        radius = math.sqrt(-_log(_unit(_word(key, position + 2 * i))))
+        word = _word(key, position + 2 * i + 1)
+        angle = (_unit(word) - 0.5) * (math.pi / 2)
+        sine = angle * _polynomial(_SINE, angle * angle)
+        cosine = math.sqrt(1.0 - sine * sine)
+        # Two spare bits choose the quarter of the circle.
+        swapped = word & np.uint64(1)
+        radius = -radius if word & np.uint64(2) else radius
+        parts[2 * i] = radius * (sine if swapped else cosine)
+        parts[2 * i + 1] = radius * (cosine if swapped else sine)

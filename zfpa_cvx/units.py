@@ -1,0 +1,95 @@
+"""Quantities as radio engineers type them: 46dBm, 40 W, 180kHz, 2Mbps."""
+
+import re
+from typing import Any, NamedTuple
+
+from . import checks
+from .errors import InputError
+
+_QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(\S*)")
+# Case matters here: mW is not MW.
+_WATTS = {
+    "W": 1,
+    "kW": 1e3,
+    "mW": 1e-3,
+    "uW": 1e-6,
+    "µW": 1e-6,
+    "μW": 1e-6,
+    "nW": 1e-9,
+    "pW": 1e-12,
+}
+_WATTS |= {name.lower(): size for name, size in _WATTS.items()}
+_DECIBELS = {"dbm": -30.0, "dbw": 0.0}
+_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
+_HERTZ = {f"{prefix}hz": size for prefix, size in _PREFIXES.items()}
+_BITS_PER_SECOND = {
+    prefix + unit: size for prefix, size in _PREFIXES.items() for unit in ("bps", "bit/s", "b/s")
+}
+
+
+class Quantity(NamedTuple):
+    value: float  # in watts, hertz or bit/s if there was a unit
+    has_unit: bool
+
+
+def _split(name: str, given: Any) -> tuple[float, str]:
+    if not isinstance(given, str):
+        return checks.scalar(name, checks.real_array(name, given)), ""
+    match = _QUANTITY.fullmatch(given.strip().replace("−", "-"))
+    if not match or "," in given:
+        raise InputError(f"{name} is {given!r}; it must be one number, with a point for decimals.")
+    return float(match[1]), match[2]
+
+
+def _unknown_unit(name: str, given: Any, examples: str) -> InputError:
+    return InputError(f"{name} is {given!r}; its unit must be one of {examples}.")
+
+
+def from_decibels(name: str, value: float) -> float:
+    if not abs(value) <= 1000:
+        raise InputError(f"{name} is {value} dB; it must lie between -1000 and 1000.")
+    return float(10 ** (value / 10))
+
+
+def power(name: str, given: Any) -> Quantity:
+    """A positive power."""
+    value, unit = _split(name, given)
+    if unit.lower() in _DECIBELS:
+        value = from_decibels(name, value + _DECIBELS[unit.lower()])
+    elif unit in _WATTS:
+        value *= _WATTS[unit]
+    elif unit:
+        raise _unknown_unit(name, given, "dBm, dBW, kW, W, mW, uW, nW, pW")
+    elif value < 0:
+        raise InputError(
+            f"{name} is {value}; it must be positive. For decibels write {value:g}dBm."
+        )
+    return Quantity(checks.positive_number(name, value), bool(unit))
+
+
+def hertz(name: str, given: Any) -> float:
+    value, unit = _split(name, given)
+    if unit and unit.lower() not in _HERTZ:
+        raise _unknown_unit(name, given, "Hz, kHz, MHz, GHz")
+    return checks.positive_number(name, value * _HERTZ.get(unit.lower(), 1.0))
+
+
+def decibels(name: str, given: Any) -> float:
+    """The linear ratio of a number of decibels."""
+    value, unit = _split(name, given)
+    if unit.lower() not in ("", "db"):
+        raise _unknown_unit(name, given, "dB")
+    return from_decibels(name, value)
+
+
+def bits(name: str, given: Any, bandwidth: float | None) -> float:
+    """Bits per channel use. A rate in bit/s is divided by one subchannel's bandwidth in hertz."""
+    value, unit = _split(name, given)
+    if unit.lower() in ("", "bit", "bits"):
+        return value
+    # MBps, with that very case, would be bytes.
+    if unit.lower() not in _BITS_PER_SECOND or unit.endswith(("Bps", "B/s")):
+        raise _unknown_unit(name, given, "bits, bps, kbps, Mbps, Gbps")
+    if bandwidth is None:
+        raise InputError(f"{name} is {given!r}; a rate per second needs --subchannel-bandwidth.")
+    return value * _BITS_PER_SECOND[unit.lower()] / bandwidth
