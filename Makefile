@@ -4,8 +4,11 @@ BIN := .venv/bin
 .PHONY: demo test bench
 
 demo: .venv/.installed
-	@mkdir -p demo
-	$(BIN)/zfpa solve examples/problem.json --plot demo/water-filling.png
+	$(BIN)/zfpa generate paper-1 --count 200 --seed 0 --out demo/truth
+	$(BIN)/zfpa validate demo/truth --report demo/report.html \
+		--heuristic fast --heuristic boundary --heuristic equal-power \
+		--heuristic examples/my_heuristic.py:by_gain_repaired
+	@echo "Open demo/report.html in a browser."
 
 test: .venv/.installed-dev
 	$(BIN)/ruff check .

@@ -12,7 +12,7 @@ from .solution import Solution, Status
 from .version import __version__
 
 if TYPE_CHECKING:
-    from . import channels, heuristics, plots
+    from . import channels, heuristics, plots, testing
     from .datasets.exporting import export
     from .datasets.generating import generate
     from .datasets.reading import Dataset, load_dataset
@@ -20,11 +20,15 @@ if TYPE_CHECKING:
     from .files.scenarios import load_scenario
     from .heuristics import repair
     from .reference.model import build_model
+    from .validation.results import Validation
+    from .validation.validating import validate
 
 # Imported on first use, because they load CVXPY, Numba or other heavy libraries.
 _LAZY_NAMES = {
     "build_model": "reference.model",
     "repair": "heuristics",
+    "validate": "validation.validating",
+    "Validation": "validation.results",
     "export": "datasets.exporting",
     "generate": "datasets.generating",
     "Dataset": "datasets.reading",
@@ -32,7 +36,7 @@ _LAZY_NAMES = {
     "verify": "datasets.verifying",
     "load_scenario": "files.scenarios",
 }
-_LAZY_MODULES = ("channels", "heuristics", "plots")
+_LAZY_MODULES = ("channels", "heuristics", "plots", "testing")
 
 __all__ = [
     "BatchSolution",
@@ -43,6 +47,7 @@ __all__ = [
     "Solution",
     "SolverError",
     "Status",
+    "Validation",
     "ZfpaError",
     "__version__",
     "build_model",
@@ -57,6 +62,8 @@ __all__ = [
     "repair",
     "solve",
     "solve_batch",
+    "testing",
+    "validate",
     "verify",
 ]
 

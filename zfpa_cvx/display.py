@@ -24,3 +24,8 @@ def html_table(rows: Rows, header: bool = False) -> str:
 
     lines = (line(row, "th" if header and i == 0 else "td") for i, row in enumerate(rows))
     return f"<table>{''.join(lines)}</table>"
+
+
+def printable(text: str) -> str:
+    """Users' text on one line, unable to steer the terminal."""
+    return "".join(char if char.isprintable() else " " for char in text)

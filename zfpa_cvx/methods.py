@@ -31,19 +31,24 @@ class Method:
     target: str
     options: Mapping[str, Option] = field(default_factory=dict)
     is_kernel: bool = True
+    needs_floors: bool = True  # if not, they serve only our feasibility check and are not timed
 
 
 METHODS = {
     "cvxpy": Method("reference.solving:solve_reference", tables.REFERENCE, is_kernel=False),
     "exact": Method("kernels.exact:exact"),
-    "root": Method("heuristics.unconstrained:root", tables.FIXED_DELTA),
-    "binary-search": Method("heuristics.unconstrained:binary_search", tables.FIXED_DELTA),
-    "fixed-point": Method("heuristics.unconstrained:fixed_point", tables.FIXED_POINT),
+    "root": Method("heuristics.unconstrained:root", tables.FIXED_DELTA, needs_floors=False),
+    "binary-search": Method(
+        "heuristics.unconstrained:binary_search", tables.FIXED_DELTA, needs_floors=False
+    ),
+    "fixed-point": Method(
+        "heuristics.unconstrained:fixed_point", tables.FIXED_POINT, needs_floors=False
+    ),
     "boundary": Method("heuristics.constrained:boundary"),
     "fast": Method("heuristics.constrained:fast", tables.FAST),
     "cascade": Method("heuristics.constrained:cascade", tables.FAST),
     "subgradient": Method("heuristics.subgradient:subgradient", tables.SUBGRADIENT),
-    "equal-power": Method("heuristics.baselines:equal_power"),
+    "equal-power": Method("heuristics.baselines:equal_power", needs_floors=False),
     "realtime-first": Method("heuristics.baselines:realtime_first"),
 }
 

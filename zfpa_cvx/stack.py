@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .checks import Floats, Ints, read_only
-from .packed import blank_figures
+from .packed import Packed, blank_figures
 from .problem import Problem
 from .solution import Solution, flat_record
 
@@ -35,6 +35,16 @@ class Stack(NamedTuple):
 
     def pairs(self, row: int) -> slice:
         return slice(self.pair_offset[row], self.pair_offset[row + 1])
+
+    def packed(self, row: int) -> Packed:
+        users, pairs = self.users(row), self.pairs(row)
+        start = self.user[pairs].searchsorted(
+            np.arange(users.stop - users.start + 1, dtype=np.int32)
+        )
+        weights, min_rates = self.weights[users], self.min_rates[users]
+        return Packed(
+            start.astype(np.uint32), self.beta[pairs], self.budget.item(row), weights, min_rates
+        )
 
     def problem(self, row: int) -> Problem:
         users, pairs = self.users(row), self.pairs(row)

@@ -9,7 +9,7 @@ import typer
 
 from ..errors import InputError, InputNote, ZfpaError
 from ..version import __version__
-from . import datasets, solve
+from . import datasets, paper, solve, validate
 from .common import BAD_INPUT, CHECK_FAILED, say
 
 app = typer.Typer(
@@ -25,6 +25,8 @@ for command in (
     datasets.generate,
     datasets.verify,
     datasets.export,
+    validate.validate,
+    paper.paper,
 ):
     app.command()(command)
 
@@ -48,13 +50,14 @@ def _root(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    arguments = sys.argv[1:] if arguments is None else arguments
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # θ on a console that lacks it
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", InputNote)
             warnings.showwarning = lambda message, *where, **more: say(f"Note: {message}")
-            app(arguments, prog_name="zfpa")
+            app(arguments, prog_name="zfpa", obj=arguments)
     except ZfpaError as error:
         say(f"Error: {error}")
         sys.exit(BAD_INPUT if isinstance(error, InputError) else CHECK_FAILED)

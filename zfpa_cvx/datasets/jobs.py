@@ -39,7 +39,7 @@ def as_source(given: Any) -> Scenario | Iterable[Problem]:
     return given
 
 
-def checked_count(source: Scenario | Iterable[Problem], count: int | None) -> int | None:
+def checked_count(source: object, count: int | None) -> int | None:
     available = len(source) if isinstance(source, Sized) else None
     if count is None:
         if isinstance(source, Scenario):

@@ -65,8 +65,11 @@ class Rows:
         problem, record = self.stack.problem(row), self.answers.record(self.stack, row)
         return problem, Solution(problem, self.method[row], record, solver=self.solver[row])
 
+    def head(self, count: int) -> "Rows":
+        return from_table(_to_table(self).slice(0, count))
 
-def to_parquet(rows: Rows) -> bytes:
+
+def _to_table(rows: Rows) -> pa.Table:
     stack, answers, figures = rows.stack, rows.answers, rows.answers.figures
     unanswered = figures["status"] >= INFEASIBLE
     columns = {
@@ -94,6 +97,11 @@ def to_parquet(rows: Rows) -> bytes:
         ends = offsets([channels.size for channels in rows.channels])
         table = table.append_column("channels_real", _lists(flat.real, ends))
         table = table.append_column("channels_imag", _lists(flat.imag, ends))
+    return table
+
+
+def to_parquet(rows: Rows) -> bytes:
+    table = _to_table(rows)
     sink = pa.BufferOutputStream()
     pq.write_table(
         table, sink, use_dictionary=False, write_statistics=["index", "status", "tightness"]

@@ -19,7 +19,7 @@ def water_filling(solution: Solution, labels: Sequence[str] | None = None) -> Fi
         raise InputError(f"There is no allocation to draw. {solution.message}")
     figure, (axes,) = new_figure(width=8)
     raised = None if solution.delta is None else solution.delta > 0
-    draw_water(axes, solution.problem, solution.power, raised, labels)
+    draw_water(axes, solution.problem, solution.power, raised, "power, δ > 0", labels)
     if solution.theta:
         levels = solution.problem.weights / (solution.theta * np.log(2))
         start = solution.problem._packed.start
@@ -41,10 +41,12 @@ def draw_water(
     axes: Axes,
     problem: Problem,
     power: ArrayLike,
-    raised: np.ndarray | None = None,
+    marked: np.ndarray | None = None,
+    marked_label: str = "",
     labels: Sequence[str] | None = None,
+    most_labels: int = 20,
 ) -> None:
-    """Draw any (N, K) allocation on `axes`. Users marked `raised` get another colour."""
+    """Draw any (N, K) allocation on `axes`. The `marked` users get another colour."""
     beta, user = problem._packed.beta, problem.pairs[1]
     if beta.size == 0:
         return
@@ -58,8 +60,8 @@ def draw_water(
         axes.set_ylim(ground.min() / 2, wet.max() * 3)
     else:
         axes.set_ylim(0, 1.3 * wet.max())
-    lifted = np.zeros(beta.size, bool) if raised is None else raised[user]
-    for chosen, colour, label in ((~lifted, SKY, "power"), (lifted, ORANGE, "power, δ > 0")):
+    lifted = np.zeros(beta.size, bool) if marked is None else marked[user]
+    for chosen, colour, label in ((~lifted, SKY, "power"), (lifted, ORANGE, marked_label)):
         if chosen.any():
             axes.stairs(np.where(chosen, surface, 0), edges, fill=True, color=colour, label=label)
     axes.stairs(ground, edges, fill=True, color=GREY, label="cost β")
@@ -67,7 +69,7 @@ def draw_water(
     start = problem._packed.start.astype(float)
     served = np.flatnonzero(np.diff(start))
     axes.vlines(start, 0, 1, transform=axes.get_xaxis_transform(), colors="white", linewidths=1)
-    shown = served[:: -(-served.size // 20)]
+    shown = served[:: -(-served.size // most_labels)]
     names = [literal(labels[k]) if labels else str(k) for k in shown]
     tilt = 45 if sum(map(len, names)) > 60 else 0
     axes.set_xticks((start[shown] + start[shown + 1]) / 2, names, rotation=tilt)

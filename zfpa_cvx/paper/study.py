@@ -1,0 +1,44 @@
+"""Write the whole study to a folder."""
+
+from pathlib import Path
+
+from .. import checks
+from ..errors import InputError
+from ..files.atomic import PathLike, write_text
+from ..files.csv_output import write_csv
+from ..pages import render
+from ..plots.style import save_figure
+from ..progress import progress_bar
+from ..version import software_versions
+from .claims import Claim, claims
+from .exhibits import exhibits
+from .measurements import Measurements
+
+_EXHIBITS = 15
+
+
+def write_study(out: PathLike, draws: int, seed: int, progress: bool = False) -> list[Claim]:
+    folder = Path(out)
+    data = Measurements(
+        checks.whole_number("draws", draws, least=5), checks.whole_number("seed", seed)
+    )
+    if (folder / "index.html").exists() and not (folder / "claims.csv").exists():
+        raise InputError(f"{folder} has an index.html of its own. Choose another folder.")
+    if folder.is_file():
+        raise InputError(f"{folder} is a file. Choose a folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    shown = []
+    with progress_bar("Recomputing", _EXHIBITS, progress) as advance:
+        for exhibit in exhibits(data):
+            for suffix in ("pdf", "png"):
+                save_figure(exhibit.figure, folder / f"{exhibit.name}.{suffix}")
+            write_csv(folder / f"{exhibit.name}.csv", exhibit.header, exhibit.rows)
+            shown.append(exhibit)
+            advance(1)
+    checked = claims(data)
+    write_csv(folder / "claims.csv", Claim._fields, checked)
+    page = render(
+        "paper.html", data=data, exhibits=shown, claims=checked, versions=software_versions()
+    )
+    write_text(folder / "index.html", page)
+    return checked

@@ -1,0 +1,1 @@
+"""Judge heuristics against certified references: run, summarise, report."""
