@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from .batch import BatchSolution
 from .certificate import Certificate, certify
-from .errors import InputError, SolverError, ZfpaError
+from .errors import InputError, InputNote, SolverError, ZfpaError
 from .methods import solve, solve_batch
 from .problem import Problem
 from .solution import Solution, Status
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .datasets.generating import generate
     from .datasets.reading import Dataset, load_dataset
     from .datasets.verifying import verify
+    from .files.loading import load_problem, load_problems
     from .files.scenarios import load_scenario
     from .heuristics import repair
     from .reference.model import build_model
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
 _LAZY_NAMES = {
     "build_model": "reference.model",
     "repair": "heuristics",
+    "load_problem": "files.loading",
+    "load_problems": "files.loading",
     "validate": "validation.validating",
     "Validation": "validation.results",
     "export": "datasets.exporting",
@@ -43,6 +46,7 @@ __all__ = [
     "Certificate",
     "Dataset",
     "InputError",
+    "InputNote",
     "Problem",
     "Solution",
     "SolverError",
@@ -57,6 +61,8 @@ __all__ = [
     "generate",
     "heuristics",
     "load_dataset",
+    "load_problem",
+    "load_problems",
     "load_scenario",
     "plots",
     "repair",

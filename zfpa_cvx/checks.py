@@ -1,6 +1,6 @@
 """Turn users' arguments into arrays, or say which entry is wrong."""
 
-from numbers import Integral
+from numbers import Integral, Number
 from typing import Any
 
 import numpy as np
@@ -30,8 +30,10 @@ def numeric_array(name: str, value: Any) -> NDArray[Any]:
     except (TypeError, ValueError, OverflowError, RuntimeError) as error:
         raise InputError(f"{name} is not a rectangular array of numbers: {error}") from None
     if array.dtype.kind not in "biufc":
-        found = "text" if array.dtype.kind in "US" else type(value).__name__
-        raise InputError(f"{name} must hold only numbers, not {found} such as {value!r:.40}.")
+        items = np.asarray(value, object)
+        wrong = np.reshape([not isinstance(item, Number) for item in items.flat], items.shape)
+        refuse_entries(name, items, wrong, "it must be a number, not text or anything else")
+        raise InputError(f"{name} must hold real or complex numbers, not {array.dtype}.")
     return array
 
 
@@ -47,7 +49,7 @@ def refuse_entries(name: str, array: NDArray[Any], wrong: Bools, rule: str) -> N
     if wrong.any():
         index = np.unravel_index(np.argmax(wrong), wrong.shape)
         entry = f"{name}[{', '.join(map(str, index))}]" if index else name
-        raise InputError(f"{entry} is {array[index]}; {rule}.")
+        raise InputError(f"{entry} is {array.item(*index)!r:.60}; {rule}.")
 
 
 def finite(name: str, array: NDArray[Any]) -> NDArray[Any]:

@@ -1,6 +1,7 @@
 """What the minimum rates cost: floors, minimum power, and why a problem is infeasible."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -39,19 +40,20 @@ def largest_feasible_scale(problem: Problem) -> float:
     return largest_scale(problem._packed, new_workspace(problem._packed))
 
 
-def explain_infeasibility(problem: Problem) -> str:
+def explain_infeasibility(problem: Problem, labels: Sequence[str] | None = None) -> str:
     """The power needed, who needs it, and how far the minimum rates must fall."""
-    user = problem.pairs[1]
+    user, labels = problem.pairs[1], labels or list(map(str, range(problem.n_users)))
     unserved = np.flatnonzero((problem.min_rates > 0) & ~problem.beta.any(axis=0))
     if unserved.size:
+        who = _users([labels[k] for k in unserved.tolist()])
         return (
-            f"No power is enough: no subchannel is scheduled for {_users(unserved)}, despite a "
+            f"No power is enough: no subchannel is scheduled for {who}, despite a "
             "minimum rate. The largest feasible scale of the rates is 0."
         )
     work, needed = filled_to_floors(problem)
     needs = np.bincount(user, work.floor_power, problem.n_users)
-    neediest = [k for k in np.argsort(-needs, kind="stable")[:3] if needs[k] > 0]
-    shares = ", ".join(f"user {k} ({needs[k]:.4g})" for k in neediest)
+    neediest = [k for k in np.argsort(-needs, kind="stable")[:3].tolist() if needs[k] > 0]
+    shares = ", ".join(f"user {labels[k]} ({needs[k]:.4g})" for k in neediest)
     digits = 6 if needed > 1.0001 * problem.budget else 12
     return (
         f"The minimum rates need a power of {needed:.{digits}g}, but the budget is "
@@ -60,9 +62,9 @@ def explain_infeasibility(problem: Problem) -> str:
     )
 
 
-def _users(indices: np.ndarray) -> str:
-    more = f" and {indices.size - 8} more" if indices.size > 8 else ""
-    return f"user{'s' * (indices.size > 1)} {', '.join(map(str, indices[:8]))}{more}"
+def _users(labels: list[str]) -> str:
+    more = f" and {len(labels) - 8} more" if len(labels) > 8 else ""
+    return f"user{'s' * (len(labels) > 1)} {', '.join(labels[:8])}{more}"
 
 
 def _rounded_down(value: float, digits: int) -> str:

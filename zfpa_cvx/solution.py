@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
@@ -13,7 +14,7 @@ import numpy as np
 
 from .certificate import Certificate, certificate_from
 from .checks import Floats, read_only
-from .display import html_table, text_table
+from .display import html_table, printable, text_table
 from .packed import FIGURES, INFEASIBLE, N_FIGURES
 from .problem import Problem
 from .trace import Trace
@@ -104,10 +105,13 @@ class Solution:
     @cached_property
     def message(self) -> str:
         """The verdict in words."""
+        return self._explain(None)
+
+    def _explain(self, labels: Sequence[str] | None) -> str:
         if self.status is Status.INFEASIBLE:
             from .floors import explain_infeasibility
 
-            return explain_infeasibility(self.problem)
+            return explain_infeasibility(self.problem, labels)
         proof = self.certificate
         if proof is None:
             return "The method gave no answer."
@@ -138,14 +142,17 @@ class Solution:
         first = N_FIGURES + block * self.problem.n_users
         return read_only(self._record[first : first + self.problem.n_users])
 
-    def _user_rows(self, most: int | None = None) -> list[tuple[str, ...]]:
+    def _user_rows(
+        self, most: int | None = None, labels: Sequence[str] | None = None
+    ) -> list[tuple[str, ...]]:
         """A header, then each user's rate, minimum, power and delta."""
         problem, rates, delta = self.problem, self._per_user(1), self.delta
         power = np.bincount(problem.pairs[1], self._pair_power, problem.n_users)
         rows: list[tuple[str, ...]] = [("user", "rate", "minimum", "power", "δ")]
         for k in range(problem.n_users)[:most]:
             numbers = (f"{value:.6g}" for value in (rates[k], problem.min_rates[k], power[k]))
-            rows.append((str(k), *numbers, "-" if delta is None else f"{delta[k]:.6g}"))
+            label = printable(labels[k]) if labels else str(k)
+            rows.append((label, *numbers, "-" if delta is None else f"{delta[k]:.6g}"))
         if len(rows) <= problem.n_users:
             rows.append((f"+{problem.n_users + 1 - len(rows)} more", "", "", "", ""))
         return rows

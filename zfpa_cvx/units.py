@@ -45,6 +45,13 @@ def _unknown_unit(name: str, given: Any, examples: str) -> InputError:
     return InputError(f"{name} is {given!r}; its unit must be one of {examples}.")
 
 
+def number(name: str, given: Any) -> float:
+    value, unit = _split(name, given)
+    if unit:
+        raise InputError(f"{name} is {given!r}; it must be a number without a unit.")
+    return value
+
+
 def from_decibels(name: str, value: float) -> float:
     if not abs(value) <= 1000:
         raise InputError(f"{name} is {value} dB; it must lie between -1000 and 1000.")

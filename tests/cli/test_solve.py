@@ -1,9 +1,11 @@
 import json
+import re
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
-from scipy.io import savemat
+from scipy.io import loadmat, savemat
 
 import zfpa_cvx as zf
 
@@ -59,3 +61,44 @@ def test_bad_input_exits_with_2(zfpa, arguments, cause):
     run = zfpa("solve", *arguments)
     assert (run.code, run.out) == (2, "")
     assert cause in run.err
+
+
+RADIO = [
+    *(EXAMPLE.with_name("gains.csv"), "--users", EXAMPLE.with_name("users.csv")),
+    *("--budget", "30dBm", "--noise=-110dBm", "--subchannel-bandwidth", "180kHz"),
+]
+
+
+def test_output_has_the_users_labels_and_units(zfpa):
+    run = zfpa("solve", *RADIO)
+    assert "bits per W" in run.out
+    assert re.search(r"Kai +2 ", run.out)
+    run = zfpa("solve", *RADIO, "--budget", "0dBm")
+    assert run.code == 3
+    assert "user Kai" in run.out
+
+
+@pytest.mark.parametrize("suffix", ["json", "csv", "npz", "mat"])
+def test_out(zfpa, suffix):
+    answer = json.loads(zfpa("solve", *RADIO, "--json", "--out", f"a.{suffix}").out)
+    if suffix == "csv":
+        saved = pd.read_csv("a.csv", converters={"theta": float, "power": float})
+        assert saved.theta[0] == answer["theta"]
+        assert list(saved.power) == list(np.array(answer["power"])[np.nonzero(answer["beta"])])
+        assert zf.load_problem("a.csv", budget=1).beta.tolist() == answer["beta"]
+        return
+    read = {
+        "json": lambda n: json.loads(Path(n).read_text()),
+        "npz": np.load,
+        "mat": lambda n: loadmat(n, squeeze_me=True),
+    }
+    saved = read[suffix](f"a.{suffix}")
+    for key in ("power", "theta", "delta", "status", "users"):
+        np.testing.assert_array_equal(saved[key], answer[key])
+
+
+def test_labels_stay_text_and_the_input_stays_whole(zfpa):
+    Path("in.csv").write_text("subchannel,user,beta\n0,=cmd(),1\n0,$_^$,2\n")
+    assert zfpa("solve", "in.csv", "--budget", 1, "--out", "in.csv").code == 2
+    assert zfpa("solve", "in.csv", "--budget", 1, "--out", "out.csv", "--plot", "a.svg").code == 0
+    assert ",'=cmd()," in Path("out.csv").read_text()

@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from ..display import printable
 from ..errors import InputError, InputNote, ZfpaError
 from ..version import __version__
 from . import datasets, paper, solve, validate
@@ -56,10 +57,12 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", InputNote)
-            warnings.showwarning = lambda message, *where, **more: say(f"Note: {message}")
+            warnings.showwarning = lambda message, *where, **more: say(
+                f"Note: {printable(str(message))}"
+            )
             app(arguments, prog_name="zfpa", obj=arguments)
     except ZfpaError as error:
-        say(f"Error: {error}")
+        say(f"Error: {printable(str(error))}")
         sys.exit(BAD_INPUT if isinstance(error, InputError) else CHECK_FAILED)
     except OSError as error:
         say(f"Error: {error.strerror}: {error.filename}" if error.filename else f"Error: {error}")

@@ -1,13 +1,16 @@
 """`zfpa scenarios`, `generate`, `verify` and `export`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
 
 from ..display import text_table
+from ..errors import InputError
+from ..files.loading import load_problems
 from .common import CHECK_FAILED, say
+from .inputs import flag_of, with_input_flags
 
 Folder = Annotated[Path, Argument(metavar="DIR", help="A data set's folder.")]
 
@@ -33,9 +36,10 @@ def scenarios(
     print(text_table(rows, left=3))
 
 
+@with_input_flags
 def generate(
-    scenario: Annotated[str, Argument(help="A preset's name or a TOML file.")],
     out: Annotated[Path, Option(metavar="DIR", help="The data set's folder.")],
+    scenario: Annotated[str | None, Argument(help="A preset's name or a TOML file.")] = None,
     count: Annotated[int | None, Option(help="How many instances.")] = None,
     seed: Annotated[int, Option(help="The random seed.")] = 0,
     method: Annotated[str, Option(help="cvxpy, or exact for volume.")] = "cvxpy",
@@ -46,13 +50,32 @@ def generate(
     keep_channels: Annotated[
         bool, Option("--keep-channels", help="Store the channels too.")
     ] = False,
+    channels: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Solve every instance in this file, read by the flags below."),
+    ] = None,
+    **inputs: Any,
 ) -> None:
-    """Generate certified ground truth. Run it again to finish or extend a data set."""
+    """Generate certified ground truth. Run it again to finish or extend a data set.
+
+    Example: zfpa generate paper-1 --count 1000 --seed 0 --out truth
+    """
     from ..datasets.generating import generate
+
+    if (scenario is None) == (channels is None):
+        raise InputError("Give either a scenario (zfpa scenarios lists them) or --channels FILE.")
+    if scenario and inputs:
+        raise InputError(
+            f"{flag_of(next(iter(inputs)))} goes with --channels; set it in the scenario file."
+        )
+    source = scenario or load_problems(channels, **inputs)
 
     try:
         dataset = generate(
-            *(scenario, count, seed, out),
+            source,
+            count,
+            seed,
+            out,
             method=method,
             workers=workers,
             scheduler=scheduler,

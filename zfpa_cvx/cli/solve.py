@@ -1,61 +1,118 @@
 """`zfpa solve`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
 
-from ..display import text_table
+from ..display import printable, text_table
 from ..errors import InputError
 from ..files.atomic import output_path
-from ..files.loading import load_problem
+from ..files.loading import LoadedProblems, load_problems
 from ..files.records import solution_record, to_json
-from ..methods import bind_text
-from ..solution import Status
-from .common import INFEASIBLE
+from ..files.saving import SOLUTION_SUFFIXES, save_record
+from ..methods import METHODS, bind_text
+from ..solution import Solution, Status
+from .common import INFEASIBLE, say
+from .inputs import with_input_flags
 
 
-def _numbers(flag: str, text: str | None) -> float | list[float] | None:
-    if text is None:
-        return None
-    try:
-        values = [float(part) for part in text.split(",")]
-    except ValueError:
-        raise InputError(f"{flag} must be one number or a comma list, not {text!r}.") from None
-    return values if len(values) > 1 else values[0]
-
-
+@with_input_flags
 def solve(
-    file: Annotated[Path, Argument(help="A JSON problem, or channels in .mat or .npy.")],
-    var: Annotated[str | None, Option(help="The variable to read.")] = None,
-    axes: Annotated[str | None, Option(help="For example users,antennas,subchannels.")] = None,
-    budget: Annotated[float | None, Option(help="Total transmit power.")] = None,
-    noise: Annotated[float | None, Option(help="Noise power on one subchannel.")] = None,
-    min_rates: Annotated[str | None, Option(help="Bits: one number or a comma list.")] = None,
-    weights: Annotated[str | None, Option(help="One number or a comma list.")] = None,
-    method: Annotated[str, Option(help="NAME or NAME:option=value,...")] = "cvxpy",
+    file: Annotated[
+        Path,
+        Argument(
+            help="Channels, costs or a problem: .mat, .npy, .npz, .h5, .csv, .xlsx, .json, .toml."
+        ),
+    ],
+    method: Annotated[
+        str,
+        Option(
+            metavar="M",
+            help=f"One of {', '.join(METHODS)}. Options follow a colon: fast:epsilon=0.5.",
+        ),
+    ] = "cvxpy",
     as_json: Annotated[bool, Option("--json", help="Print JSON at full precision.")] = False,
-    plot: Annotated[Path | None, Option(help="Draw the water-filling.")] = None,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Save the solution: .json, .csv, .npz or .mat.")
+    ] = None,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Draw the water-filling: .png, .pdf or .svg.")
+    ] = None,
+    instance: Annotated[
+        int | None, Option(metavar="I", help="Which entry of a batch axis, counted from 0.")
+    ] = None,
+    **inputs: Any,
 ) -> None:
-    """Solve one problem and print its certified answer."""
+    """Solve one problem and print its certified answer.
+
+    Example: zfpa solve H.mat --axes users,antennas,subchannels --budget 46dBm --snr-db 10
+    """
     bound = bind_text(method)
     if plot:
         output_path(plot, (".png", ".pdf", ".svg"))
-    rates, worth = _numbers("--min-rates", min_rates), _numbers("--weights", weights)
-    solution = bound.solve(
-        load_problem(file, var, axes, budget=budget, noise=noise, min_rates=rates, weights=worth)
-    )
-    if as_json:
-        print(to_json(solution_record(solution)))
-    elif solution.certificate:
-        print(text_table(solution._user_rows()), *solution._headlines(), sep="\n")
-    else:
-        print(solution)
+    sources = [path.resolve() for path in (file, inputs.get("users")) if path]
+    if out and output_path(out, SOLUTION_SUFFIXES).resolve() in sources:
+        raise InputError(f"--out would overwrite the input {out}. Choose another name.")
+    loaded = load_problems(file, **inputs)
+    solution = bound.solve(loaded.one(instance))
+    record = solution_record(solution, loaded.users, loaded.subchannels, _units(loaded))
+    print(to_json(record) if as_json else _as_text(solution, loaded))
+    if out:
+        save_record(record, out)
     if solution.status is Status.INFEASIBLE:
+        if plot:
+            say(f"There is no allocation, so {plot} was not drawn.")
         raise typer.Exit(INFEASIBLE)
     if plot:
-        from ..plots import water_filling
         from ..plots.style import save_figure
+        from ..plots.waterfilling import water_filling
 
-        save_figure(water_filling(solution), plot)
+        save_figure(water_filling(solution, list(map(printable, loaded.users))), plot)
+
+
+def _units(loaded: LoadedProblems) -> dict[str, Any]:
+    power = "W" if loaded._settings.in_watts else "budget unit"
+    units: dict[str, Any] = {
+        "power": power,
+        "rates": "bits per channel use",
+        "theta": f"bits per {power}",
+    }
+    if loaded._settings.bandwidth:
+        units["subchannel_bandwidth_hz"] = loaded._settings.bandwidth
+    return units
+
+
+def _as_text(solution: Solution, loaded: LoadedProblems) -> str:
+    problem, proof, units = solution.problem, solution.certificate, _units(loaded)
+    route = f"{solution.method} with {solution.solver}" if solution.solver else solution.method
+    verdict = (
+        "verdict",
+        printable(f"{solution.status}, by {route}. {solution._explain(loaded.users)}"),
+    )
+    if proof is None:
+        return text_table([verdict], left=2)
+    header = (
+        "user",
+        "rate (bits)",
+        "minimum (bits)",
+        f"power ({units['power']}s)".replace("Ws", "W"),
+        "δ",
+    )
+    rows = [header, *solution._user_rows(labels=loaded.users)[1:]]
+    if bandwidth := loaded._settings.bandwidth:
+        speeds = [
+            "rate (Mbps)",
+            *(f"{rate * bandwidth / 1e6:.6g}" for rate in solution._per_user(1)),
+        ]
+        rows = [(row[0], speed, *row[1:]) for row, speed in zip(rows, speeds, strict=True)]
+    residual = max(proof.stationarity, proof.complementarity)
+    facts = [
+        ("problem", repr(problem).removeprefix("Problem(").removesuffix(")")),
+        ("objective", f"{solution.objective:.10g} bits per channel use, weighted"),
+        *([("θ", f"{solution.theta:.10g} {units['theta']}")] if solution.theta is not None else []),
+        ("proof", f"duality gap {proof.gap:.1e}, KKT residual {residual:.1e}"),
+        verdict,
+    ]
+    return f"{text_table(rows)}\n\n{text_table(facts, left=2)}"

@@ -4,13 +4,13 @@ import hashlib
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sized
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .. import checks
-from ..channels.fading import Channels
 from ..errors import InputError
+from ..files.loading import LoadedProblems
 from ..files.scenarios import load_scenario
 from ..kernels.rechecking import largest_scales
 from ..problem import Problem
@@ -24,9 +24,7 @@ _SHARD_NUMBERS = 1_000_000  # about 8 MB
 _SHARD_SOLVER_PAIRS = 25_000  # about a second of the reference's time
 
 
-class ProblemWithChannels(NamedTuple):
-    problem: Problem
-    channels: Channels | None = None
+_Item = tuple[Problem, np.ndarray | None]  # a problem and its channels
 
 
 def as_source(given: Any) -> Scenario | Iterable[Problem]:
@@ -87,7 +85,7 @@ def _problem_jobs(
     settings: Settings, problems: Iterable[object], count: int | None, stored: Mapping[int, Shard]
 ) -> Iterator[Job]:
     """Problems that are already stored must come again, unchanged and in the same order."""
-    items = map(_checked, enumerate(islice(problems, count)))
+    items = islice(_items(problems), count)
     first = 0
     while instances := _next_instances(settings, items, stored.get(first)):
         digest = hashlib.sha256(b"".join(array.tobytes() for array in instances.stack)).hexdigest()
@@ -104,24 +102,25 @@ def _problem_jobs(
         raise InputError(f"There are only {first:,} problems, but {needed:,} are needed.")
 
 
-def _checked(numbered: tuple[int, object]) -> ProblemWithChannels:
-    index, item = numbered
-    if isinstance(item, Problem):
-        return ProblemWithChannels(item)
-    if isinstance(item, ProblemWithChannels):
-        return item
-    raise InputError(f"Item {index} is a {type(item).__name__}, not a zfpa_cvx.Problem.")
+def _items(problems: Iterable[object]) -> Iterator[_Item]:
+    if isinstance(problems, LoadedProblems):
+        yield from map(problems.with_channels, range(len(problems)))
+        return
+    for index, problem in enumerate(problems):
+        if not isinstance(problem, Problem):
+            raise InputError(f"Item {index} is a {type(problem).__name__}, not a zfpa_cvx.Problem.")
+        yield problem, None
 
 
 def _next_instances(
-    settings: Settings, items: Iterator[ProblemWithChannels], stored: Shard | None
+    settings: Settings, items: Iterator[_Item], stored: Shard | None
 ) -> Instances | None:
     problems, kept, filled = [], [], 0.0
     for problem, channels in islice(items, stored.rows if stored else None):
         problems.append(problem)
         if settings.keep_channels:
             if channels is None:
-                raise InputError("There are no channels to keep: a Problem does not hold them.")
+                raise InputError("There are no channels to keep: the source does not hold them.")
             kept.append(np.asarray(channels, np.complex128))
         # Dense costs count too, because the problems wait in memory.
         sizes = (

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -11,9 +12,9 @@ from ..problem import Problem
 from ..solution import Solution
 
 PROBLEM_KEYS = ("beta", "budget", "weights", "min_rates")
-ANSWER_KEYS = (
+LABEL_KEYS = ("subchannels", "users")
+_FIELDS = (
     "status",
-    "message",
     "method",
     "solver",
     "iterations",
@@ -23,19 +24,26 @@ ANSWER_KEYS = (
     "rates",
     "power",
 )
+ANSWER_KEYS = (*_FIELDS, "message", "min_power", "certificate", "units")
 
 
 def problem_record(problem: Problem) -> dict[str, Any]:
     return {key: getattr(problem, key) for key in PROBLEM_KEYS}
 
 
-def solution_record(solution: Solution) -> dict[str, Any]:
+def solution_record(
+    solution: Solution, users: Sequence[str], subchannels: Sequence[str], units: dict[str, Any]
+) -> dict[str, Any]:
     """The problem and its answer: itself a problem file."""
     return {
         **problem_record(solution.problem),
+        "subchannels": list(subchannels),
+        "users": list(users),
+        **{key: getattr(solution, key) for key in _FIELDS},
+        "message": solution._explain(users),
         "min_power": solution.problem.min_power,
-        **{key: getattr(solution, key) for key in ANSWER_KEYS},
         "certificate": solution.certificate and asdict(solution.certificate),
+        "units": units,
     }
 
 

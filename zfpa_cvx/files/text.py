@@ -35,37 +35,40 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     if max(len(data), path.stat().st_size) > MOST_TEXT_BYTES:
         raise InputError(f"{path} is over the limit of {MOST_TEXT_BYTES // 10**6} MB for text.")
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    name = marked or encoding or _unmarked_encoding(path, data)
+    name = marked or encoding or _unmarked_utf16(data)
     try:
-        text = data.decode(name)
+        text = data.decode(name) if name else _utf8_or_windows(path, data)
     except LookupError:
         raise InputError(f"--encoding {name!r} is unknown; try cp1252, cp1251 or gbk.") from None
     except UnicodeError:
         raise InputError(f"{path} is not {name} text. Name its encoding with --encoding.") from None
+    text = re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
     if "\0" in text:
-        raise InputError(f"{path} is not a text file.")
-    return (
-        text.lstrip("\ufeff")
-        .rstrip("\x1a")
-        .replace("\r\r\n", "\n")
-        .replace("\r\n", "\n")
-        .replace("\r", "\n")
-    )
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{path} is not text: line {line} holds a NUL character.")
+    return re.sub(r"(?m)^```\w* *$", "", text)  # the fence of a block copied from a page
 
 
-def _unmarked_encoding(path: Path, data: bytes) -> str:
+def _unmarked_utf16(data: bytes) -> str | None:
     even, odd = data[:400:2].count(0), data[1:400:2].count(0)
-    if even or odd:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        data.decode("utf-8")
-    except UnicodeError:
-        # Digits are the same in every code page, so only names can come out wrong.
+    if max(even, odd) <= len(data[:400]) / 4:
+        return None
+    return "utf-16-be" if even > odd else "utf-16-le"
+
+
+def _utf8_or_windows(path: Path, data: bytes) -> str:
+    """Byte by byte, so that one name edited on Windows does not garble the others."""
+
+    def windows(match: re.Match[str]) -> str:
+        byte = bytes([ord(match[0]) - 0xDC00])
+        return byte.decode("cp1252", "ignore") or byte.decode("latin-1")
+
+    text, strays = re.subn("[\udc80-\udcff]", windows, data.decode("utf-8", "surrogateescape"))
+    if strays:  # digits are the same in every code page, so only names can come out wrong
         note(
             f"{path} is not UTF-8 and was read as Windows-1252. If names look odd, use --encoding."
         )
-        return "latin-1" if re.search(b"[\x81\x8d\x8f\x90\x9d]", data) else "cp1252"
-    return "utf-8"
+    return text
 
 
 def plain_name(name: str) -> str:
@@ -75,7 +78,7 @@ def plain_name(name: str) -> str:
 
 def read_keys(path: Path, encoding: str | None = None) -> dict[str, Any]:
     """A JSON object or a TOML document, with plain names for its keys."""
-    text = read_text(path, encoding)
+    text = read_text(path, encoding).replace("\xa0", " ")
     is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
     try:
         if is_json:

@@ -15,7 +15,7 @@ from ..errors import InputError
 MOST_INSTANCE_ENTRIES = 50_000_000  # 178 times the channels of the `nr` size
 MOST_LOADED_ENTRIES = 250_000_000  # for formats that must be read whole
 MOST_VARIABLES = 20_000
-_LISTED = 30
+_LISTED = 60
 
 
 @dataclass(frozen=True)

@@ -88,7 +88,7 @@ def percent(share: float | None) -> str:
     if abs(share) <= TOLERANCE:
         return "0 %"
     if 0.999 < share < 1 - TOLERANCE:
-        return f"{100 * share:.{-math.floor(math.log10(1 - share)) - 1}f} %"
+        return f"{round(100 * share, -math.floor(math.log10(1 - share)) - 1):.12g} %"
     return f"{100 * share:,.0f} %" if share >= 9.99 else f"{100 * share:.3g} %"
 
 
