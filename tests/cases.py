@@ -1,5 +1,8 @@
 """Seeded problems across the promised accuracy range. The benchmarks use them too."""
 
+from dataclasses import replace
+from itertools import combinations, product
+
 import numpy as np
 
 import zfpa_cvx as zf
@@ -73,3 +76,59 @@ def draw_mixed(seed, **fixed):
 def whole_range(per_regime=2, mixed=100):
     yield from (draw(seed, **regime) for regime in REGIMES.values() for seed in range(per_regime))
     yield from map(draw_mixed, range(mixed))
+
+
+def draw_limited(seed, shape=(12, 8, 3), snr_db=10, spread_db=0, s=0.6, kinds=None):
+    """A problem with a random mix of limits, feasible if s <= 1."""
+    rng = np.random.default_rng([seed, 2])
+    n_subchannels, n_users, n_antennas = shape
+    channels = zf.channels.rayleigh(*shape, rng)
+    channels *= 10 ** (-rng.uniform(0, spread_db, n_users) / 20)[:, None]
+    budget = 10 ** (snr_db / 10) * n_subchannels
+    choices = {
+        "antennas": {"antenna_budget": budget / n_antennas * rng.uniform(0.7, 1.3, n_antennas)},
+        "equal antennas": {"antenna_budget": budget / n_antennas},
+        "mask": {"subchannel_budget": budget / n_subchannels * rng.uniform(0.5, 2, n_subchannels)},
+        "flat mask": {"subchannel_budget": budget / n_subchannels},
+        "cap": {"max_rate": np.log2(1 + 10 ** (snr_db / 10) * rng.uniform(0.3, 3))},
+    }
+    limits = {}
+    for kind in kinds or rng.choice(list(choices), rng.integers(1, 4), replace=False):
+        limits |= choices[kind]
+    problem = zf.Problem.from_channels(channels, budget, 1, rng.uniform(0.2, 5, n_users), **limits)
+    served = np.flatnonzero(problem.beta.any(axis=0))
+    realtime = np.isin(np.arange(n_users), rng.choice(served, -(-served.size // 3), replace=False))
+    return replace(problem, min_rates=s * zf.solve(replace(problem, weights=realtime)).rates)
+
+
+def draw_tiny_cell(seed):
+    """Arguments of `from_channels` for 3 subchannels, 4 users and 2 antennas; often infeasible."""
+    rng = np.random.default_rng([seed, 3])
+    budget, most_bits, spread_db = [(10, 3, 0), (10, 2, 20), (100, 6, 10), (1, 0.7, 10)][seed % 4]
+    channels = zf.channels.rayleigh(3, 4, 2, rng) * 10 ** (-rng.uniform(0, spread_db, (4, 1)) / 20)
+    rates = rng.uniform(0, most_bits, 4) * (rng.random(4) < 0.75)
+    return channels, budget, 1.0, rng.uniform(0.2, 3, 4), rates
+
+
+def best_of_all_schedules(channels, budget, noise, weights, min_rates):
+    """By exhaustive search; NaN if no schedule is feasible."""
+    n_subchannels, n_users, n_antennas = channels.shape
+    groups = [
+        list(g) for size in range(1, n_antennas + 1) for g in combinations(range(n_users), size)
+    ]
+    costs = np.zeros((n_subchannels, len(groups), n_users))
+    for i, group in enumerate(groups):
+        costs[:, i, group] = noise * np.linalg.norm(np.linalg.pinv(channels[:, group]), axis=1) ** 2
+    choices = np.array(list(product(range(len(groups)), repeat=n_subchannels)))
+    batch = zf.solve_batch(costs[np.arange(n_subchannels), choices], budget, weights, min_rates)
+    return np.fmax.reduce(batch.objective)
+
+
+def against_exhaustive_search(count, selection):
+    """For the tiny cells that have a feasible schedule: objective / best, NaN if none was found."""
+    ratios = []
+    for cell in map(draw_tiny_cell, range(count)):
+        if not np.isnan(best := best_of_all_schedules(*cell)):
+            found = zf.solve(zf.Problem.from_channels(*cell, selection), "exact").objective
+            ratios.append(np.nan if found is None else found / best)
+    return np.array(ratios)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from .batch import BatchSolution
 from .certificate import Certificate, certify
 from .errors import InputError, InputNote, SolverError, ZfpaError
+from .limits import Limit
 from .methods import solve, solve_batch
 from .problem import Problem
 from .solution import Solution, Status
@@ -47,6 +48,7 @@ __all__ = [
     "Dataset",
     "InputError",
     "InputNote",
+    "Limit",
     "Problem",
     "Solution",
     "SolverError",

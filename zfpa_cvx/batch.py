@@ -17,6 +17,7 @@ from .certificate import Certificate, certificate_from
 from .checks import Floats, Ints
 from .cores import available_cores
 from .errors import InputError
+from .problem import Problem
 from .solution import STATUSES
 from .stack import Answers, Stack, stack_dense
 
@@ -127,6 +128,7 @@ def solve_in_chunks(
     budget: ArrayLike,
     weights: ArrayLike | None,
     min_rates: ArrayLike | None,
+    max_rate: float | None,
 ) -> BatchSolution:
     costs = checks.real_array("beta", beta)
     checks.with_axes("beta", costs, "instances", "subchannels", "users")
@@ -137,13 +139,15 @@ def solve_in_chunks(
         _per_instance("weights", 1.0 if weights is None else weights, (count, n_users)),
         _per_instance("min_rates", 0.0 if min_rates is None else min_rates, (count, n_users)),
     )
+    cap = Problem([[1.0]], 1.0, max_rate=max_rate)._extras if max_rate is not None else None
     threads = available_cores() if method.is_kernel and costs.size > _THREAD_ENTRIES else 1
     n_chunks = threads * -(-costs.size // (threads * _CHUNK_ENTRIES))
     size = -(-count // n_chunks)
 
     def solve_chunk(first: int) -> _Chunk:
         stack = stack_dense(*(array[first : first + size] for array in arrays))
-        return _Chunk(stack, *method.solve_stack(stack))
+        solved = method.solve_stack(stack, dict.fromkeys(range(stack.size), cap) if cap else None)
+        return _Chunk(stack, solved.answers, solved.solvers, solved.errors)
 
     firsts = range(0, count, size)
     if threads == 1:

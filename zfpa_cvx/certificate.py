@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +13,7 @@ from numpy.typing import ArrayLike
 from . import checks
 from .checks import Floats
 from .display import html_table, text_table
-from .errors import InputError
+from .errors import InputError, unknown_name
 from .packed import FEASIBLE, OPTIMAL, TOLERANCE, VIOLATED, blank_figures
 from .problem import Problem, require_problem
 
@@ -22,6 +23,7 @@ MEASURES = (
     "gap",
     "power_excess",
     "rate_shortfall",
+    "limit_excess",
     "stationarity",
     "complementarity",
 )
@@ -38,6 +40,7 @@ class Certificate:
     gap : (dual_bound - objective) / |dual_bound|. A violating allocation may make it negative.
     power_excess : [total power / budget - 1]+.
     rate_shortfall : the largest [1 - rate / minimum rate]+.
+    limit_excess : the largest relative excess over a linear limit or over max_rate.
     invalid_pairs : how many powers are negative, not finite or on an unscheduled pair.
     stationarity, complementarity : relative KKT residuals; these vouch for theta and delta.
     feasible, optimal : the verdicts at `tol`.
@@ -48,6 +51,7 @@ class Certificate:
     gap: float
     power_excess: float
     rate_shortfall: float
+    limit_excess: float
     invalid_pairs: int
     stationarity: float
     complementarity: float
@@ -84,6 +88,8 @@ def certify(
     theta: float | None = None,
     delta: ArrayLike | None = None,
     tol: float = TOLERANCE,
+    *,
+    limit_duals: Mapping[str, ArrayLike] | None = None,
 ) -> Certificate:
     """Check an allocation, from any source, against the problem.
 
@@ -104,14 +110,23 @@ def certify(
         that `gap` is the true loss.
     tol : float
         The relative tolerance of the verdicts.
+    limit_duals : dict, optional
+        With `theta`: the dual of each linear limit, by name. A missing one is zero. They add to
+        the price of power on each pair, and `max_rate` bounds the snr in the maximum.
     """
     require_problem(problem)
     dense = problem._allocation(power)
     tol = checks.nonnegative_number("tol", tol)
-    if theta is None and delta is not None:
-        raise InputError("delta needs theta; give both, theta alone or neither.")
-    duals = _optimal_duals(problem) if theta is None else checked_duals(problem, theta, delta)
-    figures, _ = judge_pairs(problem, dense[problem.pairs], *duals, theta is not None, tol)
+    if theta is None and (delta is not None or limit_duals):
+        raise InputError(f"{'limit_duals' if delta is None else 'delta'} needs theta too.")
+    if theta is None:
+        price, prices, limit_prices = _optimal_duals(problem)
+    else:
+        price, prices = checked_duals(problem, theta, delta)
+        limit_prices = _checked_limit_duals(problem, limit_duals or {})
+    figures, _ = judge_pairs(
+        problem, dense[problem.pairs], price, prices, limit_prices, theta is not None, tol
+    )
     stray = dense[(problem.beta == 0) & (dense != 0)]
     if stray.size:
         with np.errstate(over="ignore"):
@@ -129,19 +144,36 @@ def checked_duals(problem: Problem, theta: Any, delta: Any) -> tuple[float, Floa
     return checks.scalar("theta", price), checks.one_each("delta", prices, problem.n_users).copy()
 
 
+def _checked_limit_duals(problem: Problem, given: Mapping[str, ArrayLike]) -> Floats:
+    for name in given.keys() - problem.limits.keys():
+        raise unknown_name("limit", name, problem.limits)
+    parts = [np.empty(0)]
+    for name, limit in problem.limits.items():
+        duals = checks.finite(name, checks.real_array(name, given.get(name, 0.0)))
+        checks.refuse_entries(name, duals, duals < 0, "its dual must not be negative")
+        parts.append(checks.one_each(name, duals, limit.bound.size, "row"))
+    return np.concatenate(parts)
+
+
 def judge_pairs(
     problem: Problem,
     power: Floats,
     theta: float,
     delta: Floats,
+    limit_prices: Floats | None = None,
     claims_duals: bool = True,
     tol: float = TOLERANCE,
 ) -> tuple[Any, Floats]:
     """The figures and the rates of an allocation given as one power for each scheduled pair."""
     from .kernels.judging import judge
+    from .limit_judging import judge_limited
 
-    figures, rates = blank_figures(1)[0], np.empty(problem.n_users)
-    judge(problem._packed, power, theta, delta, claims_duals, tol, rates, figures)
+    if problem._extras:
+        prices = np.zeros(problem._limit_rows) if limit_prices is None else limit_prices
+        figures, rates = judge_limited(problem, power, (theta, delta, prices), claims_duals, tol)
+    else:
+        figures, rates = blank_figures(1)[0], np.empty(problem.n_users)
+        judge(problem._packed, power, theta, delta, claims_duals, tol, rates, figures)
     figures["theta"] = theta
     if math.isnan(theta):
         for name in ("dual_bound", "gap", "stationarity", "complementarity"):
@@ -161,11 +193,11 @@ def certificate_from(figures: Any, tol: float = TOLERANCE) -> Certificate:
     return Certificate(**values, tol=tol)
 
 
-def _optimal_duals(problem: Problem) -> tuple[float, Floats]:
+def _optimal_duals(problem: Problem) -> tuple[float, Floats, Floats | None]:
     # Any duals give a valid bound, so the proof does not rest on where these come from.
     from .methods import solve
 
-    optimum = solve(problem, "exact")
+    optimum = solve(problem, "cvxpy" if problem.limits else "exact")
     if optimum.theta is None or optimum.delta is None:
-        return math.nan, np.zeros(problem.n_users)
-    return optimum.theta, optimum.delta.copy()
+        return math.nan, np.zeros(problem.n_users), None
+    return optimum.theta, optimum.delta.copy(), optimum._limit_duals

@@ -1,28 +1,37 @@
-"""What the minimum rates cost: floors, minimum power, and why a problem is infeasible."""
+"""What the minimum rates cost. A rate cap counts here; linear limits do not."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
 from .checks import Floats
-from .kernels.waterfilling import Workspace, find_floors, largest_scale, new_workspace, spare_power
+from .kernels.capped import capped_floors
+from .kernels.waterfilling import (
+    Workspace,
+    find_floors,
+    is_infeasible,
+    largest_scale,
+    new_workspace,
+    spare_power,
+)
 from .problem import Problem
 
 
 def filled_to_floors(problem: Problem) -> tuple[Workspace, float]:
     """A workspace with the floors in place, and their total power."""
-    work = new_workspace(problem._packed)
-    return work, find_floors(problem._packed, work)
-
-
-def min_power(problem: Problem) -> float:
-    return filled_to_floors(problem)[1]
+    packed, work = problem._packed, new_workspace(problem._packed)
+    if problem.max_rate:
+        return work, capped_floors(packed, work, problem.max_rate)
+    return work, find_floors(packed, work)
 
 
 def spare(problem: Problem) -> float:
     """budget - min_power, as the compiled methods see it."""
     return spare_power(problem._packed, *filled_to_floors(problem))
+
+
+def exceeds_budget(problem: Problem) -> bool:
+    return is_infeasible(problem._packed, spare(problem))
 
 
 def floors(problem: Problem) -> Floats:
@@ -37,37 +46,14 @@ def floors(problem: Problem) -> Floats:
 
 def largest_feasible_scale(problem: Problem) -> float:
     """The largest s for which `s * min_rates` can be met; infinite without minimum rates."""
-    return largest_scale(problem._packed, new_workspace(problem._packed))
-
-
-def explain_infeasibility(problem: Problem, labels: Sequence[str] | None = None) -> str:
-    """The power needed, who needs it, and how far the minimum rates must fall."""
-    user, labels = problem.pairs[1], labels or list(map(str, range(problem.n_users)))
-    unserved = np.flatnonzero((problem.min_rates > 0) & ~problem.beta.any(axis=0))
-    if unserved.size:
-        who = _users([labels[k] for k in unserved.tolist()])
-        return (
-            f"No power is enough: no subchannel is scheduled for {who}, despite a "
-            "minimum rate. The largest feasible scale of the rates is 0."
-        )
-    work, needed = filled_to_floors(problem)
-    needs = np.bincount(user, work.floor_power, problem.n_users)
-    neediest = [k for k in np.argsort(-needs, kind="stable")[:3].tolist() if needs[k] > 0]
-    shares = ", ".join(f"user {labels[k]} ({needs[k]:.4g})" for k in neediest)
-    digits = 6 if needed > 1.0001 * problem.budget else 12
-    return (
-        f"The minimum rates need a power of {needed:.{digits}g}, but the budget is "
-        f"{problem.budget:.{digits}g}. Most of it goes to {shares}. The largest feasible scale "
-        f"of the rates is {_rounded_down(largest_feasible_scale(problem), digits)}."
-    )
-
-
-def _users(labels: list[str]) -> str:
-    more = f" and {len(labels) - 8} more" if len(labels) > 8 else ""
-    return f"user{'s' * (len(labels) > 1)} {', '.join(labels[:8])}{more}"
-
-
-def _rounded_down(value: float, digits: int) -> str:
-    """Down, so that the scale as printed is feasible too."""
-    unit = 10.0 ** (math.floor(math.log10(value)) - digits + 1) if value else 1.0
-    return f"{math.floor(value / unit) * unit:.{digits}g}"
+    packed, work = problem._packed, new_workspace(problem._packed)
+    high = largest_scale(packed, work)
+    if problem.max_rate is None or high == math.inf:
+        return high
+    low = 0.0  # a cap can only lower it
+    for _ in range(100):
+        middle = (low + high) / 2
+        scaled = packed._replace(min_rates=middle * problem.min_rates)
+        fits = capped_floors(scaled, work, problem.max_rate) <= problem.budget
+        low, high = (middle, high) if fits else (low, middle)
+    return low

@@ -19,7 +19,7 @@ from .errors import InputError, ZfpaError, unknown_name
 from .options import Option, checked_options, parse_options
 from .problem import Problem, require_problem
 from .solution import Solution
-from .stack import Answers, Stack, blank_answers
+from .stack import Extras, Solved, Stack, blank_answers
 from .trace import trace_from
 
 
@@ -84,6 +84,7 @@ class BoundMethod:
         if not self.is_kernel:
             return partial(self.target, **self.options)
         from .kernels.drivers import one_problem_driver
+        from .limited import solve_limited
 
         run, name, numbers = one_problem_driver(self.target), self.name, self.numbers
         has_delta = np.ndim(self.options.get("delta", 0)) > 0
@@ -91,13 +92,18 @@ class BoundMethod:
         def solve_one(problem: Problem) -> Solution:
             if has_delta:
                 self.check_users([problem.n_users])
-            return Solution(problem, name, run(problem._packed, numbers))
+            record = run(problem._packed, numbers)
+            if problem._extras:
+                return solve_limited(problem, name, record)
+            return Solution(problem, name, record)
 
         return solve_one
 
     def solve_traced(self, problem: Problem) -> Solution:
         if not self.is_kernel:
             raise InputError(f"The method {self.name} cannot trace its path.")
+        if problem._extras:
+            raise InputError("A path through (θ, δ) is traced only without max_rate and limits.")
         from .kernels.drivers import record_path
 
         solution = self.solve(problem)
@@ -106,28 +112,29 @@ class BoundMethod:
         path = record_path(self.target, problem._packed, self.numbers)
         return replace(solution, trace=trace_from(problem, path, solution._pair_power))
 
-    def solve_stack(self, stack: Stack) -> tuple[Answers, dict[int, str], dict[int, str]]:
-        """The answers, and by row the conic solver used and the reason for each failure."""
-        answers = blank_answers(stack)
-        solvers: dict[int, str] = {}
-        errors: dict[int, str] = {}
+    def solve_stack(self, stack: Stack, extras: Extras | None = None) -> Solved:
+        solved, extras = Solved(blank_answers(stack), {}, {}, {}), extras or {}
+        answers = solved.answers
         if self.is_kernel:
             from .kernels.drivers import stack_driver
 
             self.check_users(np.unique(np.diff(stack.user_offset)))
             stack_driver(self.target)(stack, self.numbers, answers)
-        # What is still blank: every row of the reference, and rows with bad numbers.
-        for row in np.flatnonzero(np.isnan(answers.figures["min_power"])).tolist():
+        # One by one: every row of the reference, rows with bad numbers, and rows with limits.
+        blank = np.flatnonzero(np.isnan(answers.figures["min_power"])).tolist()
+        for row in sorted({*blank, *extras}):
             try:
-                solution = self.solve(stack.problem(row))
+                solution = self.solve(stack.problem(row, extras))
             except ZfpaError as error:
-                errors[row] = str(error)
+                solved.errors[row] = str(error)
                 answers.erase(stack, row)
                 continue
             answers.store(stack, row, solution)
             if solution.solver:
-                solvers[row] = solution.solver
-        return answers, solvers, errors
+                solved.solvers[row] = solution.solver
+            if solution._limit_duals is not None and solution.problem.limits:
+                solved.limit_duals[row] = solution._limit_duals
+        return solved
 
 
 def bind(method: str, options: Mapping[str, Any] | None = None) -> BoundMethod:
@@ -185,6 +192,8 @@ def solve_batch(
     weights: ArrayLike | None = None,
     min_rates: ArrayLike | None = None,
     method: str = "exact",
+    *,
+    max_rate: float | None = None,
     **options: Any,
 ) -> BatchSolution:
     """Solve B problems of one shape; compiled methods use every core.
@@ -197,5 +206,7 @@ def solve_batch(
     beta : (B, N, K) array
     budget : float or (B,) array
     weights, min_rates : float, (K,) or (B, K) array
+    max_rate : float, optional
+        A cap for all instances, which are then solved one by one.
     """
-    return solve_in_chunks(bind(method, options), beta, budget, weights, min_rates)
+    return solve_in_chunks(bind(method, options), beta, budget, weights, min_rates, max_rate)

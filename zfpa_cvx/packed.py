@@ -8,6 +8,7 @@ from .checks import Floats, Ints
 
 TOLERANCE = 1e-9
 NO_INTERIOR = 1e-10  # min_power this near the budget, relatively, counts as equal to it
+HIGHEST_LEVEL = 1e199  # stands in for an infinite floor in a proof of infeasibility
 
 OPTIMAL, FEASIBLE, VIOLATED, INFEASIBLE, FAILED = range(5)
 
@@ -25,6 +26,7 @@ FIGURES = np.dtype(
             "gap",
             "power_excess",
             "rate_shortfall",
+            "limit_excess",
             "invalid_pairs",
             "stationarity",
             "complementarity",

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ from numpy.typing import ArrayLike
 from . import checks
 from .checks import Floats, Ints
 from .errors import InputError
+from .limits import ANTENNA_BUDGET, Limit, checked_limits, with_limit
 from .packed import Packed
 
 
@@ -35,12 +38,22 @@ class Problem:
     weights : float or (K,) array, default 1
     min_rates : float or (K,) array, default 0
         In bits per channel use, summed over a user's subchannels.
+    max_rate : float, optional
+        The most bits that any one pair can carry.
+    limits : dict, optional
+        Linear limits on power by name, each a `Limit` or a pair `(coefficients, bound)`.
+    subchannel_budget : float or (N,) array, optional
+        The most power on each subchannel. It becomes the limit of that name.
     """
 
     beta: Floats
     budget: float
     weights: Floats
     min_rates: Floats
+    max_rate: float | None
+    limits: Mapping[str, Limit]
+
+    _selection = None  # the name of the method that chose the schedule, for messages
 
     def __init__(
         self,
@@ -48,6 +61,10 @@ class Problem:
         budget: float,
         weights: ArrayLike | None = None,
         min_rates: ArrayLike | None = None,
+        *,
+        max_rate: float | None = None,
+        limits: Mapping[str, Any] | None = None,
+        subchannel_budget: ArrayLike | None = None,
     ) -> None:
         costs = checks.with_axes("beta", checks.nonnegative("beta", beta), "subchannels", "users")
         n_users = costs.shape[1]
@@ -56,6 +73,8 @@ class Problem:
             budget=checks.positive_number("budget", budget),
             weights=_per_user("weights", 1.0 if weights is None else weights, n_users),
             min_rates=_per_user("min_rates", 0.0 if min_rates is None else min_rates, n_users),
+            max_rate=_checked_cap(max_rate),
+            limits=MappingProxyType(checked_limits(limits, subchannel_budget, costs)),
         )
         self._packed  # noqa: B018  (packed here, so that no method's time includes it)
 
@@ -67,15 +86,17 @@ class Problem:
         noise: ArrayLike = 1.0,
         weights: ArrayLike | None = None,
         min_rates: ArrayLike | None = None,
+        **limits: Any,
     ) -> Problem:
         """From linear power gains (N, K): ``beta = noise / gain``; a zero gain is not scheduled.
 
         `noise` is the noise power on one subchannel, in the budget's unit: one number or (K,).
+        `max_rate`, `limits` and `subchannel_budget` are as for the constructor.
         """
         gain = checks.with_axes("gains", checks.nonnegative("gains", gains), "subchannels", "users")
         noises = _noise(noise, gain.shape[1])
         beta = np.divide(noises, gain, out=np.zeros(gain.shape), where=gain > 0)
-        return cls(beta, budget, weights, min_rates)
+        return cls(beta, budget, weights, min_rates, **limits)
 
     @classmethod
     def from_channels(
@@ -88,6 +109,10 @@ class Problem:
         selection: str | ArrayLike = "sus",
         *,
         sus_threshold: float | None = None,
+        max_rate: float | None = None,
+        limits: Mapping[str, Any] | None = None,
+        subchannel_budget: ArrayLike | None = None,
+        antenna_budget: ArrayLike | None = None,
     ) -> Problem:
         """From complex channel amplitudes, by user selection and zero forcing.
 
@@ -97,16 +122,32 @@ class Problem:
             User k receives ``H[n, k] @ x`` when the M antennas send x on subchannel n.
         noise : float or (K,) array
             Noise power on one subchannel, in the budget's unit.
-        selection : "sus" or (N, K) boolean array
-            Semiorthogonal user selection, or your own schedule.
+        selection : "sus", "rate-aware" or (N, K) boolean array
+            Semiorthogonal user selection; a local search from it that heeds the weights and
+            minimum rates; or your own schedule. Certificates are for the schedule chosen.
         sus_threshold : float in (0, 1], optional
             Drop users whose correlation with a chosen direction reaches this.
+        antenna_budget : float or (M,) array, optional
+            The most power from each antenna, over all subchannels, with the beams left as they are.
         """
-        from .channels.zero_forcing import as_channels, schedule_costs
+        from .channels.scheduling import scheduled_problem
+        from .channels.zero_forcing import antenna_limit, as_channels
 
         channels = as_channels(H)
-        costs = schedule_costs(channels, selection, sus_threshold)
-        return cls(costs * _noise(noise, channels.shape[1]), budget, weights, min_rates)
+        noises = _noise(noise, channels.shape[1])
+
+        def build(costs: Floats) -> Problem:
+            named = limits
+            if antenna_budget is not None:
+                named = with_limit(
+                    limits, ANTENNA_BUDGET, antenna_limit(channels, costs > 0, antenna_budget)
+                )
+            more: dict[str, Any] = {"max_rate": max_rate, "subchannel_budget": subchannel_budget}
+            problem = cls(costs * noises, budget, weights, min_rates, limits=named, **more)
+            vars(problem)["_selection"] = selection if isinstance(selection, str) else None
+            return problem
+
+        return scheduled_problem(channels, noises, selection, sus_threshold, build)
 
     @property
     def n_subchannels(self) -> int:
@@ -124,10 +165,44 @@ class Problem:
 
     @cached_property
     def min_power(self) -> float:
-        """The least total power that meets the minimum rates; infinite if none does."""
-        from .floors import min_power
+        """The least total power that meets the minimum rates; infinite if none does.
 
-        return min_power(self)
+        It heeds `max_rate` but not the linear limits.
+        """
+        from .floors import filled_to_floors
+
+        return filled_to_floors(self)[1]
+
+    @cached_property
+    def _extras(self) -> dict[str, Any]:
+        """The constructor's keywords for the cap and limits; empty for the paper's problem."""
+        is_plain = self.max_rate is None and not self.limits
+        return {} if is_plain else {"max_rate": self.max_rate, "limits": dict(self.limits)}
+
+    @property
+    def _limit_rows(self) -> int:
+        return sum(limit.bound.size for limit in self.limits.values())
+
+    @cached_property
+    def _power_rows(self) -> tuple[Any, Floats]:
+        """A sparse matrix over the pairs, and its bounds: the budget, then every limit's rows."""
+        from scipy import sparse
+
+        pairs = self.pairs[0].size
+        number = self._dense(np.arange(1.0, pairs + 1)).astype(int) - 1
+        blocks = [sparse.csr_array(np.ones((1, pairs)))]
+        for limit in self.limits.values():
+            pair = number[limit.subchannel, limit.user]
+            terms = limit.coefficient[pair >= 0], (limit.row[pair >= 0], pair[pair >= 0])
+            blocks.append(sparse.csr_array(terms, (limit.bound.size, pairs)))
+        bounds = np.hstack([self.budget, *(limit.bound for limit in self.limits.values())])
+        return sparse.vstack(blocks, format="csr"), bounds
+
+    @cached_property
+    def _power_caps(self) -> Floats:
+        """The power at which each pair reaches `max_rate`."""
+        with np.errstate(over="ignore"):
+            return np.expm1((self.max_rate or np.inf) * np.log(2)) * self._packed.beta
 
     @cached_property
     def _packed(self) -> Packed:
@@ -153,13 +228,21 @@ class Problem:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Through the constructor, so that a copy is as immutable as the original.
-        return type(self), (self.beta, self.budget, self.weights, self.min_rates)
+        return partial(type(self), **self._extras), (
+            self.beta,
+            self.budget,
+            self.weights,
+            self.min_rates,
+        )
 
     def __repr__(self) -> str:
         return (
             f"Problem({self.n_subchannels} subchannels, {self.n_users} users, "
             f"{self.pairs[0].size} scheduled pairs, budget {self.budget:g}, "
-            f"{np.count_nonzero(self.min_rates)} real-time users)"
+            f"{np.count_nonzero(self.min_rates)} real-time users"
+            + (f", max_rate {self.max_rate:g}" if self.max_rate else "")
+            + "".join(f", limit {name}" for name in self.limits)
+            + ")"
         )
 
 
@@ -170,6 +253,12 @@ def require_problem(problem: object) -> None:
 
 def _per_user(name: str, value: ArrayLike, n_users: int) -> Floats:
     return checks.frozen(checks.one_each(name, checks.nonnegative(name, value), n_users))
+
+
+def _checked_cap(max_rate: float | None) -> float | None:
+    if max_rate is None or (isinstance(max_rate, float) and max_rate == np.inf):
+        return None
+    return checks.positive_number("max_rate", max_rate)
 
 
 def _noise(noise: ArrayLike, n_users: int) -> Floats:

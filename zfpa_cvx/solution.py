@@ -8,16 +8,20 @@ from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
 from html import escape
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .certificate import Certificate, certificate_from
+from .certificate import Certificate, certificate_from, judge_pairs
 from .checks import Floats, read_only
 from .display import html_table, printable, text_table
-from .packed import FIGURES, INFEASIBLE, N_FIGURES
+from .limits import by_name
+from .packed import FIGURES, INFEASIBLE, N_FIGURES, blank_figures
 from .problem import Problem
 from .trace import Trace
+
+if TYPE_CHECKING:
+    from .infeasibility import InfeasibilityProof
 
 _ROWS_SHOWN = 20
 
@@ -48,6 +52,8 @@ class Solution:
     _record: Floats  # figures, delta, rates, pair powers: as the compiled drivers write them
     solver: str | None = None  # the conic solver that answered
     trace: Trace | None = None  # the path through the duals, if it was asked for
+    # One dual for each row of the limits; or, if they make it infeasible, the ray that proves it.
+    _limit_duals: Floats | None = None
 
     def __init__(self, problem: Problem, method: str, _record: Floats, **rest: Any) -> None:
         # A third of the cost of the generated constructor, which would show in `exact`'s time.
@@ -82,6 +88,20 @@ class Solution:
         return None if self.theta is None else self._per_user(0)
 
     @property
+    def limit_duals(self) -> dict[str, Any] | None:
+        """By name, the price of each linear limit, shaped like its bound: d objective / d bound."""
+        return None if self.theta is None else by_name(self.problem.limits, self._limit_prices)
+
+    @cached_property
+    def infeasibility_proof(self) -> InfeasibilityProof | None:
+        if self.status is not Status.INFEASIBLE:
+            return None
+        from .infeasibility import proof_from, ray_of_floors
+
+        ray = ray_of_floors(self.problem) if self._limit_duals is None else self._limit_duals
+        return proof_from(self.problem, ray)
+
+    @property
     def rates(self) -> Floats | None:
         """(K,) Bits per channel use."""
         return self._per_user(1) if self._answered else None
@@ -109,19 +129,21 @@ class Solution:
 
     def _explain(self, labels: Sequence[str] | None) -> str:
         if self.status is Status.INFEASIBLE:
-            from .floors import explain_infeasibility
+            from .infeasibility import explain_infeasibility
 
-            return explain_infeasibility(self.problem, labels)
+            return explain_infeasibility(self.problem, self._limit_duals, labels)
         proof = self.certificate
         if proof is None:
             return "The method gave no answer."
         if proof.optimal:
-            return f"Certified optimal at a tolerance of {proof.tol:g}."
+            scope = " for the schedule chosen," * (self.problem._selection == "rate-aware")
+            return f"Certified optimal{scope} at a tolerance of {proof.tol:g}."
         if proof.feasible:
             return f"Feasible, not shown optimal; the duality gap is {proof.gap:.3g}."
         faults = [
             (proof.power_excess, f"overspends the budget by {100 * proof.power_excess:.3g} %"),
             (proof.rate_shortfall, f"misses a minimum rate by {100 * proof.rate_shortfall:.3g} %"),
+            (proof.limit_excess, f"exceeds a limit by {100 * proof.limit_excess:.3g} %"),
             (proof.invalid_pairs, f"has {proof.invalid_pairs} invalid powers"),
         ]
         return f"The allocation {' and '.join(t for size, t in faults if size > proof.tol)}."
@@ -133,6 +155,12 @@ class Solution:
     @property
     def _figures(self) -> Any:
         return self._record[:N_FIGURES].view(FIGURES)[0]
+
+    @property
+    def _limit_prices(self) -> Floats:
+        return (
+            np.zeros(self.problem._limit_rows) if self._limit_duals is None else self._limit_duals
+        )
 
     @property
     def _pair_power(self) -> Floats:
@@ -177,3 +205,31 @@ class Solution:
 
 def flat_record(figures: Any, delta: Floats, rates: Floats, pair_power: Floats) -> Floats:
     return np.concatenate([figures.item(), delta, rates, pair_power])
+
+
+def certified(
+    problem: Problem,
+    method: str,
+    power: Floats,
+    theta: float,
+    delta: Floats,
+    limit_prices: Floats | None = None,
+    *,
+    iterations: int,
+    solver: str | None = None,
+    claims_duals: bool = True,
+) -> Solution:
+    """The solution for these pair powers. Duals that it does not claim serve only the bound."""
+    figures, rates = judge_pairs(problem, power, theta, delta, limit_prices, claims_duals)
+    figures["iterations"], figures["min_power"] = iterations, problem.min_power
+    if not claims_duals:
+        figures["theta"], delta = math.nan, np.full(delta.size, math.nan)
+    record = flat_record(figures, delta, rates, power)
+    return Solution(problem, method, record, solver=solver, _limit_duals=limit_prices)
+
+
+def infeasible(problem: Problem, method: str, ray: Floats | None = None) -> Solution:
+    figures, nothing = blank_figures(1)[0], np.full(problem.n_users, math.nan)
+    figures["status"], figures["min_power"] = INFEASIBLE, problem.min_power
+    record = flat_record(figures, nothing, nothing, np.full(problem.pairs[0].size, math.nan))
+    return Solution(problem, method, record, _limit_duals=ray)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from .checks import Floats, Ints, read_only
 from .packed import Packed, blank_figures
 from .problem import Problem
 from .solution import Solution, flat_record
+
+# By row, for the rows that have them: the keywords `max_rate` and `limits` of `Problem`.
+Extras = Mapping[int, Mapping[str, Any]]
 
 
 class Stack(NamedTuple):
@@ -46,11 +49,17 @@ class Stack(NamedTuple):
             start.astype(np.uint32), self.beta[pairs], self.budget.item(row), weights, min_rates
         )
 
-    def problem(self, row: int) -> Problem:
+    def problem(self, row: int, extras: Extras | None = None) -> Problem:
         users, pairs = self.users(row), self.pairs(row)
         beta = np.zeros((self.n_subchannels[row], users.stop - users.start))
         beta[self.subchannel[pairs], self.user[pairs]] = self.beta[pairs]
-        return Problem(beta, self.budget[row], self.weights[users], self.min_rates[users])
+        return Problem(
+            beta,
+            self.budget[row],
+            self.weights[users],
+            self.min_rates[users],
+            **(extras or {}).get(row, {}),
+        )
 
     def pair_rows(self) -> Ints:
         """The row that each pair belongs to."""
@@ -81,6 +90,15 @@ class Answers(NamedTuple):
         self.figures[row] = blank_figures(1)[0]
         self.delta[stack.users(row)] = self.rates[stack.users(row)] = np.nan
         self.power[stack.pairs(row)] = np.nan
+
+
+class Solved(NamedTuple):
+    """Answers, and by row what only some have."""
+
+    answers: Answers
+    solvers: dict[int, str]
+    errors: dict[int, str]
+    limit_duals: dict[int, Floats]  # as in `Solution._limit_duals`
 
 
 def blank_answers(stack: Stack) -> Answers:

@@ -38,7 +38,7 @@ def _pair_power(problem: Problem, theta: float, delta: Floats) -> Floats:
     price = problem.weights + delta
     with np.errstate(divide="ignore", over="ignore"):
         level = np.divide(price, theta * math.log(2), out=np.zeros_like(price), where=price > 0)
-    return np.maximum(level[problem.pairs[1]] - problem._packed.beta, 0.0)
+    return np.clip(level[problem.pairs[1]] - problem._packed.beta, 0.0, problem._power_caps)
 
 
 def trace_from(problem: Problem, path: Floats, answer: Floats) -> Trace:

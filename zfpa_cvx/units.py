@@ -1,6 +1,7 @@
 """Quantities as radio engineers type them: 46dBm, 40 W, 180kHz, 2Mbps."""
 
 import re
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from . import checks
@@ -72,6 +73,23 @@ def power(name: str, given: Any) -> Quantity:
             f"{name} is {value}; it must be positive. For decibels write {value:g}dBm."
         )
     return Quantity(checks.positive_number(name, value), bool(unit))
+
+
+def bound(name: str, given: Any) -> float:
+    """A power that may be zero."""
+    value, unit = _split(name, given)
+    return 0.0 if value == 0 and unit.lower() not in _DECIBELS else power(name, given).value
+
+
+def each(name: str, given: Any, convert: Callable[[str, Any], float]) -> Any:
+    """Numbers from a comma list, or from a list that holds text. Anything else passes."""
+    items = given.strip("[] ").split(",") if isinstance(given, str) else given
+    if not isinstance(items, list | tuple) or not any(isinstance(item, str) for item in items):
+        return given
+    values = [convert(name, item) for item in items]
+    if len({bool(_split(name, item)[1]) for item, v in zip(items, values, strict=True) if v}) > 1:
+        raise InputError(f"{name} mixes numbers with and without a unit. Give each its unit.")
+    return values[0] if isinstance(given, str) and len(values) == 1 else values
 
 
 def hertz(name: str, given: Any) -> float:

@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import checks
 from ..checks import Bools, Floats
-from ..errors import InputError, unknown_name
+from ..errors import InputError
 from ..kernels.gram_schmidt import greedy_costs
+from ..limits import ANTENNA_BUDGET, Limit
 from .fading import Channels
 
-SELECTIONS = ("sus",)
 _DEPENDENCE = 1e-10
 _NO_THRESHOLD = 2.0  # above any correlation
 
@@ -50,7 +50,18 @@ def zero_forcing_precoders(H: ArrayLike, schedule: ArrayLike) -> Channels:
     Sending ``sqrt(power[n, k]) * W[n, k]`` gives the SNR ``power / beta``. Unscheduled beams are 0.
     """
     channels = as_channels(H)
-    served = schedule_costs(channels, schedule) > 0
+    return _beams(channels, schedule_costs(channels, schedule) > 0)
+
+
+def antenna_limit(channels: NDArray[Any], served: Bools, antenna_budget: ArrayLike) -> Limit:
+    """Antenna m carries the share |W[n, k, m]|**2 of each pair's power."""
+    bounds = checks.nonnegative(ANTENNA_BUDGET, antenna_budget)
+    bounds = checks.one_each(ANTENNA_BUDGET, bounds, channels.shape[2], "antenna")
+    shares = np.abs(_beams(channels, served)).transpose(2, 0, 1) ** 2
+    return Limit(np.where(shares > 1e-30, shares, 0.0), bounds)  # the rest is rounding error
+
+
+def _beams(channels: NDArray[Any], served: Bools) -> Channels:
     beams = np.zeros(channels.shape, np.complex128)
     sizes = served.sum(axis=1)
     for size in np.unique(sizes[sizes > 0]):
@@ -69,7 +80,9 @@ def schedule_costs(
     """Costs at unit noise for checked channels, under "sus" or a given schedule."""
     if isinstance(selection, str):
         if selection != "sus":
-            raise unknown_name("selection", selection, SELECTIONS)
+            raise InputError(
+                f"A schedule is a boolean array (subchannels, users), not {selection!r}."
+            )
         return _greedy(channels, np.ones(channels.shape[:2], bool), _checked_threshold(threshold))
     if threshold is not None:
         raise InputError("sus_threshold has no effect on a schedule of your own; leave it out.")

@@ -21,6 +21,15 @@ _FLAGS: dict[str, tuple[type, str, str | None, str]] = {
     "weights": (str, "--weights", "C", "One number or a comma list."),
     "users": (Path, "--users", "FILE", "A table with the columns user, weight, min_rate."),
     "subchannel_bandwidth": (str, "--subchannel-bandwidth", "B", "For rates per second: 180kHz."),
+    "max_rate": (str, "--max-rate", "R", "The most bits that one user gets on one subchannel."),
+    "antenna_budget": (str, "--antenna-budget", "P", "Each antenna's power: one or a comma list."),
+    "subchannel_budget": (str, "--subchannel-budget", "P", "Each subchannel's power, likewise."),
+    "selection": (
+        str,
+        "--selection",
+        "NAME",
+        "Who is scheduled: sus or rate-aware. [default: sus]",
+    ),
     "sus_threshold": (
         float,
         "--sus-threshold",

@@ -1,8 +1,10 @@
 """`zfpa solve`."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 import typer
 from typer import Argument, Option
 
@@ -13,6 +15,7 @@ from ..files.loading import LoadedProblems, load_problems
 from ..files.records import solution_record, to_json
 from ..files.saving import SOLUTION_SUFFIXES, save_record
 from ..methods import METHODS, bind_text
+from ..packed import TOLERANCE
 from ..solution import Solution, Status
 from .common import INFEASIBLE, say
 from .inputs import with_input_flags
@@ -84,6 +87,30 @@ def _units(loaded: LoadedProblems) -> dict[str, Any]:
     return units
 
 
+def _limit_facts(solution: Solution) -> Iterator[tuple[str, str]]:
+    problem, power = solution.problem, solution.problem._dense(solution._pair_power)
+    if problem._extras:
+        yield "spent", f"{power.sum():.10g} of the budget of {problem.budget:.10g}"
+    if problem.max_rate:
+        full = np.count_nonzero(solution._pair_power >= problem._power_caps * (1 - TOLERANCE))
+        yield (
+            "max_rate",
+            f"{full} of {solution._pair_power.size} pairs reach {problem.max_rate:g} bits",
+        )
+    for name, limit in problem.limits.items():
+        reached = np.count_nonzero(limit.load(power) >= limit.bound * (1 - TOLERANCE))
+        duals = np.ravel((solution.limit_duals or {}).get(name, []))
+        shown = (
+            ", ".join(f"{dual:.4g}" for dual in duals)
+            if duals.size <= 16
+            else f"up to {duals.max():.4g}"
+        )
+        yield (
+            printable(name),
+            f"{reached} of {limit.bound.size} reached" + f"; duals {shown}" * bool(shown),
+        )
+
+
 def _as_text(solution: Solution, loaded: LoadedProblems) -> str:
     problem, proof, units = solution.problem, solution.certificate, _units(loaded)
     route = f"{solution.method} with {solution.solver}" if solution.solver else solution.method
@@ -112,6 +139,7 @@ def _as_text(solution: Solution, loaded: LoadedProblems) -> str:
         ("problem", repr(problem).removeprefix("Problem(").removesuffix(")")),
         ("objective", f"{solution.objective:.10g} bits per channel use, weighted"),
         *([("θ", f"{solution.theta:.10g} {units['theta']}")] if solution.theta is not None else []),
+        *_limit_facts(solution),
         ("proof", f"duality gap {proof.gap:.1e}, KKT residual {residual:.1e}"),
         verdict,
     ]

@@ -10,6 +10,8 @@ from numpy.lib import format as npy
 
 from ..errors import InputError
 from ..files.atomic import PathLike, atomic_file, output_path
+from ..files.saving import matlab_name
+from ..limits import TERMS
 from ..packed import INFEASIBLE
 from ..solution import STATUSES
 from .reading import Dataset
@@ -50,9 +52,27 @@ def _row_shapes(rows: Rows) -> dict[str, Shape]:
         **dict.fromkeys(("weights", "min_rates", "delta", "rates"), grid[1:]),
         **dict.fromkeys(("beta", "power"), grid),
     }
+    for row in rows.extras:
+        for name, values in _limit_arrays(rows, row).items():
+            shapes[name] = tuple(map(max, values.shape, shapes.get(name, values.shape)))
     if rows.channels:
         shapes["H"] = (*grid, max(channels.shape[2] for channels in rows.channels))
     return shapes
+
+
+def _limit_arrays(rows: Rows, row: int) -> dict[str, np.ndarray]:
+    """Each limit as its bounds, duals and terms; a term is (row, subchannel, user, coefficient)."""
+    problem, solution = rows.pair(row)
+    arrays: dict[str, np.ndarray] = {}
+    for name, limit in problem.limits.items():
+        duals = (solution.limit_duals or {}).get(name, np.nan)
+        parts = {
+            "bound": limit.bound.ravel(),
+            "dual": np.full(limit.bound.size, duals),
+            "terms": np.column_stack([getattr(limit, term) for term in TERMS]),
+        }
+        arrays |= {matlab_name(f"limit_{name}_{key}"): values for key, values in parts.items()}
+    return arrays
 
 
 def _scalars(rows: Rows) -> dict[str, np.ndarray]:
@@ -62,6 +82,9 @@ def _scalars(rows: Rows) -> dict[str, np.ndarray]:
         "n_subchannels": rows.stack.n_subchannels,
         "n_users": np.diff(rows.stack.user_offset),
         "budget": rows.stack.budget,
+        "max_rate": np.array(
+            [rows.extras.get(r, {}).get("max_rate") or np.inf for r in range(rows.stack.size)]
+        ),
         "tightness": rows.tightness,
         "status": _STATUS_NAMES[figures["status"].astype(int)],
         **{name: figures[name] for name in ("objective", "theta", "min_power", "gap")},
@@ -84,6 +107,9 @@ def _dense(rows: Rows, name: str, chosen: range, shape: Shape) -> np.ndarray:
     for dense, row in zip(block, chosen, strict=True):
         if is_answer and rows.answers.figures["status"][row] >= INFEASIBLE:
             dense[:] = np.nan
+        elif name.startswith("limit_"):
+            if (part := _limit_arrays(rows, row).get(name)) is not None:
+                dense[tuple(map(slice, part.shape))] = part
         elif name in ("beta", "power"):
             pairs, values = stack.pairs(row), getattr(rows.answers if is_answer else stack, name)
             dense[stack.subchannel[pairs], stack.user[pairs]] = values[pairs]

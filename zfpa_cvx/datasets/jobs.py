@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..files.loading import LoadedProblems
 from ..files.scenarios import load_scenario
 from ..kernels.rechecking import largest_scales
+from ..limits import TERMS
 from ..problem import Problem
 from ..scenarios.drawing import Instances
 from ..scenarios.scenario import Scenario
@@ -73,6 +74,7 @@ def _scenario_jobs(
     """Stored shards keep their extent, so extending a data set rewrites nothing."""
     n_subchannels, n_users, n_antennas = scenario.shape
     pairs, entries = n_subchannels * min(n_users, n_antennas), n_subchannels * n_users * n_antennas
+    pairs *= 1 + n_antennas * scenario.has_linear_limits
     size = max(1, int(1 / _share_of_shard(settings, pairs, n_users, entries)))
     first = 0
     while first < count:
@@ -88,7 +90,7 @@ def _problem_jobs(
     items = islice(_items(problems), count)
     first = 0
     while instances := _next_instances(settings, items, stored.get(first)):
-        digest = hashlib.sha256(b"".join(array.tobytes() for array in instances.stack)).hexdigest()
+        digest = _digest(instances)
         if first in stored and stored[first].problems_sha256 != digest:
             raise InputError(
                 f"The problems from index {first} on differ from those already stored. "
@@ -100,6 +102,15 @@ def _problem_jobs(
     needed = max([count or 1, *(shard.stop for shard in stored.values())])
     if first < needed:
         raise InputError(f"There are only {first:,} problems, but {needed:,} are needed.")
+
+
+def _digest(instances: Instances) -> str:
+    digest = hashlib.sha256(b"".join(array.tobytes() for array in instances.stack))
+    for row, extra in instances.extras.items():
+        digest.update(repr((row, extra["max_rate"], list(extra["limits"]))).encode())
+        for limit in extra["limits"].values():
+            digest.update(b"".join(getattr(limit, key).tobytes() for key in ("bound", *TERMS)))
+    return digest.hexdigest()
 
 
 def _items(problems: Iterable[object]) -> Iterator[_Item]:
@@ -122,9 +133,10 @@ def _next_instances(
             if channels is None:
                 raise InputError("There are no channels to keep: the source does not hold them.")
             kept.append(np.asarray(channels, np.complex128))
+        terms = sum(limit.row.size for limit in problem.limits.values())
         # Dense costs count too, because the problems wait in memory.
         sizes = (
-            problem.pairs[0].size + problem.beta.size // 20,
+            problem.pairs[0].size + problem.beta.size // 20 + terms,
             problem.n_users,
             0 if channels is None else channels.size,
         )
@@ -134,5 +146,6 @@ def _next_instances(
     if not problems:
         return None
     stack = stack_problems(problems)
+    extras = {row: problem._extras for row, problem in enumerate(problems) if problem._extras}
     with np.errstate(divide="ignore"):
-        return Instances(stack, 1 / largest_scales(stack), kept)
+        return Instances(stack, 1 / largest_scales(stack), kept, extras)

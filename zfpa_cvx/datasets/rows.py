@@ -1,6 +1,6 @@
 """Solved instances in memory, and their form as a Parquet table."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +14,8 @@ from ..checks import Bools, Floats, Ints
 from ..packed import INFEASIBLE, blank_figures
 from ..problem import Problem
 from ..solution import STATUSES, Solution
-from ..stack import Answers, Stack, offsets
+from ..stack import Answers, Extras, Stack, offsets
+from .limit_columns import LIMIT_TYPES, limit_columns, read_limit_columns
 
 _FLOATS, _INTEGERS = pa.list_(pa.float64()), pa.list_(pa.int32())
 _SCALARS = ("theta", "min_power", *MEASURES)
@@ -40,6 +41,7 @@ SCHEMA = pa.schema(
         "rates": _FLOATS,
         "min_power": pa.float64(),
         **dict.fromkeys(MEASURES[1:], pa.float64()),
+        **LIMIT_TYPES,
         "method": pa.string(),
         "solver": pa.string(),
         "iterations": pa.int32(),
@@ -59,11 +61,22 @@ class Rows:
     method: Sequence[str]
     solver: Sequence[str | None]
     message: Sequence[str | None]  # why a row failed
-    channels: Sequence[Channels] = ()
+    channels: Sequence[Channels]
+    extras: Extras
+    limit_duals: Mapping[int, Floats]
+
+    def problem(self, row: int) -> Problem:
+        return self.stack.problem(row, self.extras)
 
     def pair(self, row: int) -> tuple[Problem, Solution]:
-        problem, record = self.stack.problem(row), self.answers.record(self.stack, row)
-        return problem, Solution(problem, self.method[row], record, solver=self.solver[row])
+        problem, record = self.problem(row), self.answers.record(self.stack, row)
+        return problem, Solution(
+            problem,
+            self.method[row],
+            record,
+            solver=self.solver[row],
+            _limit_duals=self.limit_duals.get(row),
+        )
 
     def head(self, count: int) -> "Rows":
         return from_table(_to_table(self).slice(0, count))
@@ -88,6 +101,7 @@ def _to_table(rows: Rows) -> pa.Table:
         "rates": _lists(answers.rates, stack.user_offset, unanswered),
         "status": pa.array(_STATUS_NAMES).take(figures["status"].astype(int)),
         **{name: pa.array(figures[name], mask=np.isnan(figures[name])) for name in _SCALARS},
+        **limit_columns(rows.extras, rows.limit_duals, unanswered),
         "iterations": figures["iterations"].astype(np.int32),
         **{name: getattr(rows, name) for name in ("method", "solver", "message")},
     }
@@ -202,7 +216,17 @@ def from_table(table: pa.Table) -> Rows:
     )
     method, solver, message = (table[name].to_pylist() for name in ("method", "solver", "message"))
     index, tightness = _numbers(table["index"]), _numbers(table["tightness"])
-    return Rows(index, stack, answers, tightness, method, solver, message, _channels(table, stack))
+    return Rows(
+        index,
+        stack,
+        answers,
+        tightness,
+        method,
+        solver,
+        message,
+        _channels(table, stack),
+        *read_limit_columns(table),
+    )
 
 
 def _channels(table: pa.Table, stack: Stack) -> list[Channels]:

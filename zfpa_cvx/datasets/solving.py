@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..checks import Floats
-from ..errors import ZfpaError
-from ..floors import min_power
+from ..errors import InputError, ZfpaError
 from ..methods import bind
 from ..packed import FAILED, INFEASIBLE, OPTIMAL, TOLERANCE
 from ..scenarios.drawing import Instances, draw_instances
@@ -24,7 +23,7 @@ AUDIT_EVERY = 1000  # of `exact`'s rows, one in this many is solved by CVXPY too
 @dataclass(frozen=True)
 class Settings:
     seed: int
-    method: str
+    method: str  # "cvxpy", "exact", or "any" for the faster one that can
     solver: str | None = None
     keep_channels: bool = False
 
@@ -48,22 +47,27 @@ def solve_rows(job: Job) -> tuple[Rows, int]:
         instances = draw_instances(
             instances, settings.seed, job.first, job.count, settings.keep_channels
         )
-    stack, index = instances.stack, np.arange(job.first, job.first + job.count)
-    reference, exact = (
-        bind("cvxpy", {"solver": settings.solver} if settings.solver else None),
-        bind("exact"),
+    stack, extras, index = (
+        instances.stack,
+        instances.extras,
+        np.arange(job.first, job.first + job.count),
     )
-    main, second = (exact, reference) if settings.method == "exact" else (reference, exact)
-    answers, solvers, errors = main.solve_stack(stack)
+    reference = bind("cvxpy", {"solver": settings.solver} if settings.solver else None)
+    has_limits = np.zeros(job.count, bool)  # linear ones, which only the reference can honour
+    has_limits[[row for row, extra in extras.items() if extra["limits"]]] = True
+    if settings.method == "exact" and has_limits.any():
+        raise InputError("The method exact cannot honour linear limits; use cvxpy.")
+    by_reference = settings.method == "cvxpy" or has_limits.any()
+    main, second = (reference, bind("exact")) if by_reference else (bind("exact"), reference)
+    answers, solvers, errors, limit_duals = main.solve_stack(stack, extras)
 
     status = answers.figures["status"]
     for row in np.flatnonzero((status != OPTIMAL) & (status < INFEASIBLE)).tolist():
         errors[row] = "The answer failed its certificate."
-    checked = np.flatnonzero(
-        (status == OPTIMAL) & ((main is reference) | (index % AUDIT_EVERY == 0))
-    )
+    is_due = by_reference | (index % AUDIT_EVERY == 0)
+    checked = np.flatnonzero((status == OPTIMAL) & is_due & ~has_limits)
     for row in checked.tolist():
-        problem = stack.problem(row)
+        problem = stack.problem(row, extras)
         try:
             _compare(
                 Solution(problem, main.name, answers.record(stack, row)), second.solve(problem)
@@ -72,12 +76,13 @@ def solve_rows(job: Job) -> tuple[Rows, int]:
             errors[row] = str(error)
     for row in errors:
         answers.erase(stack, row)
-        answers.figures["min_power"][row] = min_power(stack.problem(row))
+        answers.figures["min_power"][row] = stack.problem(row, extras).min_power
+        limit_duals.pop(row, None)
 
     solver, message = ([found.get(row) for row in range(job.count)] for found in (solvers, errors))
-    methods = [settings.method] * job.count
+    texts = [main.name] * job.count, solver, message
     rows = Rows(
-        index, stack, answers, instances.tightness, methods, solver, message, instances.channels
+        index, stack, answers, instances.tightness, *texts, instances.channels, extras, limit_duals
     )
     return rows, checked.size
 
@@ -85,7 +90,9 @@ def solve_rows(job: Job) -> tuple[Rows, int]:
 def _compare(one: Solution, other: Solution) -> None:
     def values(solution: Solution) -> dict[str, Floats]:
         figures, prices = solution._figures, solution.problem.weights + solution._per_user(0)
-        return {"objective": figures["objective"], "theta": figures["theta"], "c + delta": prices}
+        duals = {"theta": figures["theta"], "c + delta": prices}
+        # Under a cap the duals need not be unique; the certificates vouch for them.
+        return {"objective": figures["objective"], **({} if one.problem.max_rate else duals)}
 
     for (name, ours), theirs in zip(values(one).items(), values(other).values(), strict=True):
         if not np.allclose(ours, theirs, rtol=TOLERANCE, atol=0):

@@ -9,11 +9,13 @@ import numpy as np
 
 from ..certificate import MEASURES
 from ..checks import Bools, Floats, Ints
+from ..errors import InputError
 from ..files.atomic import PathLike
-from ..kernels.rechecking import judge_stack, recheck_floors
-from ..packed import INFEASIBLE, NO_INTERIOR, OPTIMAL, TOLERANCE, blank_figures
+from ..infeasibility import proves_infeasible, ray_of_floors
+from ..kernels.rechecking import recheck_floors
+from ..packed import INFEASIBLE, NO_INTERIOR, OPTIMAL, TOLERANCE
 from ..progress import progress_bar
-from ..stack import Answers
+from .judging import judge_rows
 from .manifest import Shard, incompleteness, read_manifest
 from .reading import UNREADABLE, checksum
 from .rows import Rows, from_table, malformed_rows, read_table
@@ -98,15 +100,13 @@ def _wrong_claims(rows: Rows) -> dict[str, Bools]:
     """For each kind of fault, the rows that have it."""
     stack, stored = rows.stack, rows.answers.figures
     status, answered = stored["status"], stored["status"] < INFEASIBLE
-    fresh = Answers(
-        blank_figures(stack.size),
-        rows.answers.delta,
-        np.zeros(stack.weights.size),
-        rows.answers.power,
-    )
-    fresh.figures["theta"] = stored["theta"]
-    judge_stack(stack, fresh, answered, True)
     min_power, bound = recheck_floors(stack)
+    proved = bound < -0.5 * NO_INTERIOR * stack.budget
+    bad_duals = np.zeros(stack.size, bool)
+    for row in rows.extras:
+        min_power[row], proved[row], bad_duals[row] = _recheck_limited(rows, row)
+    usable = answered & ~np.isnan(min_power) & ~bad_duals
+    fresh = judge_rows(rows, rows.answers.power, rows.answers, rows.limit_duals, usable, True)
 
     def in_rows(marks: Bools, offset: Ints = stack.user_offset) -> Bools:
         return np.logical_or.reduceat(marks, offset[:-1])
@@ -116,10 +116,10 @@ def _wrong_claims(rows: Rows) -> dict[str, Bools]:
         "its status is not one of ground truth": answered & (status != OPTIMAL),
         "its answer is not certified optimal": answered & (fresh.figures["status"] != OPTIMAL),
         "a dual is negative": (stored["theta"] < 0) | in_rows(rows.answers.delta < 0),
+        "its limits' duals are missing or negative": answered & bad_duals,
         "its rates are wrong": answered & in_rows(_differ(rows.answers.rates, fresh.rates)),
         "its min_power is wrong": _differ(stored["min_power"], min_power),
-        "its infeasibility is not proved": (status == INFEASIBLE)
-        & ~(bound < -0.5 * NO_INTERIOR * stack.budget),
+        "its infeasibility is not proved": (status == INFEASIBLE) & ~proved,
         "it has figures but no answer": ~answered & ~np.isnan(stored["objective"]),
     }
     # The bound is a difference of terms that may be far larger than itself.
@@ -128,6 +128,22 @@ def _wrong_claims(rows: Rows) -> dict[str, Bools]:
         differs = _differ(stored[name], fresh.figures[name], slack.get(name, TOLERANCE))
         wrong[f"its {name} is wrong"] = answered & differs
     return wrong
+
+
+def _recheck_limited(rows: Rows, row: int) -> tuple[float, bool, bool]:
+    """min_power, whether the row is proved infeasible, and whether its limit duals are unfit."""
+    try:
+        problem = rows.problem(row)
+    except InputError:
+        return np.nan, False, False
+    duals = rows.limit_duals.get(row, np.empty(0))
+    if rows.answers.figures["status"][row] == INFEASIBLE:
+        return (
+            problem.min_power,
+            proves_infeasible(problem, duals if duals.size else ray_of_floors(problem)),
+            False,
+        )
+    return problem.min_power, False, duals.size != problem._limit_rows or not (duals >= 0).all()
 
 
 def _differ(stored: Floats, fresh: Floats, slack: Floats | float = 0.0) -> Bools:

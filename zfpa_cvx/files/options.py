@@ -28,3 +28,9 @@ class InputOptions:
     users: PathLike | None = None  # a table with the columns user, weight, min_rate
     subchannel_bandwidth: Any = None
     sus_threshold: float | None = None
+    selection: Any = None  # "sus", "rate-aware" or a boolean schedule
+
+    max_rate: Any = None
+    antenna_budget: Any = None  # one number, a sequence or a comma list
+    subchannel_budget: Any = None  # likewise
+    limits: Any = None  # as for `Problem`; it has no flag

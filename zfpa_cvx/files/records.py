@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from ..limits import SUBCHANNEL_BUDGET, TERMS
 from ..problem import Problem
 from ..solution import Solution
 
 PROBLEM_KEYS = ("beta", "budget", "weights", "min_rates")
+LIMIT_KEYS = ("max_rate", "limits", SUBCHANNEL_BUDGET)
 LABEL_KEYS = ("subchannels", "users")
 _FIELDS = (
     "status",
@@ -24,11 +26,27 @@ _FIELDS = (
     "rates",
     "power",
 )
-ANSWER_KEYS = (*_FIELDS, "message", "min_power", "certificate", "units")
+ANSWER_KEYS = (
+    *_FIELDS,
+    "limit_duals",
+    "infeasibility_proof",
+    "message",
+    "min_power",
+    "certificate",
+    "units",
+)
 
 
 def problem_record(problem: Problem) -> dict[str, Any]:
-    return {key: getattr(problem, key) for key in PROBLEM_KEYS}
+    record = {key: getattr(problem, key) for key in PROBLEM_KEYS}
+    if problem.max_rate:
+        record["max_rate"] = problem.max_rate
+    if problem.limits:
+        record["limits"] = {
+            name: {key: getattr(limit, key) for key in ("bound", *TERMS)}
+            for name, limit in problem.limits.items()
+        }
+    return record
 
 
 def solution_record(
@@ -40,6 +58,9 @@ def solution_record(
         "subchannels": list(subchannels),
         "users": list(users),
         **{key: getattr(solution, key) for key in _FIELDS},
+        "limit_duals": solution.limit_duals,
+        "infeasibility_proof": solution.infeasibility_proof
+        and asdict(solution.infeasibility_proof),
         "message": solution._explain(users),
         "min_power": solution.problem.min_power,
         "certificate": solution.certificate and asdict(solution.certificate),

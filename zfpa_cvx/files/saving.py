@@ -1,5 +1,7 @@
 """Save one solution as JSON, CSV, .npz or .mat."""
 
+import re
+import zlib
 from collections.abc import Mapping
 from typing import Any
 
@@ -33,6 +35,16 @@ def save_record(record: Mapping[str, Any], path: PathLike) -> None:
                 savemat(file, arrays | cells, long_field_names=True, oned_as="column")
 
 
+def matlab_name(name: str) -> str:
+    """A variable's name from a user's words, with a checksum if it had to change."""
+    plain = re.sub(r"[^A-Za-z0-9_]", "_", name)
+    return (
+        name
+        if plain == name and len(name) < 64
+        else f"{plain[:54]}_{zlib.crc32(name.encode()):08x}"
+    )
+
+
 def _flat_arrays(record: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Without nesting or None, either of which NumPy would store as a pickle."""
     arrays: dict[str, Any] = {}
@@ -40,7 +52,7 @@ def _flat_arrays(record: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
         if isinstance(value, Mapping):
             arrays |= _flat_arrays(value, f"{prefix}{key}_")
         else:
-            arrays[prefix + key] = np.asarray(np.nan if value is None else value)
+            arrays[matlab_name(prefix + key)] = np.asarray(np.nan if value is None else value)
     return arrays
 
 

@@ -1,6 +1,8 @@
 """Budget, noise, weights and rates in the user's units, and the problem that they make."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +10,7 @@ import numpy as np
 
 from .. import checks, units
 from ..errors import InputError, note
+from ..limits import ANTENNA_BUDGET, SUBCHANNEL_BUDGET
 from ..problem import Problem
 from .contents import CHANNELS, Contents
 from .options import InputOptions
@@ -74,17 +77,33 @@ def resolve_settings(contents: Contents, options: InputOptions) -> Settings:
     arguments: dict[str, Any] = {}
     if options.users is not None:
         labels, arguments = read_users(Path(options.users), contents, options, bandwidth)
-    for name, flag in (("weights", "--weights"), ("min_rates", "--min-rates")):
-        if name in arguments and getattr(options, name) is not None:
+    converters: dict[str, Callable[[str, Any], float]] = {
+        "weights": units.number,
+        "min_rates": partial(units.bits, bandwidth=bandwidth),
+        "max_rate": partial(units.bits, bandwidth=bandwidth),
+        SUBCHANNEL_BUDGET: units.bound,
+        ANTENNA_BUDGET: units.bound,
+    }
+    for name, convert in converters.items():
+        flag, is_option = f"--{name.replace('_', '-')}", getattr(options, name) is not None
+        if name in arguments and is_option:
             raise InputError(
                 f"{options.users} gives the {name} too; leave out {flag} or that column."
             )
         if name not in arguments and given(name) is not None:
-            shown = name if getattr(options, name) is None else flag
-            arguments[name] = _per_user(shown, given(name), name == "min_rates", bandwidth)
-    channel_arguments = {"sus_threshold": options.sus_threshold}
-    for name, value in channel_arguments.items():
-        if value is not None and contents.kind != CHANNELS:
+            arguments[name] = units.each(flag if is_option else name, given(name), convert)
+    limits = given("limits")
+    if limits and options.subchannel_budget is not None:
+        limits = {name: limit for name, limit in limits.items() if name != SUBCHANNEL_BUDGET}
+    arguments["limits"] = limits
+    only_for_channels = {
+        ANTENNA_BUDGET: arguments.pop(ANTENNA_BUDGET, None),
+        "selection": options.selection,
+        "sus_threshold": options.sus_threshold,
+    }
+    channel_arguments = {name: v for name, v in only_for_channels.items() if v is not None}
+    for name in channel_arguments:
+        if contents.kind != CHANNELS:
             raise InputError(
                 f"--{name.replace('_', '-')} needs channels, and this is {contents.kind}."
             )
@@ -114,17 +133,3 @@ def _noise(kind: str, options: InputOptions, budget_has_unit: bool) -> units.Qua
         bare = "budget" if noise.has_unit else f"noise, {noise.value:g},"
         note(f"The {bare} has no unit and is taken to be in watts.")
     return noise
-
-
-def _per_user(name: str, given: Any, is_rate: bool, bandwidth: float | None) -> Any:
-    """Numbers from a comma list, or from a list that holds text. Anything else passes."""
-    items = given.strip("[] ").split(",") if isinstance(given, str) else given
-    if not isinstance(items, list | tuple) or not any(isinstance(item, str) for item in items):
-        return given
-    values = [
-        units.bits(name, item, bandwidth) if is_rate else units.number(name, item) for item in items
-    ]
-    has_unit = {str(item).strip()[-1].isalpha() for item, v in zip(items, values, strict=True) if v}
-    if len(has_unit) > 1:
-        raise InputError(f"{name} mixes rates with and without a unit. Give each its unit.")
-    return values[0] if isinstance(given, str) and len(values) == 1 else values

@@ -81,10 +81,10 @@ def read_keys(path: Path, encoding: str | None = None) -> dict[str, Any]:
     text = read_text(path, encoding).replace("\xa0", " ")
     is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
     try:
-        if is_json:
-            document = json.loads(text, object_pairs_hook=_plain_keys)
-        else:
-            document = _plain_keys(tomllib.loads(text).items())
+        document = (
+            json.loads(text, object_pairs_hook=_once_each) if is_json else tomllib.loads(text)
+        )
+        document = _plain_keys(document)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except (ValueError, RecursionError) as error:
@@ -94,10 +94,18 @@ def read_keys(path: Path, encoding: str | None = None) -> dict[str, Any]:
     return document
 
 
-def _plain_keys(items: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+def _once_each(items: Iterable[tuple[str, Any]]) -> dict[str, Any]:
     table = {}
     for key, value in items:
-        if plain_name(key) in table:
+        if key in table:
             raise InputError(f"the key {key!r} appears twice.")
-        table[plain_name(key)] = _plain_keys(value.items()) if isinstance(value, dict) else value
+        table[key] = value
     return table
+
+
+def _plain_keys(value: Any, parent: str = "") -> Any:
+    """The names of limits are the user's own, and stay as they are."""
+    if not isinstance(value, dict):
+        return value
+    keys = value if parent == "limits" else map(plain_name, value)
+    return _once_each((k, _plain_keys(v, k)) for k, v in zip(keys, value.values(), strict=True))

@@ -1,22 +1,25 @@
 """Make any allocation feasible with a small change."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..certificate import certify
 from ..checks import Floats
 from ..errors import InputError
-from ..floors import explain_infeasibility, filled_to_floors, spare
-from ..packed import NO_INTERIOR
+from ..floors import exceeds_budget, filled_to_floors
+from ..infeasibility import explain_infeasibility
 from ..problem import Problem, require_problem
 
 
 def repair(problem: Problem, power: ArrayLike) -> Floats:
     """A feasible (N, K) allocation near `power`; an equal copy if `power` is feasible already.
 
-    Invalid entries become zero. Each user short of its rate is raised towards the minimum-power
-    allocation. Then, if the budget is exceeded, all powers move towards that allocation just far
-    enough; rates are concave, so they stay met. Unspent power stays unspent.
+    Invalid entries become zero, and powers are cut to `max_rate`. Each user short of its rate is
+    raised towards the minimum-power allocation. Then, if the budget or a limit is exceeded, all
+    powers move towards that allocation just far enough; rates are concave, so they stay met.
+    Unspent power stays unspent.
 
     Raises
     ------
@@ -25,18 +28,41 @@ def repair(problem: Problem, power: ArrayLike) -> Floats:
     """
     require_problem(problem)
     dense = problem._allocation(power)
-    if spare(problem) < -NO_INTERIOR * problem.budget:
+    if exceeds_budget(problem):
         raise InputError(f"No allocation is feasible. {explain_infeasibility(problem)}")
     if certify(problem, dense, theta=0.0).feasible:
         return dense.copy()
-    anchor = filled_to_floors(problem)[0].floor_power
+    anchor = _anchor(problem)
     given = np.nan_to_num(dense[problem.pairs], posinf=problem.budget).clip(
-        0, 1e30 * problem.budget
+        0, np.minimum(problem._power_caps, 1e30 * problem.budget)
     )
+    matrix, bounds = problem._power_rows
+    given[matrix.T @ (bounds == 0) > 0] = 0.0  # a bound of zero closes its pairs
     raised = _meet_rates(problem, given, anchor)
-    above, room = raised.sum() - anchor.sum(), max(problem.budget - anchor.sum(), 0.0)
-    kept = room / above if above > room else 1.0
+    above, room = _loads(problem, raised) - _loads(problem, anchor), _room(problem, anchor).clip(0)
+    kept = np.min(room[above > room] / above[above > room], initial=1.0)
     return problem._dense(kept * raised + (1 - kept) * anchor)
+
+
+def _loads(problem: Problem, power: Floats) -> Floats:
+    return np.asarray(problem._power_rows[0] @ power)
+
+
+def _room(problem: Problem, power: Floats) -> Floats:
+    return problem._power_rows[1] - _loads(problem, power)
+
+
+def _anchor(problem: Problem) -> Floats:
+    """The minimum-power allocation; or, if that breaks a limit, some feasible one."""
+    least = filled_to_floors(problem)[0].floor_power
+    if (_room(problem, least)[1:] >= 0).all():
+        return least
+    from ..reference.solving import solve_reference
+
+    found = solve_reference(replace(problem, weights=np.zeros(problem.n_users)), None, True)
+    if found.power is None:
+        raise InputError(f"No allocation is feasible. {found.message}")
+    return found._pair_power
 
 
 def _meet_rates(problem: Problem, power: Floats, anchor: Floats) -> Floats:

@@ -8,10 +8,10 @@ from .compiling import kernel
 from .waterfilling import (
     NEVER,
     Workspace,
-    floor_of,
     note_step,
     place_corners,
     pour_root,
+    price_floors,
     rise_on_active_set,
     theta_at,
     usable_spare,
@@ -32,9 +32,7 @@ def optimal_duals(
         while lower < rise:
             rise, lower = lower, rise_on_active_set(work.corner, work.slope, lower, spare)
             steps += 1
-    per_level = 1.0 / (base + rise)
-    for k in range(problem.weights.size):
-        work.delta[k] = max(floor_of(work, k) * per_level - problem.weights[k], 0.0)
+    price_floors(problem, work, base + rise)
     return theta_at(base + rise), rise, spare, steps
 
 

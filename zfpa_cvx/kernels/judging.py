@@ -106,6 +106,7 @@ def judge(
     figures["gap"] = relative_gap(bound, objective, theta * problem.budget + promised)
     figures["power_excess"] = max(spent / problem.budget - 1.0, 0.0)
     figures["rate_shortfall"] = shortfall
+    figures["limit_excess"] = 0.0
     figures["invalid_pairs"] = invalid
     figures["stationarity"] = stationarity
     figures["complementarity"] = complementarity
@@ -130,6 +131,7 @@ def verdict(figures: Any, claims_duals: bool, tol: float) -> int:
     if not (
         figures["power_excess"] <= tol
         and figures["rate_shortfall"] <= tol
+        and figures["limit_excess"] <= tol
         and figures["invalid_pairs"] == 0
     ):
         return VIOLATED

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ..checks import Bools, Floats
-from ..packed import FIGURES, TOLERANCE, Packed
+from ..packed import FIGURES, HIGHEST_LEVEL, TOLERANCE, Packed
 from .compiling import allocating_kernel
 from .drivers import is_usable, unstack, widest
 from .judging import judge
-from .waterfilling import LN2, Workspace, find_floors, floor_of, largest_scale, workspace
+from .waterfilling import LN2, find_floors, floor_of, fresh_workspace, largest_scale
 
 
 @allocating_kernel
@@ -27,14 +27,6 @@ def judge_stack(stack: Any, answers: Any, chosen: Bools, claims_duals: bool) -> 
 
 
 @allocating_kernel
-def _fresh_workspace(problem: Packed) -> Workspace:
-    users, pairs = problem.weights.size, problem.beta.size
-    return workspace(
-        np.empty(3 * (users + pairs)), np.zeros(pairs), np.empty(users), np.empty(users)
-    )
-
-
-@allocating_kernel
 def recheck_floors(stack: Any) -> tuple[Floats, Floats]:
     """Each row's minimum power, and a bound that proves it infeasible if it is negative.
 
@@ -47,10 +39,10 @@ def recheck_floors(stack: Any) -> tuple[Floats, Floats]:
         problem = unstack(stack, row, start)
         if not is_usable(problem):
             continue
-        work = _fresh_workspace(problem)
+        work = fresh_workspace(problem)
         min_power[row] = find_floors(problem, work)
         for k in range(problem.weights.size):
-            work.delta[k], work.price[k] = min(floor_of(work, k), 1e199) * LN2, 0.0
+            work.delta[k], work.price[k] = min(floor_of(work, k), HIGHEST_LEVEL) * LN2, 0.0
         bare = Packed(problem.start, problem.beta, problem.budget, work.price, problem.min_rates)
         judge(bare, work.power, 1.0, work.delta, False, TOLERANCE, work.rates, figures)
         bound[row] = figures["dual_bound"]
@@ -63,5 +55,5 @@ def largest_scales(stack: Any) -> Floats:
     start = np.empty(widest(stack.user_offset) + 1, np.uint32)
     for row in range(scales.size):
         problem = unstack(stack, row, start)
-        scales[row] = largest_scale(problem, _fresh_workspace(problem))
+        scales[row] = largest_scale(problem, fresh_workspace(problem))
     return scales

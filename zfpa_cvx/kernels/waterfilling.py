@@ -54,6 +54,14 @@ def workspace(scratch: Floats, power: Floats, delta: Floats, rates: Floats) -> W
     )
 
 
+@allocating_kernel
+def fresh_workspace(problem: Packed) -> Workspace:
+    users, pairs = problem.weights.size, problem.beta.size
+    return workspace(
+        np.empty(3 * (users + pairs)), np.zeros(pairs), np.empty(users), np.empty(users)
+    )
+
+
 def new_workspace(problem: Packed) -> Workspace:
     """A workspace for calling the kernels from Python."""
     users, pairs = problem.weights.size, problem.beta.size
@@ -293,6 +301,14 @@ def pour_root(work: Workspace, rise: float, power: float, on_floors: bool) -> No
         active = work.slope[i] if work.corner[i] <= rise else 0.0
         extra = active * max((rise - work.corner[i]) + beyond, 0.0)
         work.power[i] = extra + (work.floor_power[i] if on_floors else 0.0)
+
+
+@kernel
+def price_floors(problem: Packed, work: Workspace, nu: float) -> None:
+    """Write the δ that lifts each user to its floor."""
+    per_level = 1.0 / nu
+    for k in range(problem.weights.size):
+        work.delta[k] = max(floor_of(work, k) * per_level - problem.weights[k], 0.0)
 
 
 @kernel

@@ -20,7 +20,7 @@ def water_filling(solution: Solution, labels: Sequence[str] | None = None) -> Fi
     figure, (axes,) = new_figure(width=8)
     raised = None if solution.delta is None else solution.delta > 0
     draw_water(axes, solution.problem, solution.power, raised, "power, δ > 0", labels)
-    if solution.theta:
+    if solution.theta and not solution.problem.limits:  # with limits, each pair has its own price
         levels = solution.problem.weights / (solution.theta * np.log(2))
         start = solution.problem._packed.start
         shown = (levels > 0) & (np.diff(start) > 0)

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from ..checks import Floats, Ints
 from ..errors import InputError
+from ..limits import by_name
 from ..problem import Problem, require_problem
 
 LN2 = math.log(2.0)
@@ -29,7 +30,8 @@ class Model:
     variable : cvxpy.Variable, (pairs,)
         Transmit power on `source.pairs`, in units of budget / pairs.
     constraints : dict
-        "budget", "nonnegative", "capacity" (which defines the rates) and, if any, "min_rates".
+        "budget", "nonnegative", "capacity" (which defines the rates) and, where the problem has
+        them, "min_rates", "max_rate" and "limits" (the rows of all the linear limits).
     source : the `zfpa_cvx.Problem` that it models.
     """
 
@@ -56,8 +58,12 @@ class Model:
     @property
     def theta(self) -> float:
         """The budget's dual, once solved."""
-        dual = float(self.constraints["budget"].dual_value)
-        return dual * _weight_unit(self.source) / (_power_unit(self.source) * LN2)
+        return float(self._row_prices()[0])
+
+    @property
+    def limit_duals(self) -> dict[str, Any]:
+        """The linear limits' duals by name, once solved."""
+        return by_name(self.source.limits, self._row_prices()[1:])
 
     @property
     def delta(self) -> Floats:
@@ -67,6 +73,14 @@ class Model:
             duals = np.atleast_1d(self.constraints["min_rates"].dual_value)
             delta[realtime] = duals[: realtime.size]
         return delta * _weight_unit(self.source)
+
+    def _row_prices(self) -> Floats:
+        duals = np.atleast_1d(self.constraints["budget"].dual_value) / _power_unit(self.source)
+        if "limits" in self.constraints:
+            duals = np.append(
+                duals, self.constraints["limits"].dual_value / _limit_units(self.source)
+            )
+        return duals * _weight_unit(self.source) / LN2
 
     def _pair_power(self) -> Floats:
         return np.maximum(self.variable.value, 0.0) * _power_unit(self.source)
@@ -108,6 +122,14 @@ def formulate(problem: Problem, data: Coefficients) -> Model:
     }
     if data.needed.size:
         constraints["min_rates"] = data.by_user @ gained >= data.needed
+    if problem.max_rate:
+        constraints["max_rate"] = x <= np.minimum(
+            problem._power_caps / _power_unit(problem), 2 * pairs
+        )
+    if problem.limits:
+        (matrix, bounds), units = problem._power_rows, _limit_units(problem)
+        scaled = (matrix[1:] * (_power_unit(problem) / units)[:, None]).tocsr()
+        constraints["limits"] = scaled @ x <= bounds[1:] / units
     model = cp.Problem(cp.Maximize(data.weights @ gained), list(constraints.values()))
     return Model(model, x, constraints, problem, gained)
 
@@ -122,6 +144,12 @@ def build_model(problem: Problem) -> Model:
 
 def _power_unit(problem: Problem) -> float:
     return problem.budget / problem.pairs[1].size
+
+
+def _limit_units(problem: Problem) -> Floats:
+    """Each limit's row is divided by this, which brings its largest coefficient to 1."""
+    largest = problem._power_rows[0][1:].max(axis=1).toarray().ravel()
+    return _power_unit(problem) * np.where(largest > 0, largest, 1.0)
 
 
 def _weight_unit(problem: Problem) -> float:

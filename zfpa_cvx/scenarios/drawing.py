@@ -1,7 +1,7 @@
 """Draw a scenario's instances. Instance i depends only on the scenario, the seed and i."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,9 +10,11 @@ from ..channels.fading import Channels, draw_cell
 from ..channels.streams import Stream
 from ..channels.zero_forcing import greedy_selector
 from ..checks import Floats, Ints
+from ..errors import SolverError
 from ..kernels.rechecking import largest_scales
 from ..methods import bind
-from ..stack import Stack, join_stacks, stack_dense
+from ..problem import Problem
+from ..stack import Extras, Stack, join_stacks, stack_dense
 from .scenario import Range, Scenario, Spread
 
 _BLOCK_ENTRIES = 250_000  # dense costs held at a time
@@ -21,7 +23,8 @@ _BLOCK_ENTRIES = 250_000  # dense costs held at a time
 class Instances(NamedTuple):
     stack: Stack
     tightness: Floats  # (B,) 1 / the largest feasible scale of the rates
-    channels: Sequence[Channels] = ()  # if they are kept
+    channels: Sequence[Channels]  # if they are kept
+    extras: Extras
 
 
 def draw_instances(
@@ -37,6 +40,7 @@ def draw_instances(
         join_stacks([block.stack for block in blocks]),
         np.concatenate([block.tightness for block in blocks]),
         [channels for block in blocks for channels in block.channels],
+        {i * size + row: x for i, block in enumerate(blocks) for row, x in block.extras.items()},
     )
 
 
@@ -46,11 +50,14 @@ def _draw_block(scenario: Scenario, seed: int, indices: Ints, keep_channels: boo
     # Every instance draws all of these, used or not, so scenarios of one size share channels.
     uniform = np.empty((count, 2 + 2 * n_users))
     select, kept = greedy_selector(shape, scenario.sus_threshold), []
+    extras = {}
     for row, index in enumerate(indices.tolist()):
         stream = Stream(seed, index)
         uniform[row] = stream.uniform(uniform.shape[1])
         channels = draw_cell(shape, cell, stream) if cell else stream.complex_normal(*shape)
         select(channels, costs[row])
+        if scenario.limits:
+            extras[row] = _limits(scenario, channels, costs[row])
         if keep_channels:
             kept.append(channels)
     for_s, for_count, for_order, for_weights = np.split(uniform, [1, 2, 2 + n_users], axis=1)
@@ -63,7 +70,13 @@ def _draw_block(scenario: Scenario, seed: int, indices: Ints, keep_channels: boo
         wanted = Range(wanted.min, wanted.max + 1)
     rank = _realtime_rank(stack, for_order, np.floor(_pick(wanted, for_count, indices[:, None])))
     s = _pick(scenario.s, for_s, indices[:, None])
-    return Instances(*_with_rates(scenario, stack, rank, s), kept)
+    return Instances(*_with_rates(scenario, stack, extras, rank, s), kept, extras)
+
+
+def _limits(scenario: Scenario, channels: Channels, costs: Floats) -> dict[str, Any]:
+    return Problem.from_channels(
+        channels, scenario.budget, selection=costs > 0, **dict(scenario.limits)
+    )._extras
 
 
 def _pick(spread: Spread, uniform: Floats, place: Ints) -> Floats:
@@ -82,12 +95,17 @@ def _realtime_rank(stack: Stack, keys: Floats, wanted: Floats) -> Ints:
     return np.where(served & (rank < wanted), rank, -1)
 
 
-def _with_rates(scenario: Scenario, stack: Stack, rank: Ints, s: Floats) -> tuple[Stack, Floats]:
+def _with_rates(
+    scenario: Scenario, stack: Stack, extras: Extras, rank: Ints, s: Floats
+) -> tuple[Stack, Floats]:
     """The stack with its minimum rates, and their tightness."""
     realtime = rank >= 0
     if scenario.rate_kind == "scaled":
         alone = stack._replace(weights=realtime.astype(float).ravel())
-        limit = bind("exact").solve_stack(alone)[0].rates.reshape(rank.shape)
+        solved = bind("cvxpy" if scenario.has_linear_limits else "exact").solve_stack(alone, extras)
+        for reason in solved.errors.values():
+            raise SolverError(f"Cannot set the minimum rates under the limits. {reason}")
+        limit = solved.answers.rates.reshape(rank.shape) * realtime
     else:
         values = np.array(scenario.rate_values)
         rates = np.where(realtime, values[rank % values.size], 0.0)

@@ -11,6 +11,7 @@ import numpy as np
 from .. import checks, units
 from ..channels.fading import Cell
 from ..errors import InputError, unknown_name
+from ..limits import ANTENNA_BUDGET, SUBCHANNEL_BUDGET
 from ..problem import Problem
 
 RATE_KINDS = ("scaled", "classes", "fixed")
@@ -44,25 +45,31 @@ class Scenario:
     rate_kind: str
     s: Spread
     rate_values: tuple[float, ...]  # the classes' ratios, or the fixed rates
+    limits: tuple[tuple[str, Any], ...] = ()  # keywords of `Problem.from_channels`
     name: str = field(default="scenario", compare=False)
 
     @property
     def shape(self) -> tuple[int, int, int]:
         return self.subchannels, self.users, self.antennas
 
+    @property
+    def has_linear_limits(self) -> bool:
+        return any(name != "max_rate" for name, _ in self.limits)
+
     def problem(self, index: int = 0, seed: int = 0) -> Problem:
         """The problem that `generate` stores at this index."""
         from .drawing import draw_instances
 
         first = checks.whole_number("index", index)
-        return draw_instances(self, checks.whole_number("seed", seed), first, 1).stack.problem(0)
+        instances = draw_instances(self, checks.whole_number("seed", seed), first, 1)
+        return instances.stack.problem(0, instances.extras)
 
     @classmethod
     def from_table(cls, table: Mapping[str, Any]) -> Scenario:
         """From the keys of a scenario file."""
-        top = _keys("scenario", table, _TOP_KEYS, required=_TOP_KEYS[1:5])
+        top = _keys("scenario", table, _TOP_KEYS, required=(*_SIZE_KEYS, "budget"))
         sizes: dict[str, Any] = {
-            key: checks.whole_number(key, top[key], least=1) for key in _TOP_KEYS[1:4]
+            key: checks.whole_number(key, top[key], least=1) for key in _SIZE_KEYS
         }
         if np.prod([float(size) for size in sizes.values()]) > _MOST_ENTRIES:
             raise InputError(f"subchannels * users * antennas must be at most {_MOST_ENTRIES:,}.")
@@ -87,12 +94,14 @@ class Scenario:
             sus_threshold=top.get("sus_threshold")
             and _fraction("sus_threshold", top["sus_threshold"]),
             cell=cell,
+            limits=_limits(top, sizes),
             **_rates(top.get("rates", {}), cell),
         )
 
     def to_table(self) -> dict[str, Any]:
         """What `from_table` takes, with every default filled in."""
-        table = {key: _plain(getattr(self, key)) for key in _TOP_KEYS[:-2]}
+        table = {key: _plain(getattr(self, key)) for key in _PLAIN_KEYS}
+        table |= {key: _plain(value) for key, value in self.limits}
         table["channel"] = (
             {"model": "cell", **asdict(self.cell)} if self.cell else {"model": "rayleigh"}
         )
@@ -102,11 +111,9 @@ class Scenario:
         return {key: value for key, value in table.items() if value is not None}
 
 
-_TOP_KEYS = (
-    *("name", "subchannels", "users", "antennas", "budget", "noise", "weights", "realtime_users"),
-    "sus_threshold",
-    *("channel", "rates"),
-)
+_SIZE_KEYS = ("subchannels", "users", "antennas")
+_PLAIN_KEYS = ("name", *_SIZE_KEYS, "budget", "noise", "weights", "realtime_users", "sus_threshold")
+_TOP_KEYS = (*_PLAIN_KEYS, "max_rate", ANTENNA_BUDGET, SUBCHANNEL_BUDGET, "channel", "rates")
 _RATE_KEYS = {"scaled": ("s",), "classes": ("s", "classes"), "fixed": ("values",)}
 
 
@@ -162,6 +169,18 @@ def _rates(table: Any, cell: Cell | None) -> dict[str, Any]:
         raise InputError(f"{key} must be a number or a list, not a range.")
     s = _spread("s", table.get("s", 0.5), checks.nonnegative_number)
     return {"rate_kind": kind, "s": s, "rate_values": values}
+
+
+def _limits(top: Mapping[str, Any], sizes: Mapping[str, int]) -> tuple[tuple[str, Any], ...]:
+    limits: dict[str, Any] = {}
+    if "max_rate" in top:
+        limits["max_rate"] = checks.positive_number("max_rate", top["max_rate"])
+    for key, item in ((ANTENNA_BUDGET, "antenna"), (SUBCHANNEL_BUDGET, "subchannel")):
+        if key in top:
+            bounds = np.array(units.each(key, top[key], units.bound))
+            checks.one_each(key, checks.nonnegative(key, bounds), sizes[f"{item}s"], item)
+            limits[key] = tuple(bounds.tolist()) if bounds.ndim else float(bounds)
+    return tuple(limits.items())
 
 
 def _fraction(name: str, value: Any) -> float:

@@ -38,6 +38,7 @@ class Attempts:
     errors: dict[int, str]  # rows without a usable answer
     hints: dict[int, str]  # rows whose answer shows a familiar mistake
     stray: dict[int, Floats]  # the whole (N, K) answer, where it uses unscheduled pairs
+    limit_duals: dict[int, Floats]  # where it returned a Solution that has them
 
 
 Runner = Callable[[Rows], Attempts]
@@ -45,7 +46,7 @@ Runner = Callable[[Rows], Attempts]
 
 def _no_attempts(rows: Rows) -> tuple[Attempts, list[int]]:
     """A blank record, and the rows that have an optimum to compare with."""
-    attempts = Attempts(blank_answers(rows.stack), np.full(rows.stack.size, np.nan), {}, {}, {})
+    attempts = Attempts(blank_answers(rows.stack), np.full(rows.stack.size, np.nan), {}, {}, {}, {})
     attempts.answers.delta[:] = attempts.answers.power[:] = 0.0
     return attempts, np.flatnonzero(rows.answers.figures["status"] == OPTIMAL).tolist()
 
@@ -55,6 +56,8 @@ def kernel_runner(method: BoundMethod) -> Runner:
     needs_floors, options = METHODS[method.name].needs_floors, method.numbers
 
     def run(rows: Rows) -> Attempts:
+        if rows.extras and method.name == "exact":  # the only kernel that heeds any of them
+            return function_runner(method.solve)(rows)
         stack, (attempts, chosen) = rows.stack, _no_attempts(rows)
         method.check_users(np.unique(np.diff(stack.user_offset)))
         example = stack.packed(0)
@@ -100,7 +103,7 @@ def function_runner(function: Callable[[Problem], Any]) -> Runner:
 
 def _call(function: Callable[[Problem], Any], attempts: Attempts, rows: Rows, row: int) -> None:
     # Its own copy: whatever it does to that, it is judged on the stored problem.
-    problem = rows.stack.problem(row)
+    problem = rows.problem(row)
     try:
         start = perf_counter()
         answer = function(problem)
@@ -125,8 +128,10 @@ def _describe(error: BaseException) -> str:
 
 
 def _record(attempts: Attempts, rows: Rows, row: int, answer: Any) -> None:
-    problem, theta, delta = rows.stack.problem(row), None, None
+    problem, theta, delta = rows.problem(row), None, None
     if isinstance(answer, Solution):
+        if answer.theta is not None and answer._limit_prices.size == problem._limit_rows:
+            attempts.limit_duals[row] = answer._limit_prices
         answer, theta, delta = answer.power, answer.theta, answer.delta
     elif isinstance(answer, tuple) and len(answer) == 3 and np.ndim(answer[1]) == 0:
         answer, theta, delta = answer

@@ -3,10 +3,10 @@
 import numpy as np
 import pyarrow as pa
 
-from ..checks import Bools, Floats
+from ..checks import Floats
+from ..datasets.judging import judge_rows
 from ..datasets.rows import Rows
-from ..kernels.rechecking import judge_stack
-from ..packed import FEASIBLE, OPTIMAL, TOLERANCE, VIOLATED, blank_figures
+from ..packed import FEASIBLE, OPTIMAL, TOLERANCE, VIOLATED
 from ..solution import STATUSES
 from ..stack import Answers
 from .running import Attempts
@@ -25,7 +25,7 @@ SCHEMA = pa.schema(
         **dict.fromkeys(
             (
                 *("tightness", "objective", "optimum", "loss", "duality_gap", "theta_error"),
-                *("delta_error", "power_excess", "rate_shortfall", "seconds"),
+                *("delta_error", "power_excess", "rate_shortfall", "limit_excess", "seconds"),
             ),
             pa.float64(),
         ),
@@ -39,7 +39,8 @@ def score(name: str, rows: Rows, attempts: Attempts) -> pa.Table:
     judged = best.figures["status"] == OPTIMAL
     judged[list(attempts.errors)] = False
     has_duals = judged & ~np.isnan(theirs.figures["theta"])
-    figures = _judge(rows, theirs.power, best, judged)
+    figures = judge_rows(rows, theirs.power, best, rows.limit_duals, judged, False).figures
+    own = judge_rows(rows, theirs.power, theirs, attempts.limit_duals, has_duals, False)
     with np.errstate(all="ignore"):
         optimum = best.figures["objective"]
         loss = np.maximum((optimum - figures["objective"]) / optimum, -1.0)
@@ -63,11 +64,12 @@ def score(name: str, rows: Rows, attempts: Attempts) -> pa.Table:
         "objective": figures["objective"],
         "optimum": optimum,
         "loss": loss,
-        "duality_gap": _judge(rows, theirs.power, theirs, has_duals)["gap"],
+        "duality_gap": own.figures["gap"],
         "theta_error": np.where(has_duals, theta_error, np.nan),
         "delta_error": np.where(has_duals, delta_error, np.nan),
         "power_excess": figures["power_excess"],
         "rate_shortfall": figures["rate_shortfall"],
+        "limit_excess": figures["limit_excess"],
         "seconds": attempts.seconds,
     }
     columns = {
@@ -78,15 +80,6 @@ def score(name: str, rows: Rows, attempts: Attempts) -> pa.Table:
         "message": [messages.get(row) for row in range(rows.stack.size)],
     }
     return pa.table(columns, schema=SCHEMA)
-
-
-def _judge(rows: Rows, power: Floats, duals: Answers, chosen: Bools) -> np.ndarray:
-    figures = blank_figures(rows.stack.size)
-    figures["theta"] = duals.figures["theta"]
-    judge_stack(
-        rows.stack, Answers(figures, duals.delta, np.empty(duals.delta.size), power), chosen, False
-    )
-    return figures
 
 
 def _dual_errors(rows: Rows, theirs: Answers) -> tuple[Floats, Floats]:

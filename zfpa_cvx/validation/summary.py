@@ -51,6 +51,7 @@ def summarise(table: pa.Table) -> Summary:
         "delta_error_median": statistic(_middle, "delta_error"),
         "power_excess_max": statistic(np.max, "power_excess"),
         "rate_shortfall_max": statistic(np.max, "rate_shortfall"),
+        "limit_excess_max": statistic(np.max, "limit_excess"),
         "seconds_median": statistic(np.median, "seconds"),
         "messages": dict(Counter(table["message"].drop_null().to_pylist()).most_common(3)),
     }
@@ -119,6 +120,7 @@ def verdict(summary: Summary) -> str:
         harms = {
             "overspending": summary["power_excess_max"],
             "missing a rate": summary["rate_shortfall_max"],
+            "exceeding a limit": summary["limit_excess_max"],
         }
         how = " and ".join(
             f"{h} by up to {percent(size)}" for h, size in harms.items() if size > TOLERANCE

@@ -77,7 +77,7 @@ def _references(
         total = checked_count(source, count) or 0
         return _first_rows(source, total), f"the data set {source.path}", total, len(source)
     problems = as_source(source)
-    settings = Settings(checks.whole_number("seed", seed or 0), "exact")
+    settings = Settings(checks.whole_number("seed", seed or 0), "any")
     description = "the given problems"
     if isinstance(problems, Scenario):
         description = f"the scenario {problems.name} with seed {settings.seed}"

@@ -28,7 +28,9 @@ def update_worst(
     kept: list[WorstCase], table: pa.Table, rows: Rows, attempts: Attempts
 ) -> list[WorstCase]:
     """The worst of each kind of fault first, then the second worst of each."""
-    violation = pc.max_element_wise(table["power_excess"], table["rate_shortfall"], 0.0).to_numpy()
+    violation = pc.max_element_wise(
+        table["power_excess"], table["rate_shortfall"], table["limit_excess"], 0.0
+    ).to_numpy()
     sizes = {
         "error": np.zeros(len(table)),
         "violated": violation,

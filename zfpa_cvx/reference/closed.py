@@ -1,0 +1,64 @@
+"""Limits with a bound of zero, such as a notch in a spectral mask.
+
+They leave no interior, so their pairs are taken out before solving and priced afterwards.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..checks import Floats
+from ..infeasibility import ray_of_floors
+from ..limits import Limit
+from ..problem import Problem
+from ..solution import Solution, certified, infeasible
+
+
+def has_closed_rows(problem: Problem) -> bool:
+    return any((limit.bound == 0).any() for limit in problem.limits.values())
+
+
+def without_closed_pairs(problem: Problem) -> Problem:
+    """The same rows in the same order, the closed ones now empty and with a positive bound."""
+    beta, limits = problem.beta.copy(), {}
+    for name, limit in problem.limits.items():
+        shut = (limit.bound.ravel()[limit.row] == 0) & (limit.coefficient > 0)
+        beta[limit.subchannel[shut], limit.user[shut]] = 0.0
+        bound = np.where(limit.bound == 0, problem.budget, limit.bound)
+        limits[name] = Limit.from_terms(
+            bound, limit.row, limit.subchannel, limit.user, limit.coefficient
+        )
+    return replace(problem, beta=beta, limits=limits)
+
+
+def with_closed_pairs(problem: Problem, solution: Solution) -> Solution:
+    """From the solution of `without_closed_pairs(problem)`."""
+    if solution.power is None:
+        ray = (
+            ray_of_floors(solution.problem)
+            if solution._limit_duals is None
+            else solution._limit_duals
+        )
+        delta = ray[1 : 1 + problem.n_users]
+        prices = _priced(problem, delta, np.append(ray[0], ray[1 + problem.n_users :]))
+        return infeasible(problem, solution.method, np.concatenate([prices[:1], delta, prices[1:]]))
+    theta, delta = float(solution._figures["theta"]), solution._per_user(0).copy()
+    prices = _priced(problem, problem.weights + delta, np.append(theta, solution._limit_prices))
+    return certified(
+        *(problem, solution.method, solution.power[problem.pairs], theta, delta, prices[1:]),
+        iterations=solution.iterations,
+        solver=solution.solver,
+    )
+
+
+def _priced(problem: Problem, weights: Floats, prices: Floats) -> Floats:
+    """Give each closed row the least dual at which none of its pairs wants power."""
+    matrix, bounds = problem._power_rows
+    prices = np.where(bounds == 0, 0.0, prices)
+    first_unit = weights[problem.pairs[1]] / (problem._packed.beta * math.log(2))
+    terms, lacking = matrix.tocoo(), first_unit * (1 + 1e-14) - matrix.T @ prices
+    shut = (bounds[terms.row] == 0) & (terms.data > 0)
+    with np.errstate(over="ignore"):
+        np.maximum.at(prices, terms.row[shut], lacking[terms.col[shut]] / terms.data[shut])
+    return prices
