@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test bench
+.PHONY: demo test bench notebooks
 
 demo: .venv/.installed
 	$(BIN)/zfpa generate paper-1 --count 200 --seed 0 --out demo/truth
@@ -15,6 +15,9 @@ test: .venv/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest -q -n auto
+
+notebooks: .venv/.installed-notebooks
+	$(BIN)/jupyter lab notebooks
 
 bench: .venv/.installed-dev
 	$(BIN)/python -m benchmarks.speed

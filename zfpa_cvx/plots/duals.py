@@ -72,8 +72,15 @@ def fixed_point(problem: Problem) -> Figure:
     return figure
 
 
-def dual_plane(problem: Problem, paths: Mapping[str, Solution] | None = None) -> Figure:
-    """The (θ, δ) plane of a problem with one real-time user, with the paths of traced solutions."""
+def dual_plane(
+    problem: Problem,
+    paths: Mapping[str, Solution] | None = None,
+    at: tuple[float, float] | None = None,
+) -> Figure:
+    """The (θ, δ) plane of a problem with one real-time user, with the paths of traced solutions.
+
+    `at` marks a point (θ, δ).
+    """
     if np.count_nonzero(problem.min_rates) != 1:
         raise InputError("The (θ, δ) plane needs exactly one user with a minimum rate.")
     user, best = int(problem.min_rates.argmax()), solve(problem, "exact")
@@ -115,6 +122,8 @@ def dual_plane(problem: Problem, paths: Mapping[str, Solution] | None = None) ->
         axes.annotate(
             "end", (trace.theta[-1], trace.delta[-1, user]), (6, -10), textcoords="offset points"
         )
+    if at:
+        axes.plot(*at, "s", color=ORANGE, label="your prices")
     axes.plot(theta, delta, "*", color=RED, markersize=14, label="optimum")
     left = 0.85 * min([on_budget[0], *(trace.theta.min() for trace in traces.values())])
     axes.set(xlabel="price of power θ", ylabel=f"price of user {user}'s rate δ", xlim=(left, right))

@@ -1,5 +1,6 @@
 """What all plots share. Figures are made without pyplot, so they need no screen."""
 
+import io
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,15 @@ _DASHES = ("-", "--", "-.", ":")
 _MARKERS = "os^DvPX<>*h"
 
 
+class _ShownFigure(Figure):
+    """Shows itself in a notebook, where a plain figure needs pyplot's help."""
+
+    def _repr_png_(self) -> bytes:
+        picture = io.BytesIO()
+        self.savefig(picture, format="png", dpi=90)
+        return picture.getvalue()
+
+
 def series_style(index: int) -> dict[str, Any]:
     """Series differ in dash and marker too, so that they survive printing in grey."""
     return {
@@ -29,7 +39,7 @@ def series_style(index: int) -> dict[str, Any]:
 def new_figure(
     columns: int = 1, width: float = 7.0, height: float = 4.0
 ) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(width, height), layout="constrained")
+    figure = _ShownFigure(figsize=(width, height), layout="constrained")
     panels = list(figure.subplots(1, columns, squeeze=False)[0])
     for axes in panels:
         axes.spines[["top", "right"]].set_visible(False)

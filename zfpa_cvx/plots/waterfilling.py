@@ -37,6 +37,17 @@ def water_filling(solution: Solution, labels: Sequence[str] | None = None) -> Fi
     return figure
 
 
+def allocation(problem: Problem, power: ArrayLike) -> Figure:
+    """The same picture for any (N, K) transmit power, with its spending in the title."""
+    figure, (axes,) = new_figure(width=8, height=3.6)
+    draw_water(axes, problem, power)
+    axes.set_title(
+        f"{problem._allocation(power).sum():.4g} spent of a budget of {problem.budget:.4g}"
+    )
+    legend_below(figure)
+    return figure
+
+
 def draw_water(
     axes: Axes,
     problem: Problem,
