@@ -14,19 +14,8 @@ from . import checks
 from .checks import Floats
 from .display import html_table, text_table
 from .errors import InputError, unknown_name
-from .packed import FEASIBLE, OPTIMAL, TOLERANCE, VIOLATED, blank_figures
+from .packed import FEASIBLE, MEASURES, OPTIMAL, TOLERANCE, VIOLATED, blank_figures
 from .problem import Problem, require_problem
-
-MEASURES = (
-    "objective",
-    "dual_bound",
-    "gap",
-    "power_excess",
-    "rate_shortfall",
-    "limit_excess",
-    "stationarity",
-    "complementarity",
-)
 
 
 @dataclass(frozen=True, repr=False)

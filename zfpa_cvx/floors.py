@@ -6,14 +6,8 @@ import numpy as np
 
 from .checks import Floats
 from .kernels.capped import capped_floors
-from .kernels.waterfilling import (
-    Workspace,
-    find_floors,
-    is_infeasible,
-    largest_scale,
-    new_workspace,
-    spare_power,
-)
+from .kernels.floors import find_floors, is_infeasible, largest_scale, spare_power
+from .kernels.workspace import Workspace, new_workspace
 from .problem import Problem
 
 

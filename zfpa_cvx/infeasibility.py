@@ -11,7 +11,7 @@ from .certificate import judge_pairs
 from .checks import Floats
 from .floors import filled_to_floors, floors, largest_feasible_scale
 from .limits import by_name
-from .packed import HIGHEST_LEVEL, NO_INTERIOR
+from .packed import HIGHEST_LEVEL, LN2, NO_INTERIOR
 from .problem import Problem
 
 
@@ -31,7 +31,7 @@ class InfeasibilityProof:
 
 def ray_of_floors(problem: Problem) -> Floats:
     """(theta, *delta, *limit duals) that prove it, if the budget alone is too small."""
-    delta = np.minimum(floors(problem), HIGHEST_LEVEL) * math.log(2)
+    delta = np.minimum(floors(problem), HIGHEST_LEVEL) * LN2
     return np.concatenate([[1.0], delta, np.zeros(problem._limit_rows)])
 
 

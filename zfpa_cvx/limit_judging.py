@@ -11,10 +11,8 @@ import numpy as np
 
 from .checks import Floats
 from .kernels.judging import relative_gap, verdict
-from .packed import blank_figures
+from .packed import LN2, blank_figures
 from .problem import Problem
-
-_LN2 = math.log(2.0)
 
 
 @np.errstate(all="ignore")
@@ -31,13 +29,13 @@ def judge_limited(
     row_prices, delta = np.append(duals[0], duals[2]), np.maximum(duals[1], 0.0)
     usable = np.isfinite(power) & (power >= 0)
     power = np.where(usable, power, 0.0)
-    bits = np.log1p(power / beta) / _LN2
+    bits = np.log1p(power / beta) / LN2
     rates, loads = np.bincount(user, bits, problem.n_users).astype(float), matrix @ power
 
     weight, price = (problem.weights + delta)[user], matrix.T @ row_prices
-    wanted = np.where(weight > 0, weight / (price * _LN2) - beta, 0.0).clip(0, problem._power_caps)
+    wanted = np.where(weight > 0, weight / (price * LN2) - beta, 0.0).clip(0, problem._power_caps)
     earned = np.where(
-        wanted < math.inf, weight * np.log1p(wanted / beta) / _LN2 - price * wanted, math.inf
+        wanted < math.inf, weight * np.log1p(wanted / beta) / LN2 - price * wanted, math.inf
     )
     paid, promised = (row_prices * bounds).sum(), (delta * needed).sum()
     # A pair that earns nothing and pays nothing is content with any power.

@@ -7,7 +7,7 @@ from .errors import InputError
 from .floors import filled_to_floors
 from .kernels.capped import capped_exact
 from .kernels.exact import exact
-from .kernels.waterfilling import is_infeasible, spare_power
+from .kernels.floors import is_infeasible, spare_power
 from .problem import Problem
 from .solution import Solution, certified, infeasible
 

@@ -1,39 +1,33 @@
 """The plain arrays in which Python and the compiled kernels exchange problems and results."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from .checks import Floats, Ints
 
+LN2 = math.log(2.0)
 TOLERANCE = 1e-9
 NO_INTERIOR = 1e-10  # min_power this near the budget, relatively, counts as equal to it
 HIGHEST_LEVEL = 1e199  # stands in for an infinite floor in a proof of infeasibility
 
 OPTIMAL, FEASIBLE, VIOLATED, INFEASIBLE, FAILED = range(5)
 
-# One row of scalars for each answer. All are doubles, so that a row can head a flat record.
-FIGURES = np.dtype(
-    [
-        (name, np.float64)
-        for name in (
-            "status",
-            "iterations",
-            "theta",
-            "min_power",
-            "objective",
-            "dual_bound",
-            "gap",
-            "power_excess",
-            "rate_shortfall",
-            "limit_excess",
-            "invalid_pairs",
-            "stationarity",
-            "complementarity",
-        )
-    ]
+MEASURES = (
+    "objective",
+    "dual_bound",
+    "gap",
+    "power_excess",
+    "rate_shortfall",
+    "limit_excess",
+    "stationarity",
+    "complementarity",
 )
-N_FIGURES = len(FIGURES.names or ())
+# One row of scalars for each answer. All are doubles, so that a row can head a flat record.
+_NAMES = ("status", "iterations", "theta", "min_power", "invalid_pairs", *MEASURES)
+FIGURES = np.dtype([(name, np.float64) for name in _NAMES])
+N_FIGURES = len(_NAMES)
 
 
 class Packed(NamedTuple):

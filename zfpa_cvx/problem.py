@@ -15,7 +15,7 @@ from . import checks
 from .checks import Floats, Ints
 from .errors import InputError
 from .limits import ANTENNA_BUDGET, Limit, checked_limits, with_limit
-from .packed import Packed
+from .packed import LN2, Packed
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -202,7 +202,7 @@ class Problem:
     def _power_caps(self) -> Floats:
         """The power at which each pair reaches `max_rate`."""
         with np.errstate(over="ignore"):
-            return np.expm1((self.max_rate or np.inf) * np.log(2)) * self._packed.beta
+            return np.expm1((self.max_rate or np.inf) * LN2) * self._packed.beta
 
     @cached_property
     def _packed(self) -> Packed:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from .certificate import checked_duals, judge_pairs
 from .checks import Floats
+from .packed import LN2
 from .problem import Problem, require_problem
 
 
@@ -37,7 +37,7 @@ def allocation_at(problem: Problem, theta: float, delta: ArrayLike | None = None
 def _pair_power(problem: Problem, theta: float, delta: Floats) -> Floats:
     price = problem.weights + delta
     with np.errstate(divide="ignore", over="ignore"):
-        level = np.divide(price, theta * math.log(2), out=np.zeros_like(price), where=price > 0)
+        level = np.divide(price, theta * LN2, out=np.zeros_like(price), where=price > 0)
     return np.clip(level[problem.pairs[1]] - problem._packed.beta, 0.0, problem._power_caps)
 
 

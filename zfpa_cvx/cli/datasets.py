@@ -18,7 +18,7 @@ Folder = Annotated[Path, Argument(metavar="DIR", help="A data set's folder.")]
 def scenarios(
     name: Annotated[str | None, Argument(help="A preset to print as a TOML file.")] = None,
 ) -> None:
-    """List the preset scenarios, or print one as a starting point for your own."""
+    """List the preset scenarios, or print one as TOML."""
     from ..files.scenarios import load_scenario, scenario_toml
     from ..scenarios import PRESETS, Range
 
@@ -40,9 +40,11 @@ def scenarios(
 def generate(
     out: Annotated[Path, Option(metavar="DIR", help="The data set's folder.")],
     scenario: Annotated[str | None, Argument(help="A preset's name or a TOML file.")] = None,
-    count: Annotated[int | None, Option(help="How many instances.")] = None,
+    count: Annotated[
+        int | None, Option(help="How many instances. [default: all of --channels]")
+    ] = None,
     seed: Annotated[int, Option(help="The random seed.")] = 0,
-    method: Annotated[str, Option(help="cvxpy, or exact for volume.")] = "cvxpy",
+    method: Annotated[str, Option(metavar="M", help="cvxpy, or exact for volume.")] = "cvxpy",
     workers: Annotated[int | None, Option(help="Local processes. [default: all cores]")] = None,
     scheduler: Annotated[
         str | None, Option(metavar="URL", help="Run on this Dask scheduler.")
@@ -94,7 +96,7 @@ def generate(
 
 
 def verify(folder: Folder) -> None:
-    """Recheck every checksum, certificate and proof in a data set, without a conic solver."""
+    """Recheck every checksum and proof in a data set."""
     from ..datasets.verifying import verify
 
     result = verify(folder, progress=True)

@@ -11,7 +11,7 @@ def paper(
     draws: Annotated[int, Option(help="Random channels for each point.")] = 200,
     seed: Annotated[int, Option(help="The random seed.")] = 0,
 ) -> None:
-    """Recompute the source paper's tables and figures, and test its claims."""
+    """Recompute the source paper's tables, figures and claims."""
     from ..paper.study import write_study
 
     for claim in write_study(out, draws, seed, progress=True):

@@ -45,7 +45,10 @@ def validate(
         bool, Option("--require-feasible", help="Exit with 1 on an error or a violation.")
     ] = False,
 ) -> None:
-    """Judge heuristics against certified optima."""
+    """Judge heuristics against certified optima.
+
+    Example: zfpa validate truth --heuristic mine.py:allocate --report report.html
+    """
     from ..validation.results import REPORT_SUFFIXES, ROW_SUFFIXES, Validation
     from ..validation.validating import validate
 

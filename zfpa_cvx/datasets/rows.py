@@ -8,10 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from ..certificate import MEASURES
 from ..channels.fading import Channels
 from ..checks import Bools, Floats, Ints
-from ..packed import INFEASIBLE, blank_figures
+from ..packed import INFEASIBLE, MEASURES, blank_figures
 from ..problem import Problem
 from ..solution import STATUSES, Solution
 from ..stack import Answers, Extras, Stack, offsets

@@ -7,13 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ..certificate import MEASURES
 from ..checks import Bools, Floats, Ints
 from ..errors import InputError
 from ..files.atomic import PathLike
 from ..infeasibility import proves_infeasible, ray_of_floors
 from ..kernels.rechecking import recheck_floors
-from ..packed import INFEASIBLE, NO_INTERIOR, OPTIMAL, TOLERANCE
+from ..packed import INFEASIBLE, MEASURES, NO_INTERIOR, OPTIMAL, TOLERANCE
 from ..progress import progress_bar
 from .judging import judge_rows
 from .manifest import Shard, incompleteness, read_manifest

@@ -4,7 +4,7 @@ import math
 
 from ..checks import Floats
 from ..kernels.compiling import kernel
-from ..kernels.waterfilling import Workspace
+from ..kernels.workspace import Workspace
 from ..packed import Packed
 
 

@@ -4,23 +4,19 @@ import math
 
 from ..checks import Floats
 from ..kernels.compiling import allocating_kernel, kernel
+from ..kernels.floors import floor_height, floor_of, rate_of
 from ..kernels.waterfilling import (
-    LN2,
-    Workspace,
-    floor_height,
-    floor_of,
     highest_rise,
-    note_step,
     place_corners,
     pour,
     pour_root,
     power_at,
-    rate_of,
     rise_on_active_set,
     theta_at,
     usable_spare,
 )
-from ..packed import TOLERANCE, Packed
+from ..kernels.workspace import Workspace, note_step
+from ..packed import LN2, TOLERANCE, Packed
 from .unconstrained import solve_unconstrained
 
 _ROUNDING = 1e-13  # a rate this near its minimum, relatively, meets it

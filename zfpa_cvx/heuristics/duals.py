@@ -1,11 +1,10 @@
 """The paper's functions of the duals, for plots and teaching."""
 
-import math
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..certificate import checked_duals, judge_pairs
+from ..packed import LN2
 from ..problem import Problem
 from ..trace import allocation_at
 
@@ -34,5 +33,5 @@ def fixed_point_map(problem: Problem, theta: float, delta: ArrayLike | None = No
     """
     theta, deltas = checked_duals(problem, theta, delta)
     price, beta = (problem.weights + deltas)[problem.pairs[1]], problem._packed.beta
-    active = price >= theta * math.log(2) * beta
-    return float(price[active].sum() / ((problem.budget + beta[active].sum()) * math.log(2)))
+    active = price >= theta * LN2 * beta
+    return float(price[active].sum() / ((problem.budget + beta[active].sum()) * LN2))

@@ -10,6 +10,7 @@ from ..checks import Floats
 from ..errors import InputError
 from ..floors import exceeds_budget, filled_to_floors
 from ..infeasibility import explain_infeasibility
+from ..packed import LN2
 from ..problem import Problem, require_problem
 
 
@@ -71,7 +72,7 @@ def _meet_rates(problem: Problem, power: Floats, anchor: Floats) -> Floats:
 
     def short(share: Floats) -> np.ndarray:
         nats = np.log1p((power + share[user] * lacking) / beta)
-        return np.bincount(user, nats, problem.n_users) < problem.min_rates * np.log(2)
+        return np.bincount(user, nats, problem.n_users) < problem.min_rates * LN2
 
     low = np.zeros(problem.n_users)
     high = short(low).astype(float)

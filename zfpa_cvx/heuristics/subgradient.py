@@ -6,9 +6,10 @@ import numpy as np
 
 from ..checks import Floats
 from ..kernels.compiling import allocating_kernel, kernel
-from ..kernels.waterfilling import LN2, Workspace, note_step, rate_of
+from ..kernels.floors import rate_of
+from ..kernels.workspace import Workspace, note_step
 from ..options import STEP_RULES
-from ..packed import Packed
+from ..packed import LN2, Packed
 
 _ADAPTIVE, _CONSTANT, _DIMINISHING = map(STEP_RULES.index, ("adaptive", "constant", "diminishing"))
 _GROWTH, _SHRINKAGE, _LONGEST, _SHORTEST = 1.2, 0.5, 1.0, 2e-16

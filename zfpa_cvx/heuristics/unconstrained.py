@@ -7,15 +7,14 @@ from ..kernels.compiling import allocating_kernel, kernel
 from ..kernels.sorting import ascending
 from ..kernels.waterfilling import (
     NEVER,
-    Workspace,
     highest_rise,
-    note_step,
     place_corners,
     pour_root,
     power_at,
     rise_on_active_set,
     theta_at,
 )
+from ..kernels.workspace import Workspace, note_step
 from ..packed import Packed
 
 

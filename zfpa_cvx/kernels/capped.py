@@ -9,17 +9,11 @@ import math
 import numpy as np
 
 from ..checks import Floats
-from ..packed import Packed
+from ..packed import LN2, Packed
 from .compiling import allocating_kernel, kernel
 from .sorting import ascending
-from .waterfilling import (
-    LN2,
-    Workspace,
-    place_corners,
-    price_floors,
-    theta_at,
-    usable_spare,
-)
+from .waterfilling import place_corners, price_floors, theta_at, usable_spare
+from .workspace import Workspace
 
 _ROUNDING = 1e-13  # a sum this near its ceiling, relatively, reaches it
 

@@ -16,15 +16,9 @@ from ..checks import LARGEST, SMALLEST, Floats, Ints
 from ..packed import FIGURES, INFEASIBLE, N_FIGURES, TOLERANCE, Packed
 from .compiling import allocating_kernel, entry_point, kernel, specialise
 from .exact import exact, optimal_duals
+from .floors import find_floors, is_infeasible, spare_power
 from .judging import judge
-from .waterfilling import (
-    Workspace,
-    find_floors,
-    is_infeasible,
-    new_workspace,
-    spare_power,
-    workspace,
-)
+from .workspace import Workspace, new_workspace, workspace
 
 MethodKernel = Callable[[Packed, Workspace, float, Floats], tuple[float, int]]
 

@@ -7,8 +7,6 @@ from ..packed import Packed
 from .compiling import kernel
 from .waterfilling import (
     NEVER,
-    Workspace,
-    note_step,
     place_corners,
     pour_root,
     price_floors,
@@ -16,6 +14,7 @@ from .waterfilling import (
     theta_at,
     usable_spare,
 )
+from .workspace import Workspace, note_step
 
 
 @kernel

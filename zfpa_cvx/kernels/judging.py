@@ -4,10 +4,9 @@ import math
 from typing import Any
 
 from ..checks import Floats
-from ..packed import FEASIBLE, OPTIMAL, VIOLATED, Packed
+from ..packed import FEASIBLE, LN2, OPTIMAL, VIOLATED, Packed
 from .compiling import kernel
 
-_LN2 = math.log(2.0)
 _HUGE = 1e200  # far beyond any budget, yet its SNR is finite
 _ROUNDING = 1e-14  # the relative error of the terms that cancel in the dual bound
 
@@ -71,7 +70,7 @@ def judge(
     """
     spent, objective, promised, surplus, invalid = 0.0, 0.0, 0.0, 0.0, 0
     shortfall, stationarity, complementarity = 0.0, 0.0, 0.0
-    nu = 1.0 / (theta * _LN2)
+    nu = 1.0 / (theta * LN2)
     for k in range(rates.size):
         rate, needed, price = 0.0, problem.min_rates[k], max(delta[k], 0.0)
         weight = problem.weights[k] + price
@@ -82,10 +81,10 @@ def judge(
             used, nats, best_used, best_nats, distance, unusable = _measure_user(
                 problem, power, k, level
             )
-            rate = nats * (1.0 / _LN2)
+            rate = nats * (1.0 / LN2)
             spent, invalid = spent + used, invalid + unusable
             objective += problem.weights[k] * rate
-            surplus += weight * best_nats * (1.0 / _LN2) - theta * best_used
+            surplus += weight * best_nats * (1.0 / LN2) - theta * best_used
             if theta > 0:
                 stationarity = max(stationarity, distance)
         rates[k] = rate

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from ..checks import Bools, Floats
-from ..packed import FIGURES, HIGHEST_LEVEL, TOLERANCE, Packed
+from ..packed import FIGURES, HIGHEST_LEVEL, LN2, TOLERANCE, Packed
 from .compiling import allocating_kernel
 from .drivers import is_usable, unstack, widest
+from .floors import find_floors, floor_of, largest_scale
 from .judging import judge
-from .waterfilling import LN2, find_floors, floor_of, fresh_workspace, largest_scale
+from .workspace import fresh_workspace
 
 
 @allocating_kernel

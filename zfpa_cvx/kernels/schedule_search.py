@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..checks import Floats, Ints
-from ..packed import Packed
+from ..packed import LN2, Packed
 from .capped import capped_exact, capped_floors
 from .compiling import allocating_kernel, kernel
 from .exact import exact
+from .floors import find_floors, floor_of, rate_of
 from .gram_schmidt import greedy_costs
 from .schedule_moves import move_gains
-from .waterfilling import LN2, Workspace, find_floors, floor_of, fresh_workspace, rate_of
+from .workspace import Workspace, fresh_workspace
 
 _TRIES = 6  # moves judged exactly on each visit to a subchannel
 _SWEEPS = 40

@@ -1,7 +1,6 @@
 """The paper's two tables and thirteen figures."""
 
 import itertools
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,6 +13,7 @@ from matplotlib.ticker import PercentFormatter
 from .. import plots
 from ..heuristics import allocation_at, floors
 from ..methods import solve
+from ..packed import LN2
 from ..plots.style import BLACK, legend_below, new_figure, series_style
 from ..problem import Problem
 from ..scenarios import PRESETS, Scenario
@@ -117,7 +117,7 @@ def _along_the_boundary(problem: Problem) -> Figure:
     root = solve(problem, "boundary").theta or 1.0
     grid, power, rate = np.linspace(0.5 * root, 1.8 * root, 200), [], []
     for theta in grid:
-        delta = np.maximum(floors(problem) * theta * math.log(2) - problem.weights, 0)
+        delta = np.maximum(floors(problem) * theta * LN2 - problem.weights, 0)
         taken = allocation_at(problem, theta, delta)[problem.pairs]
         power.append(taken.sum())
         rate.append(np.log2(1 + taken / problem.beta[problem.pairs]).sum())

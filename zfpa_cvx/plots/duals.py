@@ -1,6 +1,5 @@
 """Pictures of the duals: the power curve, the fixed point, the (θ, δ) plane and convergence."""
 
-import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -10,12 +9,11 @@ from matplotlib.figure import Figure
 from ..errors import InputError
 from ..heuristics import fixed_point_map, floors, total_power
 from ..methods import solve
+from ..packed import LN2
 from ..problem import Problem
 from ..solution import Solution
 from ..trace import Trace
 from .style import BLACK, BLUE, GREEN, ORANGE, RED, legend_below, literal, new_figure, series_style
-
-_LN2 = math.log(2)
 
 
 def _positive_theta(solution: Solution) -> float:
@@ -35,7 +33,7 @@ def _trace_of(solution: Solution) -> Trace:
 def power_curve(problem: Problem, theta: float | None = None) -> Figure:
     """g1(θ), the power taken without rate constraints, with its corners. `theta` marks a guess."""
     root = _positive_theta(solve(Problem(problem.beta, problem.budget, problem.weights), "exact"))
-    corners = problem.weights[problem.pairs[1]] / (problem.beta[problem.pairs] * _LN2)
+    corners = problem.weights[problem.pairs[1]] / (problem.beta[problem.pairs] * LN2)
     low, high = min(0.5 * root, theta or root), max(2.5 * root, theta or root)
     grid, corners = (
         np.linspace(low, high, 300),
@@ -86,7 +84,7 @@ def dual_plane(
     user, best = int(problem.min_rates.argmax()), solve(problem, "exact")
     theta, delta = _positive_theta(best), best._per_user(0)[user]
     traces = {name: _trace_of(solution) for name, solution in (paths or {}).items()}
-    slope, weight = floors(problem)[user] * _LN2, problem.weights[user]
+    slope, weight = floors(problem)[user] * LN2, problem.weights[user]
     right = 1.15 * max([1.2 * theta, *(trace.theta.max() for trace in traces.values())])
     top = max(
         [

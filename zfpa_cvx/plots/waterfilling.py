@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
+from ..packed import LN2
 from ..problem import Problem
 from ..solution import Solution
 from .style import BLACK, GREY, ORANGE, SKY, legend_below, literal, new_figure
@@ -21,7 +22,7 @@ def water_filling(solution: Solution, labels: Sequence[str] | None = None) -> Fi
     raised = None if solution.delta is None else solution.delta > 0
     draw_water(axes, solution.problem, solution.power, raised, "power, δ > 0", labels)
     if solution.theta and not solution.problem.limits:  # with limits, each pair has its own price
-        levels = solution.problem.weights / (solution.theta * np.log(2))
+        levels = solution.problem.weights / (solution.theta * LN2)
         start = solution.problem._packed.start
         shown = (levels > 0) & (np.diff(start) > 0)
         axes.hlines(

@@ -3,7 +3,6 @@
 They leave no interior, so their pairs are taken out before solving and priced afterwards.
 """
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from ..checks import Floats
 from ..infeasibility import ray_of_floors
 from ..limits import Limit
+from ..packed import LN2
 from ..problem import Problem
 from ..solution import Solution, certified, infeasible
 
@@ -56,7 +56,7 @@ def _priced(problem: Problem, weights: Floats, prices: Floats) -> Floats:
     """Give each closed row the least dual at which none of its pairs wants power."""
     matrix, bounds = problem._power_rows
     prices = np.where(bounds == 0, 0.0, prices)
-    first_unit = weights[problem.pairs[1]] / (problem._packed.beta * math.log(2))
+    first_unit = weights[problem.pairs[1]] / (problem._packed.beta * LN2)
     terms, lacking = matrix.tocoo(), first_unit * (1 + 1e-14) - matrix.T @ prices
     shut = (bounds[terms.row] == 0) & (terms.data > 0)
     with np.errstate(over="ignore"):

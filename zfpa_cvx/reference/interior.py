@@ -5,7 +5,6 @@ unique. So the solver's point is moved just inside the constraints, and the cent
 followed from there until it shows which of them bind.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -15,11 +14,11 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from ..checks import Floats
+from ..packed import LN2
 from ..problem import Problem
 
 _MOST_STEPS = 200
 _NUDGE = 1e-2  # how far inside the start is moved
-_LN2 = math.log(2)
 
 
 class Point(NamedTuple):
@@ -55,7 +54,7 @@ def central_path(problem: Problem, start: Point) -> Iterator[tuple[Point, float]
     by_user = sparse.csr_array(
         (np.ones(user.size), (user, np.arange(user.size))), (problem.n_users, user.size)
     )
-    needed = problem.min_rates[realtime] * _LN2
+    needed = problem.min_rates[realtime] * LN2
     lid = np.minimum(problem._power_caps, 2 * problem.budget) / unit
     x = np.clip(start.power / unit, _NUDGE * np.minimum(lid, 1), (1 - _NUDGE) * lid)
     worth = float((problem.weights[user] * np.log1p(x * unit / beta)).sum()) or 1.0  # in nats
@@ -66,7 +65,7 @@ def central_path(problem: Problem, start: Point) -> Iterator[tuple[Point, float]
         (matrix * (unit / bounds)[:, None]).tocsr(),
         (by_user[realtime] * (1 / needed)[:, None]).tocsr(),
     )
-    to_user = np.append(worth / (bounds * _LN2), worth / needed)
+    to_user = np.append(worth / (bounds * LN2), worth / needed)
     y = np.append(start.row_prices, start.delta[realtime]) / to_user
     for power, duals, barrier in _follow(scaled, x, y):
         prices, delta = duals * to_user, np.zeros(problem.n_users)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,9 +12,8 @@ from scipy import sparse
 from ..checks import Floats, Ints
 from ..errors import InputError
 from ..limits import by_name
+from ..packed import LN2
 from ..problem import Problem, require_problem
-
-LN2 = math.log(2.0)
 
 
 @dataclass(frozen=True, eq=False)

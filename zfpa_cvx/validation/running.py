@@ -19,7 +19,8 @@ from ..errors import InputError
 from ..files.arrays import list_variables
 from ..files.variables import choose
 from ..kernels.compiling import entry_point
-from ..kernels.waterfilling import Workspace, find_floors, new_workspace, spare_power
+from ..kernels.floors import find_floors, spare_power
+from ..kernels.workspace import Workspace, new_workspace
 from ..methods import METHODS, BoundMethod
 from ..packed import OPTIMAL
 from ..problem import Problem
