@@ -1,4 +1,4 @@
-"""Generate, verify and read 100,000 and a million small instances: speed and peak memory."""
+"""Generate, verify, read and validate many small instances: speed and peak memory."""
 
 import os
 import subprocess
@@ -36,8 +36,21 @@ def measure(count, sample):
     return [f"{count:,}", *cells, f"{size / 1e6:,.0f} MB", f"{base * count / steps[0][0]:.0f}×"]
 
 
+def validation(*flags):
+    with tempfile.TemporaryDirectory() as folder:
+        report = Path(folder, "report.html")
+        command = ("-m", "zfpa_cvx", "validate", "small", "--report", report, *flags)
+        run(*command, "--count", 10)
+        seconds, memory = run(*command, "--count", 100_000)
+        size = report.stat().st_size
+    name = f"`{flags[-1]}`" if flags else "all nine together"
+    return [name, f"{seconds:.0f} s", f"{memory:.0f} MB", f"{size / 1e6:.1f} MB"]
+
+
 if __name__ == "__main__":
     sample = [zf.load_scenario("small").problem(i) for i in range(300)]
     measure(5000, sample[:5])  # so that nothing is compiled during the measurement
     header = ["instances", "generate", "verify", "iterate", "on disk", "generate against baseline"]
     print_table(header, [measure(count, sample) for count in (100_000, 1_000_000)])
+    runs = [validation("--heuristic", "fast"), validation("--heuristic", "root"), validation()]
+    print_table(["heuristic", "time", "memory", "report"], runs)

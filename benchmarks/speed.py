@@ -10,6 +10,7 @@ from zfpa_cvx.methods import METHODS
 
 from .common import SIZES, baseline, duration, print_table, problems, seconds_each, solver_of
 
+ROUNDS = 15
 BATCH_BYTES = 200e6  # far beyond the caches
 
 
@@ -17,15 +18,15 @@ def batch_seconds(sample):
     repeats = max(1, int(BATCH_BYTES / (len(sample) * sample[0].beta.nbytes)))
     names = ("beta", "budget", "weights", "min_rates")
     arrays = [np.array([getattr(p, name) for p in sample] * repeats) for name in names]
-    return seconds_each(lambda a: zf.solve_batch(*a).status, [arrays]) / len(arrays[0])
+    return seconds_each(lambda a: zf.solve_batch(*a).status, [arrays], ROUNDS) / len(arrays[0])
 
 
 def ratios():
     columns = []
     for size in SIZES:
         sample = problems(size, 5 if size == "nr" else 20)
-        base = seconds_each(baseline, sample)
-        times = {f"`{name}`": seconds_each(solver_of(name), sample) for name in METHODS}
+        base = seconds_each(baseline, sample, ROUNDS)
+        times = {f"`{name}`": seconds_each(solver_of(name), sample, ROUNDS) for name in METHODS}
         times["`solve_batch`, per instance"] = batch_seconds(sample)
         cells = {
             name: f"{duration(t)}, {base / t:,.{base / t < 10:d}f}×" for name, t in times.items()

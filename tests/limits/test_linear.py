@@ -166,3 +166,24 @@ def test_no_method_passes_by_ignoring_a_limit(kind):
 def test_bad_limits(keywords, cause):
     with pytest.raises(zf.InputError, match=cause):
         zf.Problem([[1, 2]], 1, **keywords)
+
+
+def test_infeasibility_is_proved_beside_a_user_under_no_limit():
+    problem = zf.Problem([[0.5, 2, 2]], 10, 1, [1, 2, 1], limits={"a": ([[2, 0, 1]], 1)})
+    assert zf.solve(problem).infeasibility_proof.dual_bound < 0
+
+
+def test_small_problems_full_of_ties_and_zeros():
+    rng = np.random.default_rng(0)
+    for _ in range(150):
+        shape = rng.integers(1, 4, 2)
+        problem = zf.Problem(
+            rng.choice([0, 0.5, 1, 2], shape),
+            rng.choice([1, 3, 10]),
+            *rng.choice([0, 1, 2], (2, shape[1])),
+            max_rate=rng.choice([1, 2, np.inf]),
+            subchannel_budget=rng.choice([0, 1, 2, 50, 50], shape[0]),
+            limits={"a": (rng.choice([0, 1, 2], shape), rng.choice([0, 1, 3, 9]))},
+        )
+        solution = zf.solve(problem)
+        assert solution.status == "optimal" or solution.infeasibility_proof.dual_bound < 0

@@ -81,6 +81,9 @@ class Dataset(Sequence[Pair]):
             del self._recent[next(iter(self._recent))]
         return rows, index - shard.first
 
+    def __fspath__(self) -> str:
+        return str(self.path)
+
     def __len__(self) -> int:
         return self.manifest.count or 0
 

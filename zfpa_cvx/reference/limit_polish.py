@@ -55,7 +55,9 @@ def find_ray(problem: Problem) -> Floats | None:
         np.zeros(problem.n_users),
     )
     for point, _ in central_path(bare, start):
-        ray = np.concatenate([point.row_prices[:1], point.delta, point.row_prices[1:]])
+        # With θ = 0, a pair under no limit would have free power, and the bound would be infinite.
+        least = 1e-13 * (point.row_prices * problem._power_rows[1]).sum() / problem.budget
+        ray = np.concatenate([[max(point.row_prices[0], least)], point.delta, point.row_prices[1:]])
         if proves_infeasible(problem, ray):
             return ray
     return None
