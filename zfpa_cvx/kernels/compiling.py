@@ -76,7 +76,9 @@ def entry_point(function: Function, *example: Any) -> Function:
 
 
 @intrinsic
-def _prefetch(typing_context: Any, address: Any) -> Any:
+def prefetch(typing_context: Any, address: Any) -> Any:
+    """In a kernel, ask for the cache line at an address. It is only a hint, and never faults."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pointer, word = ir.IntType(8).as_pointer(), ir.IntType(32)
         kind = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
@@ -87,7 +89,3 @@ def _prefetch(typing_context: Any, address: Any) -> Any:
         return context.get_dummy_value()
 
     return numba.void(address), generate
-
-
-# In a kernel, ask for the cache line at an address. It is only a hint, and never faults.
-prefetch: Callable[[Any], None] = (lambda address: None) if numba.config.DISABLE_JIT else _prefetch
