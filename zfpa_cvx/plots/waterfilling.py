@@ -56,7 +56,7 @@ def draw_water(
     marked: np.ndarray | None = None,
     marked_label: str = "",
     labels: Sequence[str] | None = None,
-    most_labels: int = 20,
+    most_labels: int = 30,
 ) -> None:
     """Draw any (N, K) allocation on `axes`. The `marked` users get another colour."""
     beta, user = problem._packed.beta, problem.pairs[1]
@@ -79,12 +79,14 @@ def draw_water(
     axes.stairs(ground, edges, fill=True, color=GREY, label="cost β")
 
     start = problem._packed.start.astype(float)
-    served = np.flatnonzero(np.diff(start))
     axes.vlines(start, 0, 1, transform=axes.get_xaxis_transform(), colors="white", linewidths=1)
-    shown = served[:: -(-served.size // most_labels)]
+    middles, shown = (start[:-1] + start[1:]) / 2, [user[0]]
+    for k in np.unique(user):
+        if middles[k] - middles[shown[-1]] >= beta.size / most_labels:
+            shown.append(k)
     names = [literal(labels[k]) if labels else str(k) for k in shown]
     tilt = 45 if sum(map(len, names)) > 60 else 0
-    axes.set_xticks((start[shown] + start[shown + 1]) / 2, names, rotation=tilt)
+    axes.set_xticks(middles[shown], names, rotation=tilt)
     axes.set(xlim=(0, beta.size), ylabel="β + transmit power")
     axes.set_xlabel("user (its subchannels, cheapest first)")
     axes.grid(False)

@@ -120,7 +120,7 @@ def worst_case_figure(case: WorstCase) -> Figure:
         short = rates < problem.min_rates * (1 - TOLERANCE)
     figure, panels = new_figure(len(drawn), width=4.3 * len(drawn), height=2.7)
     for axes, (title, power) in zip(panels, drawn.items(), strict=True):
-        draw_water(axes, problem, power, short, "a user that it leaves short", most_labels=10)
+        draw_water(axes, problem, power, short, "a user that it leaves short", most_labels=14)
         axes.set_title(title, fontsize="medium")
     scale = "log" if any(axes.get_yscale() == "log" for axes in panels) else "linear"
     limits = [axes.get_ylim() for axes in panels if axes.get_yscale() == scale]
