@@ -122,7 +122,10 @@ def _wrong_claims(rows: Rows) -> dict[str, Bools]:
         "it has figures but no answer": ~answered & ~np.isnan(stored["objective"]),
     }
     # The bound is a difference of terms that may be far larger than itself.
-    slack = {"objective": 0.0, "dual_bound": 1e-12 * np.abs(stored["theta"]) * stack.budget}
+    slack: dict[str, Floats | float] = {
+        "objective": 0.0,
+        "dual_bound": 1e-12 * np.abs(stored["theta"]) * stack.budget,
+    }
     for name in MEASURES:
         differs = _differ(stored[name], fresh.figures[name], slack.get(name, TOLERANCE))
         wrong[f"its {name} is wrong"] = answered & differs

@@ -14,7 +14,7 @@ from .measurements import ANTENNAS, EPSILONS, TIMED, UNCONSTRAINED, Measurements
 class Claim(NamedTuple):
     paper: str
     measured: str
-    holds: bool
+    holds: bool | np.bool_
 
 
 def _listed(values: Iterable[float], form: str = ".1f") -> str:
@@ -63,7 +63,7 @@ def _accuracy_claims(data: Measurements) -> Iterator[Claim]:
     yield Claim(
         "The boundary method is always feasible.",
         f"{violated} violations in {answers:,} answers.",
-        bool(violated == 0),
+        violated == 0,
     )
     optimal = [(boundary[case]["status"] == "optimal").mean() for case in (1, 2)]
     yield Claim(

@@ -102,7 +102,9 @@ class Coefficients(NamedTuple):
 def scaled_coefficients(problem: Problem) -> Coefficients:
     user, realtime = problem.pairs[1], problem.min_rates > 0
     a = problem._packed.beta / _power_unit(problem)
-    by_user = _summing_matrix(np.where(realtime, np.cumsum(realtime) - 1, -1)[user], realtime.sum())
+    by_user = _summing_matrix(
+        np.where(realtime, np.cumsum(realtime) - 1, -1)[user], int(realtime.sum())
+    )
     needed = problem.min_rates[realtime] * LN2 - by_user @ _equal_power_nats(problem)
     weights = problem.weights[user] / _weight_unit(problem)
     return Coefficients(weights, 1 / (a + 1), a / (a + 1), by_user, needed)
