@@ -24,7 +24,7 @@ from .stack import Answers, Stack, stack_dense
 if TYPE_CHECKING:
     from .methods import BoundMethod
 
-_CHUNK_ENTRIES = 8_000_000  # NumPy maps large arrays in huge pages, which are far cheaper
+_CHUNK_ENTRIES = 16_000_000  # NumPy maps large arrays in huge pages, which are far cheaper
 _THREAD_ENTRIES = 200_000  # below this, starting threads costs more than it saves
 
 

@@ -103,8 +103,9 @@ class Solved(NamedTuple):
 
 def blank_answers(stack: Stack) -> Answers:
     """Every row says `failed`. Its arrays hold nothing until it is stored or erased."""
-    sizes = (stack.weights.size, stack.weights.size, stack.beta.size)
-    return Answers(blank_figures(stack.size), *(np.empty(size) for size in sizes))
+    users = stack.weights.size
+    delta, rates, power = np.split(np.empty(2 * users + stack.beta.size), [users, 2 * users])
+    return Answers(blank_figures(stack.size), delta, rates, power)
 
 
 def offsets(counts: Sequence[int] | Ints) -> Ints:
@@ -162,10 +163,12 @@ def _scheduled_pairs(beta: Floats) -> tuple[Ints, Ints, Ints, Floats]:
     columns: list[np.ndarray] = [np.empty(0, kind) for kind in (np.int32, np.int32, np.float64)]
     done = 0
     while done < count:
-        # Guess from the next row, generously: memory that is never touched costs nothing.
+        # The next row is the guess for the rest. Doubling bounds the cost of a poor guess.
         used = offset[done]
-        room = 2 * used + 2 * (count - done) * np.count_nonzero(costs[done]) + costs[0].size
-        columns, filled = [np.empty(room, column.dtype) for column in columns], columns
+        room = 2 * used + int(1.1 * (count - done) * np.count_nonzero(costs[done])) + costs[0].size
+        # One block for all columns: the allocator reuses that, where it would unmap several.
+        block, filled = np.empty(2 * room), columns
+        columns = [*np.split(block[room:].view(np.int32), 2), block[:room]]
         for column, old in zip(columns, filled, strict=True):
             column[:used] = old[:used]
         done = pack_pairs(costs, done, masks, offset, *columns)
