@@ -40,14 +40,14 @@ def root(problem: Packed, work: Workspace, spare: float, options: Floats) -> tup
     base = hold_delta(problem, work, options)
     if base == math.inf:
         return _finish(problem, work, base, 0.0), 0
-    corner, slope = work.corner, work.slope
+    corner, slope, budget, is_traced = work.corner, work.slope, problem.budget, work.path.size > 0
 
     def overspend(rise: float) -> float:
-        if work.path.size:
+        if is_traced:
             note_step(work, theta_at(base + rise))
-        return power_at(corner, slope, rise) / problem.budget - 1.0
+        return power_at(corner, slope, rise) / budget - 1.0
 
-    highest = highest_rise(corner, slope, problem.budget)
+    highest = highest_rise(corner, slope, budget)
     rise, result = bisect(overspend, 0.0, highest, xtol=1e-300, maxiter=2000, full_output=True)
     return _finish(problem, work, base, rise), result.iterations
 

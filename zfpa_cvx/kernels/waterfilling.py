@@ -2,6 +2,9 @@
 
 As with floors, no level is formed: ν = 1/(θ ln 2) is held as its *rise* above the lowest corner.
 Pair i then takes `slope[i] * [rise - corner[i]]+` on top of its floor power.
+
+Loops read `slope` outside their conditions: inside, it compiles to a masked load, which is slow on
+some processors.
 """
 
 import math
@@ -75,7 +78,7 @@ def power_at(corner: Floats, slope: Floats, rise: float) -> float:
     total = 0.0
     for i in range(corner.size):
         depth = rise - corner[i]
-        total += slope[i] * depth if depth > 0 else 0.0
+        total += slope[i] * (depth if depth > 0 else 0.0)
     return total
 
 
@@ -84,7 +87,7 @@ def rise_on_active_set(corner: Floats, slope: Floats, rise: float, power: float)
     """The rise that spends `power` on the pairs active at `rise`: the paper's g2."""
     volume, width = 0.0, 0.0
     for i in range(corner.size):
-        active = slope[i] if corner[i] <= rise else 0.0
+        active = slope[i] * (corner[i] <= rise)
         volume += active * corner[i]
         width += active
     return (power + volume) / width
@@ -113,8 +116,8 @@ def _poured(work: Workspace, rise: float) -> tuple[float, float]:
     spent, width = 0.0, 0.0
     for i in range(work.power.size):
         depth = rise - work.corner[i]
-        spent += work.slope[i] * depth if depth >= 0 else 0.0
-        width += work.slope[i] if depth >= 0 else 0.0
+        spent += work.slope[i] * (depth if depth > 0 else 0.0)
+        width += work.slope[i] * (depth >= 0)
     return spent, width
 
 
@@ -128,7 +131,7 @@ def pour_root(work: Workspace, rise: float, power: float, on_floors: bool) -> No
     spent, width = _poured(work, rise)
     beyond = (power - spent) / width if width > 0 else 0.0
     for i in range(work.power.size):
-        active = work.slope[i] if work.corner[i] <= rise else 0.0
+        active = work.slope[i] * (work.corner[i] <= rise)
         extra = active * max((rise - work.corner[i]) + beyond, 0.0)
         work.power[i] = extra + (work.floor_power[i] if on_floors else 0.0)
 
