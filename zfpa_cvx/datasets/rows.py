@@ -144,7 +144,9 @@ def read_table(data: bytes) -> pa.Table:
 def _numbers(column: pa.ChunkedArray) -> np.ndarray:
     """A writable array, with NaN or -1 for null."""
     blank = np.nan if pa.types.is_floating(column.type) else -1
-    return np.array(pc.fill_null(column, blank) if column.null_count else column)
+    filled = pc.fill_null(column, blank) if column.null_count else column
+    # Arrow may hand out a read-only view, for which Numba would compile every kernel again.
+    return np.require(filled.to_numpy(), requirements="W")
 
 
 def _flat(table: pa.Table, name: str) -> np.ndarray:
