@@ -6,7 +6,7 @@ BIN := .venv/bin
 demo: .venv/.installed
 	$(BIN)/zfpa generate paper-1 --count 200 --seed 0 --out demo/truth
 	$(BIN)/zfpa validate demo/truth --report demo/report.html \
-		--heuristic fast --heuristic boundary --heuristic equal-power \
+		--heuristic fast --heuristic equal-power \
 		--heuristic examples/my_heuristic.py:by_gain_repaired
 	@echo "Open demo/report.html in a browser."
 
