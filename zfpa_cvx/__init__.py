@@ -4,8 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .errors import InputError, InputNote, SolverError, ZfpaError
-from .methods.certifying import certify
-from .methods.solving import solve, solve_batch
+from .methods.certify import certify
+from .methods.solve import solve, solve_batch
 from .problems.limits import Limit
 from .problems.problem import Problem
 from .proofs.certificate import Certificate
@@ -15,45 +15,45 @@ from .version import __version__
 
 if TYPE_CHECKING:
     from . import channels, heuristics, plots, testing
-    from .datasets.exporting import export
-    from .datasets.generating import generate
-    from .datasets.reading import Dataset, load_dataset
-    from .datasets.verifying import verify
-    from .files.loading import load_problem, load_problems
+    from .datasets.dataset import Dataset, load_dataset
+    from .datasets.export import export
+    from .datasets.generation.generate import generate
+    from .datasets.verification.verify import verify
+    from .files.loader import load_problem, load_problems
     from .files.scenarios import load_scenario
     from .heuristics import repair
     from .problems.joint import JointProblem
-    from .proofs.all_schedules import joint_bound, proves_joint_infeasible
+    from .proofs.joint.bound import joint_bound, proves_joint_infeasible
     from .reference.model import build_model
     from .scheduling.best import solve_joint
-    from .solutions.joint import JointSolution
-    from .validation.batching import batched
+    from .scheduling.joint_solution import JointSolution
+    from .stress_test.finding import Finding
+    from .stress_test.search import stress
+    from .validation.answers.batched import batched
     from .validation.results import Validation
-    from .validation.stressing.finding import Finding
-    from .validation.stressing.searching import stress
-    from .validation.validating import validate
+    from .validation.validate import validate
 
 # Imported on first use, because they load CVXPY, Numba or other heavy libraries.
 _LAZY_NAMES = {
     "build_model": "reference.model",
     "JointProblem": "problems.joint",
-    "JointSolution": "solutions.joint",
-    "joint_bound": "proofs.all_schedules",
-    "proves_joint_infeasible": "proofs.all_schedules",
+    "JointSolution": "scheduling.joint_solution",
+    "joint_bound": "proofs.joint.bound",
+    "proves_joint_infeasible": "proofs.joint.bound",
     "solve_joint": "scheduling.best",
     "repair": "heuristics",
-    "load_problem": "files.loading",
-    "load_problems": "files.loading",
-    "batched": "validation.batching",
-    "validate": "validation.validating",
+    "load_problem": "files.loader",
+    "load_problems": "files.loader",
+    "batched": "validation.answers.batched",
+    "validate": "validation.validate",
     "Validation": "validation.results",
-    "stress": "validation.stressing.searching",
-    "Finding": "validation.stressing.finding",
-    "export": "datasets.exporting",
-    "generate": "datasets.generating",
-    "Dataset": "datasets.reading",
-    "load_dataset": "datasets.reading",
-    "verify": "datasets.verifying",
+    "stress": "stress_test.search",
+    "Finding": "stress_test.finding",
+    "export": "datasets.export",
+    "generate": "datasets.generation.generate",
+    "Dataset": "datasets.dataset",
+    "load_dataset": "datasets.dataset",
+    "verify": "datasets.verification.verify",
     "load_scenario": "files.scenarios",
 }
 _LAZY_MODULES = ("channels", "heuristics", "plots", "testing")

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from .validation.candidates import Heuristics
+from .validation.answers.candidates import Heuristics
 from .validation.results import Validation
-from .validation.validating import SourceLike, validate
+from .validation.validate import SourceLike, validate
 
 __all__ = ["assert_feasible", "assert_max_gap"]
 

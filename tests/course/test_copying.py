@@ -5,7 +5,7 @@ from pathlib import Path
 import nbformat
 
 from zfpa_cvx.course import outputs
-from zfpa_cvx.course.copying import original_notebooks
+from zfpa_cvx.course.student_copy import original_notebooks
 
 ORIGINALS = original_notebooks()
 

@@ -10,7 +10,7 @@ import pytest
 import zfpa_cvx as zf
 from zfpa_cvx.course import check, sliders, yours_or_ours
 from zfpa_cvx.course.exercises import EXERCISES
-from zfpa_cvx.course.marking import Grade, mark
+from zfpa_cvx.course.marker import Grade, mark
 
 LN2 = np.log(2)
 

@@ -7,8 +7,8 @@ import pytest
 from nbformat.v4 import new_code_cell
 
 from zfpa_cvx.course import outputs
-from zfpa_cvx.course.copying import original_notebooks
 from zfpa_cvx.course.exercises import EXERCISES
+from zfpa_cvx.course.student_copy import original_notebooks
 
 NOTEBOOKS = original_notebooks()
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)

@@ -16,7 +16,7 @@ from scipy.io import loadmat
 import zfpa_cvx as zf
 from tests.cases import draw_mixed
 from tests.oracle import worst_error
-from zfpa_cvx.datasets import solving
+from zfpa_cvx.datasets.generation import shards
 
 DATA = Path(__file__).parents[1] / "data"
 TINY = DATA / "tiny.toml"
@@ -168,11 +168,11 @@ def test_solver_failure_is_a_failed_row_and_exit_code_1(zfpa, monkeypatch):
 
 
 def test_the_audit_catches_a_disagreement(tmp_path, monkeypatch):
-    from zfpa_cvx.reference import solving as reference
+    from zfpa_cvx.reference import solver_chain as reference
 
     real = reference._attempt
     monkeypatch.setattr(reference, "_attempt", lambda p, *rest: real(replace(p, budget=7), *rest))
-    monkeypatch.setattr(solving, "AUDIT_EVERY", 8)
+    monkeypatch.setattr(shards, "AUDIT_EVERY", 8)
     assert generate(tmp_path).statuses["failed"] == 4
 
 
@@ -240,12 +240,12 @@ def test_rows_do_not_depend_on_what_a_process_has_compiled(tmp_path):
     code = """if True:
         import sys, zfpa_cvx as zf
         from zfpa_cvx.kernels import compiling
-        from zfpa_cvx.datasets.solving import Job, SolveSettings, make_shard
+        from zfpa_cvx.datasets.generation.shards import Job, SolveSettings, make_shard
 
         compiling.interpreted = sys.exit
         job = Job(SolveSettings(0, "exact"), zf.load_scenario("paper-4"), first=1, count=2)
         print(make_shard(job)[0].sha256)
     """
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    job = solving.Job(solving.SolveSettings(0, "exact"), zf.load_scenario("paper-4"), 1, 2)
-    assert run.stdout.strip() == solving.make_shard(job)[0].sha256
+    job = shards.Job(solving.SolveSettings(0, "exact"), zf.load_scenario("paper-4"), 1, 2)
+    assert run.stdout.strip() == shards.make_shard(job)[0].sha256

@@ -13,7 +13,7 @@ import zfpa_cvx as zf
 from tests.datasets.stored_cases import joint_problems
 from tests.datasets.test_generate import TINY, close_to, contents, generate
 from tests.datasets.test_verify import assert_only_row, forge
-from zfpa_cvx.datasets import joint_checks
+from zfpa_cvx.datasets.verification import joint_checks
 from zfpa_cvx.scheduling import best
 
 STORED = Path(__file__).parents[1] / "data" / "format-2"

@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from zfpa_cvx.datasets.tables import from_table, read_table
+from zfpa_cvx.datasets.storage.parquet_schema import from_table, read_table
 
 STORED = Path(__file__).parents[1] / "data" / "format-1"
 

@@ -14,7 +14,7 @@ from tests.datasets import stored_cases
 from tests.datasets.test_generate import close_to
 from tests.datasets.test_verify import assert_only_row, forge
 from tests.oracle import truth
-from zfpa_cvx.datasets.digests import batch_digest
+from zfpa_cvx.datasets.storage.digests import batch_digest
 from zfpa_cvx.problems.batch import batch_of
 
 DATA = Path(__file__).parents[1] / "data"

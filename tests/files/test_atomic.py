@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 import zfpa_cvx as zf
-from zfpa_cvx.files.atomic import distinct_outputs, output_path, write_text
+from zfpa_cvx.files.output.atomic import distinct_outputs, output_path, write_text
 
 
 @pytest.fixture(autouse=True)

@@ -20,8 +20,8 @@ from openpyxl.styles import Font
 from scipy.io import loadmat, netcdf_file, savemat
 
 import zfpa_cvx as zf
-from zfpa_cvx.files.arrays import list_variables
-from zfpa_cvx.files.variables import choose
+from zfpa_cvx.files.array_files.catalog import list_variables
+from zfpa_cvx.files.array_files.variables import choose
 
 pytestmark = pytest.mark.filterwarnings("ignore::zfpa_cvx.InputNote")
 
@@ -151,7 +151,7 @@ for axes in ("0,0,users", "0,subchannels,users", "0,subchannels,0", "0,users,bat
         print(zf.load_problems("g.npy", kind="beta", axes=axes, budget=1)[0].beta.tolist())
     except zf.InputError as error:
         print(error)
-from zfpa_cvx.files.arrays import list_variables
+from zfpa_cvx.files.array_files.catalog import list_variables
 import pathlib
 try:
     list_variables(pathlib.Path("g.npy"))["g"].take((slice(None), 0, 0))

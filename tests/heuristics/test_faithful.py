@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 import zfpa_cvx as zf
 from tests.cases import draw
 from zfpa_cvx.heuristics import allocation_at, dual_function, fixed_point_map, floors, total_power
-from zfpa_cvx.kernels.sorting import ascending
+from zfpa_cvx.kernels.powers.merge_sort import ascending
 
 LN2 = np.log(2)
 

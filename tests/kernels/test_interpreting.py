@@ -12,7 +12,7 @@ import zfpa_cvx as zf
 from tests.cases import draw_mixed
 from zfpa_cvx.channels.streams import Stream
 from zfpa_cvx.kernels import compiling
-from zfpa_cvx.methods.registry import METHODS, bind
+from zfpa_cvx.methods.registry import METHODS, configure
 from zfpa_cvx.problems.batch import batch_of
 from zfpa_cvx.problems.floors import largest_feasible_scale
 
@@ -67,7 +67,7 @@ def test_methods_agree_to_rounding(both_ways, name):
 
     def job():
         with compiling.rounding_may_differ():
-            return bind(name).solve_batch(batch).outcomes
+            return configure(name).solve_batch(batch).outcomes
 
     interpreted, compiled = both_ways(job)
     assert interpreted["status"].tolist() == compiled["status"].tolist()

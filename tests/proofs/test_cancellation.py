@@ -8,7 +8,7 @@ from mpmath import mp, mpf
 
 import zfpa_cvx as zf
 from tests.cases import draw
-from zfpa_cvx.kernels import double_double as wide
+from zfpa_cvx.kernels.certificate import double_double as wide
 
 
 @mp.workdps(70)

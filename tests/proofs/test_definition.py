@@ -10,7 +10,7 @@ from tests.cases import draw_mixed
 from zfpa_cvx.kernels.compiling import always_compiled
 from zfpa_cvx.problems.duals import Duals
 from zfpa_cvx.proofs.definition import judge_by_definition
-from zfpa_cvx.proofs.judging import judge
+from zfpa_cvx.proofs.residuals import judge
 
 
 def answers(problem, rng):

@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 import zfpa_cvx as zf
 from tests.cases import draw_limited
 from zfpa_cvx.channels import rayleigh, zero_forcing_precoders
-from zfpa_cvx.validation.candidates import BUILT_IN
+from zfpa_cvx.validation.answers.candidates import BUILT_IN
 
 
 def test_closed_form():

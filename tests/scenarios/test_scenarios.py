@@ -9,9 +9,9 @@ import zfpa_cvx as zf
 from tests.oracle import truth
 from zfpa_cvx.channels.fading import RoundCell, draw_cell
 from zfpa_cvx.channels.streams import Stream
-from zfpa_cvx.kernels.sampling import fill_uniform
+from zfpa_cvx.kernels.random_numbers import fill_uniform
 from zfpa_cvx.scenarios import PRESETS
-from zfpa_cvx.scenarios.drawing import draw_instances
+from zfpa_cvx.scenarios.draws import draw_instances
 
 TINY = {"subchannels": 6, "users": 5, "antennas": 2, "budget": 10, "realtime_users": 3}
 

@@ -18,8 +18,8 @@ from tests.joint_cells import (
 )
 from zfpa_cvx.channels import rayleigh
 from zfpa_cvx.scheduling.best import joint_solution
+from zfpa_cvx.scheduling.joint_solution import explain_joint
 from zfpa_cvx.scheduling.registry import SELECTIONS
-from zfpa_cvx.solutions.joint import explain_joint
 from zfpa_cvx.support.threads import one_thread
 
 

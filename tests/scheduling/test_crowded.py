@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 import zfpa_cvx as zf
-from zfpa_cvx.scheduling.matching import is_crowded
+from zfpa_cvx.scheduling.assignment import is_crowded
 
 EFFORT = 0.05  # annealing is of no use here
 

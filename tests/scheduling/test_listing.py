@@ -3,10 +3,10 @@ import pytest
 
 import zfpa_cvx as zf
 from tests.joint_cells import FLAVOURS, awkward_cell, best_by_enumeration
-from zfpa_cvx.proofs.groups import geometry_of
-from zfpa_cvx.scheduling.heuristic import ScoredSchedule
-from zfpa_cvx.scheduling.listing import best_of_all, is_listable
+from zfpa_cvx.proofs.joint.groups import geometry_of
+from zfpa_cvx.scheduling.exhaustive import best_of_all, is_listable
 from zfpa_cvx.scheduling.responses import Prices
+from zfpa_cvx.scheduling.selections import ScoredSchedule
 
 
 @pytest.mark.parametrize("flavour", FLAVOURS)

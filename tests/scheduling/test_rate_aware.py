@@ -4,7 +4,7 @@ import pytest
 import zfpa_cvx as zf
 from tests.cases import against_exhaustive_search
 from zfpa_cvx.channels import rayleigh, zero_forcing_costs
-from zfpa_cvx.kernels.schedule_moves import Quotes, move_gains
+from zfpa_cvx.kernels.schedules.moves import UserMultipliers, move_gains
 
 
 def test_against_exhaustive_search():
@@ -33,7 +33,7 @@ def test_deterministic_and_never_worse_than_sus(limits):
 
 def test_move_gains_match_recomputed_costs():
     channels, group = rayleigh(1, 6, 4, seed=0), np.array([0, 2, 5])
-    quotes = Quotes(worth=np.linspace(1, 2, 6), level=np.full(6, 30.0), top_snr=np.inf)
+    quotes = UserMultipliers(worth=np.linspace(1, 2, 6), level=np.full(6, 30.0), top_snr=np.inf)
 
     def worth(users):
         costs = 0.5 * np.linalg.norm(np.linalg.pinv(channels[0, users]), axis=0) ** 2

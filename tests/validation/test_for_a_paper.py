@@ -10,7 +10,7 @@ from scipy import stats
 
 import zfpa_cvx as zf
 from tests.validation import faulty
-from zfpa_cvx.validation.charts import all_charts
+from zfpa_cvx.validation.output.charts import all_charts
 
 STORED = Path(__file__).parents[1] / "data" / "format-1"
 EXAMPLE = Path(__file__).parents[2] / "examples" / "my_heuristic.py"

@@ -14,8 +14,8 @@ from tests.cases import draw
 from tests.oracle import truth
 from tests.validation import faulty
 from zfpa_cvx.testing import assert_feasible, assert_max_gap
-from zfpa_cvx.validation.candidates import BUILT_IN
-from zfpa_cvx.validation.summary import median_interval, percent, wilson_interval
+from zfpa_cvx.validation.answers.candidates import BUILT_IN
+from zfpa_cvx.validation.statistics.summary import median_interval, percent, wilson_interval
 
 STORED = Path(__file__).parents[1] / "data" / "format-1"
 FILE = faulty.__file__

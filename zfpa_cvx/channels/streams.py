@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels import sampling
+from ..kernels import random_numbers
 from ..support.checks import Floats
 
 # Instances start this far apart in their seed's sequence: more than the largest one draws.
@@ -25,11 +25,11 @@ class Stream:
 
     def uniform(self, *shape: int) -> Floats:
         """Strictly between 0 and 1."""
-        values = sampling.uniform(self._key, self._position, math.prod(shape))
+        values = random_numbers.uniform(self._key, self._position, math.prod(shape))
         self._position += values.size
         return values.reshape(shape)
 
     def complex_normal(self, *shape: int) -> NDArray[np.complex128]:
-        parts = sampling.complex_normal(self._key, self._position, math.prod(shape))
+        parts = random_numbers.complex_normal(self._key, self._position, math.prod(shape))
         self._position += parts.size
         return parts.view(np.complex128).reshape(shape)

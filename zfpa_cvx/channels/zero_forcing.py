@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
 from ..kernels.compiling import for_job
-from ..kernels.gram_schmidt import greedy_costs
+from ..kernels.schedules.gram_schmidt import greedy_costs
 from ..support import checks
 from ..support.checks import Bools, Floats
 from .fading import Channels

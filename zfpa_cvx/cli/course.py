@@ -11,7 +11,7 @@ def course(
     solutions: Annotated[bool, Option("--solutions", help="Keep the worked solutions.")] = False,
 ) -> None:
     """Write a student's copy of the course, without solutions. No file is replaced."""
-    from ..course.copying import write_copy
+    from ..course.student_copy import write_copy
 
     copy = write_copy(out, solutions)
     for path in copy.kept:

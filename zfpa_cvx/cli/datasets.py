@@ -76,8 +76,8 @@ def generate(
 
     Example: zfpa generate paper-1 --count 1000 --seed 0 --out truth
     """
-    from ..datasets.generating import generate
-    from ..datasets.verdict import failure_notice, verdict
+    from ..datasets.generation.generate import generate
+    from ..datasets.generation.verdict import failure_notice, verdict
 
     if (scenario is None) == (channels is None):
         raise InputError("Give either a scenario (zfpa scenarios lists them) or --channels FILE.")
@@ -113,7 +113,7 @@ def generate(
 
 def _load_channels(path: Path, seed: int, **options: Any) -> Any:
     """Open the file, and say how its first usable instance was read."""
-    from ..files.loading import load_problems
+    from ..files.loader import load_problems
 
     if "realtime_users" in options:
         options["seed"] = seed
@@ -129,7 +129,7 @@ def _load_channels(path: Path, seed: int, **options: Any) -> Any:
 
 def verify(folder: Folder) -> None:
     """Recheck every checksum and proof in a data set."""
-    from ..datasets.verifying import verify
+    from ..datasets.verification.verify import verify
 
     result = verify(folder, progress=True)
     print(*result.faults, result.summary, sep="\n")
@@ -141,7 +141,7 @@ def export(
     folder: Folder, file: Annotated[Path, Argument(help="The .npz or .mat file to write.")]
 ) -> None:
     """Write a data set as dense arrays for PyTorch or MATLAB."""
-    from ..datasets.exporting import export
+    from ..datasets.export import export
 
     shapes = export(folder, file)
     print(f"Wrote {file}:")

@@ -6,12 +6,12 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
-from ..files.atomic import distinct_outputs, output_path
-from ..files.loading import LoadedProblems, load_problems
-from ..files.records import joint_record, solution_record, to_json
-from ..files.saving import SOLUTION_SUFFIXES, save_record
-from ..files.settings import is_best
-from ..methods.registry import METHODS, bind_text
+from ..files.loader import LoadedProblems, load_problems
+from ..files.output.atomic import distinct_outputs, output_path
+from ..files.output.records import joint_record, solution_record, to_json
+from ..files.output.solution_files import SOLUTION_SUFFIXES, save_record
+from ..files.settings.problem_settings import is_best
+from ..methods.registry import METHODS, configure_from_text
 from ..solutions.solution import Solution, Status
 from ..support.display import printable
 from .common import CHECK_FAILED, INFEASIBLE, say
@@ -55,7 +55,7 @@ def solve(
 
     Example: zfpa solve H.mat --axes users,antennas,subchannels --budget 46dBm --snr-db 10
     """
-    solver = bind_text("cvxpy" if method is None else method)
+    solver = configure_from_text("cvxpy" if method is None else method)
     loaded = load_problems(file, seed=seed, **inputs)
     if out:
         output_path(out, SOLUTION_SUFFIXES, loaded.input_files)

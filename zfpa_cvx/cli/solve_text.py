@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..files.loading import LoadedProblems
+from ..files.loader import LoadedProblems
 from ..kernels.forms import TOLERANCE
-from ..solutions.joint import JointSolution, explain_joint, shortage_of_places
+from ..scheduling.joint_solution import JointSolution, explain_joint, shortage_of_places
 from ..solutions.solution import Solution, explain, user_table
-from ..support.display import printable, text_table
+from ..support.display import percent, printable, text_table
 
 _Fact = tuple[str, str]  # a name and its value
 _MOST_DUALS_SHOWN = 16
@@ -33,7 +33,7 @@ def joint_text(best: JointSolution, solution: Solution, loaded: LoadedProblems) 
     if best.upper_bound is not None:
         facts.append(("upper bound", f"{best.upper_bound:.10g} bits, for every schedule"))
     if best.gap is not None:
-        facts.append(("gap", f"{100 * best.gap:.3g} % of the bound"))
+        facts.append(("gap", f"{percent(best.gap, proven=True)} of the bound"))
     verdict = f"{best.status}. {explain_joint(best, loaded.users)}"
     was_cut_short = best.upper_bound is not None and (best.gap is None or not best.is_exhaustive)
     if was_cut_short and shortage_of_places(best.problem) is None:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from ..files.atomic import output_path
+from ..files.output.atomic import output_path
 from ..support import checks
 from .common import CHECK_FAILED, say
 
@@ -46,8 +46,8 @@ def stress(
 
     Example: zfpa stress --heuristic mine.py:allocate --out worst.json
     """
-    from ..validation.stressing.finding import PROBLEM_SUFFIXES
-    from ..validation.stressing.searching import stress
+    from ..stress_test.finding import PROBLEM_SUFFIXES
+    from ..stress_test.search import stress
 
     if out is not None:
         output_path(out, PROBLEM_SUFFIXES, inputs=[source, heuristic.rpartition(":")[0] or None])

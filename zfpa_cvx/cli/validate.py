@@ -9,7 +9,7 @@ import typer
 from typer import Argument, Option
 
 from ..errors import InputError
-from ..files.atomic import distinct_outputs, output_path
+from ..files.output.atomic import distinct_outputs, output_path
 from ..support import checks
 from ..support.display import printable
 from .common import CHECK_FAILED, say
@@ -91,7 +91,7 @@ def validate(
     Example: zfpa validate truth --heuristic mine.py:allocate --report report.html
     """
     from ..validation import results
-    from ..validation.validating import validate
+    from ..validation.validate import validate
 
     outputs = [
         _Output(summary, (".json",), results.Validation.save_summary),

@@ -15,7 +15,7 @@ import nbformat
 from nbclient import NotebookClient
 from PIL import Image
 
-from ..files.atomic import write_text
+from ..files.output.atomic import write_text
 
 _SECONDS_FOR_A_CELL = 300  # the first run compiles the kernels
 _PICTURE_COLOURS = 128

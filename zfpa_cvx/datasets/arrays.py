@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..files.saving import matlab_name
+from ..files.output.solution_files import matlab_name
 from ..problems.batch import batch_floors, offsets
 from ..problems.limits import TERMS
 from ..support.checks import Floats, Ints
 from ..support.threads import map_on_threads
-from .solved import SolvedInstances
-from .tables import STATUS_NAMES
+from .instances import SolvedInstances
+from .storage.parquet_schema import STATUS_NAMES
 
 _TEXT = np.array(STATUS_NAMES).dtype  # wide enough for a joint status too
 _ANSWERS = {

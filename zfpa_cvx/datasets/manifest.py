@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..files.atomic import MANIFEST_NAME, write_text
+from ..files.output.atomic import MANIFEST_NAME, write_text
 from ..scenarios.recipe import JOINT_SELECTION
 
 # A data set is written in the oldest version that can hold it, so that older releases read it too.

@@ -7,7 +7,7 @@ from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from ..errors import InputError
-from ..files.loading import LoadedProblems
+from ..files.loader import LoadedProblems
 from ..files.scenarios import load_scenario
 from ..problems.joint import JointProblem
 from ..problems.problem import Problem
@@ -15,7 +15,7 @@ from ..scenarios.recipe import JOINT_SELECTION
 from ..scenarios.scenario import MOST_INSTANCES, Scenario
 from ..scheduling.registry import selection_named
 from ..support import checks
-from .reading import Dataset, DatasetSlice
+from .dataset import Dataset, DatasetSlice
 
 Source = Scenario | Iterable[Any]
 

@@ -12,8 +12,8 @@ from ..problems.joint import JointProblem
 from ..problems.problem import Problem
 from ..support import checks
 from ..support.checks import Floats
-from .contents import CHANNELS, DECIBEL_KINDS, UNSCHEDULED
-from .settings import ProblemSettings, is_best
+from .layout.contents import CHANNELS, DECIBEL_KINDS, UNSCHEDULED
+from .settings.problem_settings import ProblemSettings, is_best
 
 _LEAST_LOSS_DB = 30  # less is lost within a metre of the antenna
 

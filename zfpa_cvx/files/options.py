@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from .atomic import PathLike
+from .output.atomic import PathLike
 
 
 @dataclass(frozen=True, kw_only=True)

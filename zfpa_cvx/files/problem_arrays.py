@@ -14,13 +14,13 @@ import numpy as np
 
 from ..errors import InputError
 from ..problems.limits import TERMS, Limit
-from .contents import Contents
+from .array_files.variables import Variable, plain_path
+from .layout.contents import Contents
 from .options import InputOptions
+from .output.records import ANSWER_KEYS, LABEL_KEYS
 from .problem_files import INPUT_KEYS, check_unused_keys, checked_labels, limit_from
-from .records import ANSWER_KEYS, LABEL_KEYS
 from .tables.labels import label_of
 from .text import plain_name
-from .variables import Variable, plain_path
 
 # limits_NAME_bound from `solve`, limit_NAME_terms from `export`, or limits.NAME.bound in a struct.
 # A name that MATLAB cannot hold ends in a checksum.

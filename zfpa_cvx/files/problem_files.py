@@ -8,8 +8,8 @@ from typing import Any
 from ..errors import InputError, note, unknown_name
 from ..problems.limits import ANTENNA_BUDGET, TERMS, Limit
 from ..support import checks
-from .contents import Contents
-from .records import ANSWER_KEYS, LABEL_KEYS, LIMIT_KEYS, PROBLEM_KEYS
+from .layout.contents import Contents
+from .output.records import ANSWER_KEYS, LABEL_KEYS, LIMIT_KEYS, PROBLEM_KEYS
 from .text import read_keys
 
 INPUT_KEYS = (*PROBLEM_KEYS, *LIMIT_KEYS)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .contents import Contents
+from .layout.contents import Contents
 from .options import InputOptions
 
 _MOST_NUMBERS = 64  # a larger array is recorded by its shape

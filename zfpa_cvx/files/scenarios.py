@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import InputError, unknown_name
 from ..scenarios import PRESETS, Scenario
-from .atomic import PathLike
+from .output.atomic import PathLike
 from .text import read_keys
 
 ScenarioLike = Scenario | Mapping[str, Any] | PathLike

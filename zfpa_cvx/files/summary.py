@@ -5,8 +5,8 @@ import numpy as np
 from ..errors import note
 from ..support.checks import Floats
 from ..support.display import counted, printable
-from .contents import CHANNELS, Contents
 from .instances import Instance
+from .layout.contents import CHANNELS, Contents
 from .tables import patterns
 from .tables.labels import first_labels
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, note
-from .atomic import MANIFEST_NAME
+from .output.atomic import MANIFEST_NAME
 
 MOST_TEXT_BYTES = 200_000_000
 _MARKS = (

@@ -2,7 +2,7 @@
 
 from ..solutions.trace import Trace
 from .duals import allocation_at, dual_function, fixed_point_map, floors, total_power
-from .repairing import repair
+from .feasibility import repair
 
 __all__ = [
     "Trace",

@@ -6,9 +6,9 @@ from typing import Annotated, Any, NamedTuple
 
 from ..errors import InputError
 from ..kernels.compiling import kernel
-from ..kernels.floors import floor_height, floor_of, rate_of
 from ..kernels.forms import LN2, TOLERANCE, NoOptions, PairForm
-from ..kernels.waterfilling import (
+from ..kernels.powers.floors import floor_height, floor_of, rate_of
+from ..kernels.powers.waterfilling import (
     highest_rise,
     place_corners,
     pour,

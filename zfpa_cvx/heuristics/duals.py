@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from ..kernels.forms import LN2
 from ..problems.duals import checked_duals, water_filled
 from ..problems.problem import Problem, require_problem
-from ..proofs.judging import dual_bound
+from ..proofs.residuals import dual_bound
 from ..support.checks import Floats
 
 

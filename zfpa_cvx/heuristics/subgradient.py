@@ -7,8 +7,8 @@ import numpy as np
 
 from ..errors import unknown_name
 from ..kernels.compiling import allocating_kernel, kernel
-from ..kernels.floors import rate_of
 from ..kernels.forms import LN2, PairForm
+from ..kernels.powers.floors import rate_of
 from ..kernels.workspace import Workspace, note_step
 from ..solutions.method import Method
 from ..support import checks

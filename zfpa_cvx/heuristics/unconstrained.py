@@ -9,8 +9,8 @@ import numpy as np
 from ..errors import InputError
 from ..kernels.compiling import allocating_kernel, kernel, present_form
 from ..kernels.forms import PairForm
-from ..kernels.sorting import ascending
-from ..kernels.waterfilling import (
+from ..kernels.powers.merge_sort import ascending
+from ..kernels.powers.waterfilling import (
     NEVER,
     highest_rise,
     place_corners,

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from ..support.checks import LARGEST, SMALLEST, Bools, Floats, Ints
+from .certificate.residuals import judge_pairs
 from .compiling import allocating_kernel, kernel
-from .floors import find_floors, largest_scale, without_cap
 from .forms import AnswerForm, BatchForm, PairForm
-from .judging import judge_pairs
+from .powers.floors import find_floors, largest_scale, without_cap
 from .workspace import fresh_workspace
 
 

@@ -16,7 +16,7 @@ from contextvars import ContextVar
 from functools import cache, cached_property, update_wrapper
 from typing import Any, TypeVar, cast
 
-from .interpreting import as_entry_point, with_compiled_arithmetic
+from .interpreter import as_entry_point, with_compiled_arithmetic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -56,12 +56,12 @@ class Kernel:
         """For calls from Python. It is cached on disk, with all that it calls."""
         if _JIT_IS_DISABLED:
             return as_entry_point(self.interpreted)
-        return _machine().compile_entry_point(self._copy("as_callee"), self.flags)
+        return _backend().compile_entry_point(self._copy("as_callee"), self.flags)
 
     @cached_property
     def as_callee(self) -> Any:
         """For calls from other compiled kernels."""
-        return _machine().compile_callee(self._copy("as_callee"), self.flags)
+        return _backend().compile_callee(self._copy("as_callee"), self.flags)
 
     @cached_property
     def interpreted(self) -> Any:
@@ -87,7 +87,7 @@ class Kernel:
 
     @cached_property
     def _is_on_disk(self) -> bool:
-        return bool(_machine().is_cached(self.compiled))
+        return bool(_backend().is_cached(self.compiled))
 
     def _globals_used(self) -> dict[str, Any]:
         scope = {**self.function.__globals__, **self.replaced}
@@ -106,7 +106,7 @@ class Kernel:
 class _Instruction(Kernel):
     @cached_property
     def as_callee(self) -> Any:
-        return getattr(_machine(), self.function.__name__)
+        return getattr(_backend(), self.function.__name__)
 
 
 def kernel(function: Function) -> Function:
@@ -130,7 +130,7 @@ def allocating_kernel(function: Function) -> Function:
 
 
 def instruction(function: Function) -> Function:
-    """In compiled code, the processor instruction that `machine` defines under this name."""
+    """In compiled code, the processor instruction that `numba_backend` defines under this name."""
     return cast(Function, _Instruction(function, {}))
 
 
@@ -155,7 +155,7 @@ def entry_point(function: Function, *example: Any) -> Function:
     """
     if not isinstance(function, Kernel) or _JIT_IS_DISABLED:
         return function
-    return cast(Function, _machine().for_types_of(function.compiled, example))
+    return cast(Function, _backend().for_types_of(function.compiled, example))
 
 
 def present_form(function: Function) -> Function:
@@ -184,7 +184,7 @@ def choose_to_interpret(function: Any, steps: int) -> bool:
         return False
     if function.reorders_sums and not _rounding_may_differ.get():
         return False
-    if _machine.cache_info().currsize and function.is_at_hand():
+    if _backend.cache_info().currsize and function.is_at_hand():
         return False
     _steps_left_to_interpret -= steps
     return True
@@ -226,12 +226,12 @@ def announce_long_waits(say: Callable[[str], None]) -> None:
 
 
 @cache
-def _machine() -> Any:
+def _backend() -> Any:
     """Importing Numba takes half a second, so it waits for the first kernel that needs it."""
-    from . import machine
+    from . import numba_backend
 
-    machine.call_when_slow(_LONG_WAIT_SECONDS, lambda: _say(_WAITING))
-    return machine
+    numba_backend.call_when_slow(_LONG_WAIT_SECONDS, lambda: _say(_WAITING))
+    return numba_backend
 
 
 def interpreted(function: Function) -> Function:

@@ -15,9 +15,8 @@ import numpy as np
 
 from ..support.checks import Floats, Ints
 from .batches import is_usable, problem_in, room_for_starts, widest
+from .certificate.residuals import judge_pairs
 from .compiling import allocating_kernel, kernel, specialise
-from .exact import exact, fill_above_floors
-from .floors import is_infeasible, lay_floors
 from .forms import (
     INFEASIBLE,
     OUTCOME,
@@ -28,7 +27,8 @@ from .forms import (
     PairForm,
     pair_form_of,
 )
-from .judging import judge_pairs
+from .powers.exact import exact, fill_above_floors
+from .powers.floors import is_infeasible, lay_floors
 from .workspace import Workspace, new_scratch, workspace
 
 MethodKernel = Callable[[PairForm, Workspace, float, Any], tuple[float, int]]

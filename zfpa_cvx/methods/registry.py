@@ -11,7 +11,7 @@ from ..reference.method import REFERENCE
 from ..solutions.method import Method
 from ..solutions.solution import Solution
 from ..support.options import checked_options, parse_options
-from .bound import BoundMethod
+from .configured import ConfiguredMethod
 from .exact import EXACT
 
 METHODS: dict[str, Method] = {
@@ -29,7 +29,7 @@ METHODS: dict[str, Method] = {
 }
 
 
-def bind(name: str, options: Mapping[str, Any] | None = None) -> BoundMethod:
+def configure(name: str, options: Mapping[str, Any] | None = None) -> ConfiguredMethod:
     """The method of this name, with its options checked."""
     if callable(name):
         raise InputError("Name a built-in method here. solve and validate also take a function.")
@@ -39,33 +39,33 @@ def bind(name: str, options: Mapping[str, Any] | None = None) -> BoundMethod:
         return with_defaults(name)
     method = with_defaults(name).method
     checked = checked_options(name, method.options, options, method.exclusive_options)
-    return BoundMethod(name, method, checked)
+    return ConfiguredMethod(name, method, checked)
 
 
-def bind_text(text: str) -> BoundMethod:
+def configure_from_text(text: str) -> ConfiguredMethod:
     """From a method as typed on the command line: `fast` or `fast:epsilon=0.5,margin=0.1`."""
     name, _, options = text.partition(":")
-    return bind(name.strip(), parse_options(options))
+    return configure(name.strip(), parse_options(options))
 
 
 @cache
-def with_defaults(name: str) -> BoundMethod:
+def with_defaults(name: str) -> ConfiguredMethod:
     if name not in METHODS:
         raise unknown_name("method", name, METHODS)
-    return BoundMethod(name, METHODS[name], METHODS[name].options())
+    return ConfiguredMethod(name, METHODS[name], METHODS[name].options())
 
 
 def heuristic_names() -> list[str]:
-    return [name for name in METHODS if not bind(name).is_optimal]
+    return [name for name in METHODS if not configure(name).is_optimal]
 
 
-def quickest_optimal(has_linear_limits: bool) -> BoundMethod:
-    return bind("cvxpy" if has_linear_limits else "exact")
+def quickest_optimal(has_linear_limits: bool) -> ConfiguredMethod:
+    return configure("cvxpy" if has_linear_limits else "exact")
 
 
-def other_route(method: BoundMethod) -> BoundMethod:
+def other_route(method: ConfiguredMethod) -> ConfiguredMethod:
     """The optimal method that shares no solving code with this one."""
-    return bind("cvxpy" if method.is_kernel else "exact")
+    return configure("cvxpy" if method.is_kernel else "exact")
 
 
 def optimum(problem: Problem) -> Solution:

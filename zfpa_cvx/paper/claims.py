@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.forms import TOLERANCE
-from ..validation.summary import duration, percent
+from ..validation.statistics.summary import duration, percent
 from .measurements import ANTENNAS, EPSILONS, TIMED, UNCONSTRAINED, Measurements, fast_with
 
 

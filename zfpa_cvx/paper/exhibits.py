@@ -13,7 +13,7 @@ from matplotlib.ticker import PercentFormatter
 from .. import plots
 from ..heuristics import allocation_at, floors
 from ..kernels.forms import LN2
-from ..methods.solving import solve
+from ..methods.solve import solve
 from ..plots.style import BLACK, legend_below, new_figure, series_style
 from ..problems.problem import Problem
 from ..scenarios import PRESETS, Scenario

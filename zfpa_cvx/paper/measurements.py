@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..methods.solving import solve
+from ..methods.solve import solve
 from ..problems.problem import Problem
 from ..scenarios import PRESETS, Scenario
 from ..support.checks import Floats
-from ..validation.validating import validate
+from ..validation.validate import validate
 
 SCALES = np.linspace(0, 1, 21)
 EPSILONS = (0.0, 0.1, 0.2, 0.5, 1.0)

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from ..errors import InputError
-from ..files.atomic import PathLike, write_text
-from ..files.csv_output import write_csv
+from ..files.output.atomic import PathLike, write_text
+from ..files.output.csv_files import write_csv
 from ..kernels.compiling import always_compiled
 from ..pages import render
 from ..plots.style import save_figure

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from ..errors import InputError
 from ..heuristics import fixed_point_map, floors, total_power
 from ..kernels.forms import LN2
-from ..methods.solving import solve
+from ..methods.solve import solve
 from ..problems.problem import Problem
 from ..solutions.solution import Solution
 from ..solutions.trace import Trace

@@ -9,7 +9,7 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..files.atomic import PathLike, atomic_file
+from ..files.output.atomic import PathLike, atomic_file
 
 # Okabe and Ito's palette, which stays distinct under the common colour-vision deficiencies.
 BLUE = "#0072B2"

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from ..kernels.forms import LN2
 from ..problems.problem import Problem, checked_power
-from ..solutions.joint import JointSolution
+from ..scheduling.joint_solution import JointSolution
 from ..solutions.solution import Solution
 from .style import BLACK, GREY, ORANGE, SKY, legend_below, literal, new_figure
 

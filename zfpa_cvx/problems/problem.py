@@ -187,7 +187,7 @@ class Problem:
             As the constructor does; also for a group of users that zero forcing cannot separate.
         """
         # The one import that runs against the order of the folders.
-        from ..scheduling.selecting import problem_from_channels
+        from ..scheduling.from_channels import problem_from_channels
 
         return problem_from_channels(
             partial(cls, budget=budget, weights=weights, min_rates=min_rates, max_rate=max_rate),

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from ..kernels.certificate.residuals import CANCELLING, relative_gap, verdict
 from ..kernels.compiling import interpreted
 from ..kernels.forms import LN2, blank_outcomes
-from ..kernels.judging import CANCELLING, relative_gap, verdict
 from ..problems.duals import Duals
 from ..problems.problem import Problem
 from ..support.checks import Floats

@@ -10,7 +10,7 @@ from ..problems.duals import Ray
 from ..problems.limits import by_name, count_rows, row_bounds
 from ..problems.problem import Problem
 from ..support.checks import Floats
-from .judging import dual_bound
+from .residuals import dual_bound
 
 _HIGHEST_LEVEL = 1e199  # stands in for an infinite floor
 

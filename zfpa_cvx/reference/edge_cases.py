@@ -2,8 +2,8 @@
 
 from ..kernels.compiling import for_job, rounding_may_differ
 from ..kernels.drivers import drivers_for
-from ..kernels.exact import exact
 from ..kernels.forms import NO_INTERIOR, NoOptions
+from ..kernels.powers.exact import exact
 from ..problems.problem import Problem
 from ..solutions.record import Record
 from ..solutions.solution import Solution

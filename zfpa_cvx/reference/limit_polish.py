@@ -7,7 +7,7 @@ import numpy as np
 from ..problems.duals import Duals, Ray
 from ..problems.problem import Problem
 from ..proofs.infeasibility import proves_infeasible
-from ..proofs.judging import judge
+from ..proofs.residuals import judge
 from .interior import Point, central_path
 
 _GOOD_ENOUGH = 1e-13

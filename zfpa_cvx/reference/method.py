@@ -20,7 +20,7 @@ class ReferenceOptions(NamedTuple):
 
 
 def solve_by_reference(problem: Problem, name: str, options: ReferenceOptions) -> Solution:
-    from .solving import solve_reference
+    from .solver_chain import solve_reference
 
     return solve_reference(problem, name, options.solver, options.polish)
 

@@ -18,7 +18,7 @@ from scipy import sparse
 from ..channels.zero_forcing import dependence_limit
 from ..errors import InputError
 from ..kernels.forms import LN2
-from ..kernels.gram_schmidt import greedy_costs
+from ..kernels.schedules.gram_schmidt import greedy_costs
 from ..problems.joint import JointProblem
 from ..support.checks import Floats, Ints
 

@@ -11,7 +11,7 @@ from ..problems.joint import JointProblem, refuse_linear_limits
 from ..problems.problem import Problem
 from ..scheduling.registry import selection_named
 from ..support import checks
-from .drawing import draw_instances, draw_joints
+from .draws import draw_instances, draw_joints
 from .keys import fields_from_table, table_from_recipe
 from .recipe import JOINT_SELECTION, Recipe
 

@@ -17,23 +17,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..kernels.forms import LN2
-from ..kernels.schedule_moves import Quotes
+from ..kernels.schedules.moves import UserMultipliers
 from ..methods.registry import optimum
 from ..problems.joint import JointProblem, require_joint
-from ..proofs.all_schedules import PROOF_WORK, dual_bound, proves_joint_infeasible
-from ..proofs.groups import geometry_of
-from ..solutions.joint import JointSolution
+from ..proofs.joint.bound import PROOF_WORK, dual_bound, proves_joint_infeasible
+from ..proofs.joint.groups import geometry_of
 from ..solutions.solution import Solution
 from ..support import checks
 from ..support.checks import Floats
 from ..support.threads import map_on_threads
-from .heuristic import KICK_WORK, ScoredSchedule, best_of, downlink_of, improved, roamed, sus
-from .listing import best_of_all, is_listable
-from .matching import is_crowded, matched_schedules
-from .pricing import ROUND_WORK, CuttingPlanes, lone_levels, typical_theta
+from .annealing import Annealer
+from .assignment import is_crowded, matched_schedules
+from .cutting_planes import ROUND_WORK, CuttingPlanes, lone_levels, typical_theta
+from .exhaustive import best_of_all, is_listable
+from .joint_solution import JointSolution
 from .responses import Groups, Prices, groups_scheduled
-from .rounding import Annealer
-from .trading import traded
+from .selections import KICK_WORK, ScoredSchedule, best_of, downlink_of, improved, roamed, sus
+from .swaps import traded
 
 _CLOSED = 1e-11  # a gap so small that no search could find anything better
 _GUESSED_GAP = 0.02  # of the bound, while no feasible schedule is known
@@ -165,7 +165,7 @@ class _Search:
         steps = math.ceil(_ROAMING_STEPS * self.schedule_effort)
         for _ in range(_ROAMINGS):
             worth = (self.joint.weights + planes.prices.delta) / LN2
-            quotes = Quotes(worth, worth / planes.prices.theta, self.geometry.top_snr)
+            quotes = UserMultipliers(worth, worth / planes.prices.theta, self.geometry.top_snr)
             beta = roamed(self.cell, planes.favourite(), planes.is_hard, quotes, steps)
             planes.learn(groups_scheduled(self.geometry, beta))
             planes.minimise()

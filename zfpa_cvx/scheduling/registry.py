@@ -6,7 +6,7 @@ from types import MappingProxyType
 from ..errors import unknown_name
 from ..problems.joint import JointProblem
 from ..support.checks import Bools
-from .heuristic import greedy, rate_aware, round_robin, sus
+from .selections import greedy, rate_aware, round_robin, sus
 
 Selection = Callable[[JointProblem], Bools]
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.forms import LN2
-from ..kernels.group_forms import NOBODY, BestGroups
-from ..proofs.groups import Geometry
+from ..kernels.schedules.group_forms import NOBODY, BestGroups
+from ..proofs.joint.groups import Geometry
 from ..support.checks import Bools, Floats, Ints
 
 _HIGHEST_SNR = 1e200

@@ -16,8 +16,8 @@ from ..problems.duals import Duals, Ray
 from ..problems.limits import by_name
 from ..problems.problem import Problem
 from ..proofs.certificate import Certificate, certificate_from
-from ..proofs.explaining import explain_certificate, explain_infeasibility
 from ..proofs.infeasibility import InfeasibilityProof, proof_from, ray_of_floors
+from ..proofs.messages import explain_certificate, explain_infeasibility
 from ..support.checks import Floats, read_only
 from ..support.display import encodable, html_table, printable, text_table
 from ..support.lazy import lazy

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..problems.duals import Duals, water_filled
 from ..problems.problem import Problem
-from ..proofs.judging import judge
+from ..proofs.residuals import judge
 from ..support.checks import Floats
 
 

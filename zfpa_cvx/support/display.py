@@ -1,12 +1,14 @@
-"""Small tables for terminals and notebooks."""
+"""Numbers and small tables, for terminals and notebooks."""
 
 import math
 import sys
 from collections.abc import Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from html import escape
 
 Cells = Sequence[Sequence[str]]  # a table, row by row
 
+_NEGLIGIBLE = 1e-9
 _IN_ASCII = {"θ": "theta", "δ": "delta", "β": "beta", "µ": "u", "×": "x", "−": "-", "…": "..."}
 
 
@@ -35,20 +37,41 @@ def counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
-def rounded_up(value: float) -> str:
-    """To two digits, upwards, so that an upper bound still holds as printed."""
-    unit = _last_place(value, digits=2)
-    return f"{math.ceil(value / unit) * unit:.3g}"
+def percent(share: float | None, *, proven: bool = False) -> str:
+    """A share to three digits. A near miss is never rounded to 100 %.
+
+    A `proven` gap rounds up, so that it still holds as printed. Any other share within the
+    certificates' tolerance of zero is "0 %".
+    """
+    if share is None:
+        return "-"
+    if abs(share) <= _NEGLIGIBLE and not proven:
+        return "0 %"
+    value = 100 * share
+    if 999 <= value < 1e8:
+        return f"{math.ceil(value) if proven else round(value):,} %"
+    if proven:
+        return f"{rounded_up(value, digits=3)} %"
+    if 0.999 < share < 1 - _NEGLIGIBLE:
+        decimals = -math.floor(math.log10(1 - share)) - 1
+        return f"{round(value, decimals):.12g} %"
+    return f"{value:.3g} %"
+
+
+def rounded_up(value: float, digits: int = 2) -> str:
+    """Upwards, so that an upper bound still holds as printed."""
+    return _rounded(value, digits, ROUND_CEILING)
 
 
 def rounded_down(value: float, digits: int) -> str:
     """Downwards, so that a lower bound still holds as printed."""
-    unit = _last_place(value, digits)
-    return f"{math.floor(value / unit) * unit:.{digits}g}"
+    return _rounded(value, digits, ROUND_FLOOR)
 
 
-def _last_place(value: float, digits: int) -> float:
-    return 10.0 ** (math.floor(math.log10(value)) - digits + 1) if value else 1.0
+def _rounded(value: float, digits: int, direction: str) -> str:
+    # Fifteen digits first, so that the last bit of 0.07 * 100 does not make it 7.01.
+    decimal = Context(prec=digits, rounding=direction).create_decimal(f"{value:.15g}")
+    return f"{float(decimal):.{max(digits, 3)}g}"
 
 
 def printable(text: str) -> str:

@@ -7,20 +7,20 @@ from typing import Any
 import pyarrow.parquet as pq
 
 from ..errors import InputError
-from ..files.atomic import PathLike, atomic_file, output_path, write_text
-from ..files.csv_output import write_csv
-from ..files.records import to_json
+from ..files.output.atomic import PathLike, atomic_file, output_path, write_text
+from ..files.output.csv_files import write_csv
+from ..files.output.records import to_json
 from ..support.display import html_table, text_table
-from . import tables
-from .findings import Findings
-from .notes import lines_under_table
+from .output import tables
+from .output.notes import lines_under_table
+from .result_store import ResultStore
 
 ROW_SUFFIXES = (".csv", ".parquet")
 REPORT_SUFFIXES = (".html", ".htm")
 TABLE_SUFFIXES = (".tex", ".md", ".csv")
 
 
-class Validation(Findings):
+class Validation(ResultStore):
     """A row for each instance and heuristic, and their summary. Printing it shows a table.
 
     Each `save_` method raises InputError if it cannot write, or if that would overwrite one of the
@@ -58,7 +58,7 @@ class Validation(Findings):
     def save_figures(self, folder: PathLike) -> list[Path]:
         """The report's plots, one PDF each. It makes the folder, and returns the files' paths."""
         from ..plots.style import save_figure
-        from .charts import all_charts
+        from .output.charts import all_charts
 
         target = figure_folder(folder, self.setup.inputs)
         try:
@@ -73,7 +73,7 @@ class Validation(Findings):
 
     def save_report(self, path: PathLike) -> None:
         """As one self-contained HTML file."""
-        from .report import report_html
+        from .output.report import report_html
 
         write_text(self._output(path, REPORT_SUFFIXES), report_html(self))
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..kernels.forms import TOLERANCE
-from ..methods.functions import SINGLE_PRECISION_TOL
+from ..methods.user_functions import SINGLE_PRECISION_TOL
 from ..solutions.solution import STATUSES
 from ..support.checks import Bools, Floats
 

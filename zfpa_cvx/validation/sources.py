@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..datasets.jobs import plan_jobs
-from ..datasets.reading import Dataset
-from ..datasets.solved import SolvedInstances
-from ..datasets.solving import Job, SolveSettings, solve_rows
+from ..datasets.dataset import Dataset
+from ..datasets.generation.jobs import plan_jobs
+from ..datasets.generation.shards import Job, SolveSettings, solve_rows
+from ..datasets.instances import SolvedInstances
 from ..datasets.sources import as_source, checked_count, stored_rows
 from ..errors import InputError
-from ..files.atomic import MANIFEST_NAME, PathLike
-from ..files.loading import LoadedProblems
+from ..files.loader import LoadedProblems
+from ..files.output.atomic import MANIFEST_NAME, PathLike
 from ..kernels.compiling import rounding_may_differ
 from ..methods.registry import quickest_optimal
 from ..problems.joint import JointProblem

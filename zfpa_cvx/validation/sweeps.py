@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..channels.fading import RoundCell
-from ..datasets.reading import Dataset
+from ..datasets.dataset import Dataset
 from ..errors import InputError, unknown_name
 from ..scenarios import Scenario
 from .sources import Source

@@ -1,15 +1,6 @@
 """Every marked exercise by its label, with one file for each lesson."""
 
-from . import (
-    budgets,
-    channels,
-    heuristics,
-    minimum_rates,
-    prices,
-    proofs,
-    schedules,
-    water_filling,
-)
+from . import budgets, channels, heuristics, minimum_rates, prices, proofs, schedules, water_filling
 
 EXERCISES = {
     **channels.EXERCISES,

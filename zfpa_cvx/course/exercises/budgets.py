@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..marking import Arguments, Exercise
+from ..marker import Arguments, Exercise
 from . import common
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...problems.problem import Problem
-from ..marking import Arguments, Exercise
+from ..marker import Arguments, Exercise
 from . import common
 
 

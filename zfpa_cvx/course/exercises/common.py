@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...methods.solving import solve
+from ...methods.solve import solve
 from ...problems.problem import Problem
 
 LN2 = np.log(2)

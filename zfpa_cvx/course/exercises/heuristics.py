@@ -7,10 +7,10 @@ import numpy as np
 
 from ...files.scenarios import load_scenario
 from ...heuristics import repair
-from ...methods.solving import solve
+from ...methods.solve import solve
 from ...problems.problem import Problem
 from ..answers import UnreadableAnswer, read_power
-from ..marking import Arguments, Exercise
+from ..marker import Arguments, Exercise
 from . import common
 
 _TOLERANCE = 1e-9

@@ -7,7 +7,7 @@ import numpy as np
 from ...heuristics import floors
 from ...problems.problem import Problem
 from ..answers import read_power
-from ..marking import Arguments, Exercise
+from ..marker import Arguments, Exercise
 from . import common
 
 

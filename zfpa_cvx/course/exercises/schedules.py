@@ -11,7 +11,7 @@ import numpy as np
 
 from ...problems.problem import Problem
 from ..answers import read_owners
-from ..marking import Arguments, Exercise
+from ..marker import Arguments, Exercise
 from . import common
 
 _BEST_SCHEDULE = "any best schedule, to a relative 1e-09 in the objective"

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...problems.problem import Problem
 from ..answers import read_power
-from ..marking import Arguments, Exercise
+from ..marker import Arguments, Exercise
 from . import common
 from .common import LN2
 

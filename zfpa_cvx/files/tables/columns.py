@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...errors import InputError, note, unknown_name
-from ..words import Heading, heading_of, is_prose, names_a_summary, words_in
+from ..layout.vocabulary import Heading, heading_of, is_prose, names_a_summary, words_in
 from .labels import label_of
 from .numbers import looks_numeric, refuse_formula
 from .sheets import PREAMBLE_ROWS, Cell, Row, Sheet, listed

@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 
 from ...errors import InputError, note
-from ..words import is_prose
+from ..layout.vocabulary import is_prose
 from .labels import counts_up
 from .numbers import looks_numeric
 from .sheets import PREAMBLE_ROWS, Cell, Row, Sheet, tidy

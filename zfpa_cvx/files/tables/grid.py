@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ...errors import InputError, note
-from ..words import (
+from ..layout.vocabulary import (
     AXIS_MEANINGS,
     axis_named,
     heading_of,

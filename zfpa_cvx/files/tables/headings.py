@@ -4,8 +4,8 @@ import re
 from collections import Counter
 
 from ...errors import InputError
-from ..words import axis_named, heading_of, stem_of, words_in
-from .margins import Strip
+from ..layout.vocabulary import axis_named, heading_of, stem_of, words_in
+from .labels_and_totals import Strip
 from .numbers import looks_numeric
 from .sheets import Sheet
 

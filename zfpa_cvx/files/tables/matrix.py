@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError, note
-from ..array_contents import array_contents
-from ..axes import missing_axes, parse_axes
-from ..contents import DECIBEL_KINDS, UNSCHEDULED, Contents, needs_kind
+from ..array_files.variables import Variable, in_memory
+from ..layout.array_contents import array_contents
+from ..layout.axes import missing_axes, parse_axes
+from ..layout.contents import DECIBEL_KINDS, UNSCHEDULED, Contents, needs_kind
+from ..layout.vocabulary import heading_of, may_name_a_summary, words_in
 from ..options import InputOptions
-from ..variables import Variable, in_memory
-from ..words import heading_of, may_name_a_summary, words_in
-from . import blocks, doubts, margins
+from . import ambiguities, blocks, labels_and_totals
 from .grid import Grid, find_grid
 from .headings import refuse_losses
 from .labels import are_distinct, first_labels
-from .margins import Strip
+from .labels_and_totals import Strip
 from .numbers import detect_numbers, looks_complex, looks_numeric
 from .orientation import default_axes, note_contrary_axes
 from .sheets import Row, Sheet
@@ -125,7 +125,7 @@ def _data_block(sheet: Sheet, grid: Grid, options: InputOptions) -> _Block:
     if not all_data:
         rows = _without_label_rows(sheet, rows)
         columns = cells.columns(_places(columns), _places(rows))
-        doubts.refuse_doubtful(sheet, columns, rows, True if grid.header else options.header)
+        ambiguities.refuse_doubtful(sheet, columns, rows, True if grid.header else options.header)
         if options.kind == "gain-db":
             refuse_losses(sheet, columns)
             refuse_losses(sheet, rows)
@@ -154,7 +154,7 @@ def _refuse_decibels(sheet: Sheet, grid: Grid, strips: list[Strip]) -> None:
 def _rows_without_totals(sheet: Sheet, cells: _Cells) -> list[int]:
     headings = {place: _summary_heading(row) for place, row in enumerate(cells.grid.body)}
     rows = cells.rows(headings, range(len(cells.grid.columns)))
-    return _places(margins.without_summaries(sheet, rows))
+    return _places(labels_and_totals.without_summaries(sheet, rows))
 
 
 def _labels_and_data(
@@ -165,13 +165,13 @@ def _labels_and_data(
     columns = cells.columns(places, rows)
     has_header = cells.grid.header is not None
     if not all_data:
-        doubts.refuse_pairs(sheet, columns)
+        ambiguities.refuse_pairs(sheet, columns)
         if not has_header:  # one may be there all the same, as in pandas' ",,0"
-            doubts.refuse_pairs(sheet, cells.columns(places, rows[1:]))
-    labels, data = margins.split_off_labels(sheet, columns, has_header, all_data)
+            ambiguities.refuse_pairs(sheet, cells.columns(places, rows[1:]))
+    labels, data = labels_and_totals.split_off_labels(sheet, columns, has_header, all_data)
     if not all_data:
-        data = margins.without_summaries(sheet, data)
-    best = margins.best_labels(labels, data)
+        data = labels_and_totals.without_summaries(sheet, data)
+    best = labels_and_totals.best_labels(labels, data)
     for strip in labels:
         if strip is not best and strip.heading and heading_of(strip.heading).meaning != "index":
             note(f"{sheet.name}: {strip} holds labels or text, and is left out.")
@@ -179,7 +179,9 @@ def _labels_and_data(
 
 
 def _without_label_rows(sheet: Sheet, rows: list[Strip]) -> list[Strip]:
-    labels, data = margins.split_off_labels(sheet, rows, has_headings=False, all_data=False)
+    labels, data = labels_and_totals.split_off_labels(
+        sheet, rows, has_headings=False, all_data=False
+    )
     for strip in labels:
         note(f"{sheet.name}: {strip} holds labels, and is left out.")
     return data
@@ -201,8 +203,8 @@ def _labels(sheet: Sheet, strips: list[Strip]) -> tuple[str, ...]:
     labels = tuple(strip.heading for strip in strips)
     if not are_distinct(labels):
         raise InputError(
-            f"{sheet.name} repeats a label among {first_labels(labels, 12)}. {doubts.AS_PAIRS} "
-            "Or leave the labels out, with --drop-columns or --no-header."
+            f"{sheet.name} repeats a label among {first_labels(labels, 12)}. "
+            f"{ambiguities.AS_PAIRS} Or leave the labels out, with --drop-columns or --no-header."
         )
     return labels
 

@@ -3,8 +3,8 @@
 import re
 
 from ...errors import InputError, note
-from ..axes import Layout
-from ..words import axis_named, stem_of
+from ..layout.axes import Layout
+from ..layout.vocabulary import axis_named, stem_of
 from .labels import as_integers
 
 Labels = tuple[str, ...] | None

@@ -7,16 +7,16 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import InputError, note
-from ..contents import CHANNELS, DECIBEL_KINDS, UNSCHEDULED, Contents
+from ..array_files.variables import MOST_INSTANCE_ENTRIES, refuse_oversize
+from ..layout.contents import CHANNELS, DECIBEL_KINDS, UNSCHEDULED, Contents
+from ..layout.vocabulary import heading_of
 from ..options import InputOptions
-from ..variables import MOST_INSTANCE_ENTRIES, refuse_oversize
-from ..words import heading_of
 from .columns import Table, column_heading, find_table, header_place, named_table
 from .labels import in_order, positions
 from .matrix import matrix_contents
 from .numbers import detect_numbers
-from .reading import read_sheet
 from .sheets import Row, Sheet
+from .table_files import read_sheet
 
 _VALUE_COLUMNS = {
     "beta": ("beta",),

@@ -6,8 +6,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ...errors import InputError
-from ..atomic import MANIFEST_NAME
-from ..variables import MOST_INSTANCE_ENTRIES, reading, refuse_oversize
+from ..array_files.variables import MOST_INSTANCE_ENTRIES, reading, refuse_oversize
+from ..output.atomic import MANIFEST_NAME
 from .sheets import Row, Sheet, stored_cell
 
 

@@ -10,8 +10,8 @@ from ..options import InputOptions
 from .labels import as_integers, counts_up, first_labels, positions
 from .numbers import looks_numeric
 from .pairs import table_contents
-from .reading import read_sheet
 from .sheets import PREAMBLE_ROWS
+from .table_files import read_sheet
 
 Labels = tuple[str, ...] | None
 

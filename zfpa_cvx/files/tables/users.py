@@ -8,14 +8,14 @@ import numpy as np
 
 from ...errors import InputError, note
 from ...support import checks, units
-from ..contents import Contents
+from ..layout.contents import Contents
 from ..options import InputOptions
 from ..text import plain_name
 from .columns import Table, column_heading, find_table, header_place
 from .labels import as_integers, first_labels, positions
 from .numbers import Numbers, detect_numbers
-from .reading import read_sheet
 from .sheets import Row
+from .table_files import read_sheet
 
 _DEFAULTS = {"weight": 1.0, "min_rate": 0.0}
 

@@ -11,8 +11,8 @@ from openpyxl import load_workbook
 
 from ...errors import InputError
 from ...support.quiet import ignoring_warnings
+from ..array_files.variables import reading
 from ..text import MOST_TEXT_BYTES
-from ..variables import reading
 from .sheets import Cell, Formula, Row, stored_cell
 
 _MOST_UNPACKED_BYTES = 5 * MOST_TEXT_BYTES

@@ -6,10 +6,10 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
+from ...calls.caller import Caller, HeuristicCall, Reply, Task, place_of
 from ...scheduling.registry import SELECTIONS
-from ..calling import Caller, Reply, Routine, Task, place_of
-from ..candidates import Entry, Heuristics, by_name, entry_of, own_function
-from ..findings import Findings
+from ..answers.candidates import Entry, Heuristics, by_name, entry_of, own_function
+from ..result_store import ResultStore
 from ..rows import row_schema, table_of
 from ..sources import Source
 from .proposals import call_on_joint
@@ -24,7 +24,7 @@ _EACH_WORKER = 8  # instances in a block, if there are several workers to keep b
 @dataclass(frozen=True)
 class Scheduler:
     entry: Entry
-    routine: Routine
+    routine: HeuristicCall
 
 
 def resolve_schedulers(selections: Heuristics | None) -> list[Scheduler]:
@@ -33,7 +33,7 @@ def resolve_schedulers(selections: Heuristics | None) -> list[Scheduler]:
     for name, given in by_name(BUILT_IN if selections is None else selections):
         function = _function(given)
         reload = partial(_function, given) if isinstance(given, str) else None
-        routine = Routine(name, function, call_on_joint, reload)
+        routine = HeuristicCall(name, function, call_on_joint, reload)
         schedulers.append(Scheduler(entry_of(name, given, function), routine))
     return schedulers
 
@@ -47,7 +47,7 @@ def _function(given: Any) -> Callable[..., Any]:
 def judge_schedulers(
     schedulers: Sequence[Scheduler],
     source: Source,
-    findings: Findings,
+    findings: ResultStore,
     caller: Caller,
     advance: Callable[[int], None],
 ) -> None:
@@ -66,7 +66,7 @@ def judge_schedulers(
 
 
 def _ask(
-    routine: Routine,
+    routine: HeuristicCall,
     block: Sequence[Reference],
     replies: Sequence[dict[str, Reply]],
     caller: Caller,
@@ -86,7 +86,7 @@ def _ask(
     caller.run(routine, tasks, deliver)
 
 
-def _keep(reference: Reference, replies: dict[str, Reply], findings: Findings) -> None:
+def _keep(reference: Reference, replies: dict[str, Reply], findings: ResultStore) -> None:
     shown_answers = {}
     for name, scored in score_schedulers(reference, replies, findings.setup.tol).items():
         columns = {key: [value] for key, value in scored.row.items()}

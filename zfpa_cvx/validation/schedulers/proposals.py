@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from ...calls.caller import Reply, timed
 from ...errors import InputError
-from ...methods.functions import as_array, is_single_precision
 from ...methods.registry import optimum
+from ...methods.user_functions import as_array, is_single_precision
 from ...problems.joint import JointProblem
 from ...problems.problem import Problem
-from ...proofs.judging import judge
-from ...solutions.joint import JointSolution
+from ...proofs.residuals import judge
+from ...scheduling.joint_solution import JointSolution
 from ...solutions.solution import Solution
 from ...support import checks
 from ...support.checks import Bools, Floats
-from ..calling import Reply, timed
 
 OVERSIZED = "It serves more users on a subchannel than there are antennas."
 DEPENDENT = "It groups users whose channels are zero or dependent, so zero forcing fails."

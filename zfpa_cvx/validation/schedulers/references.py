@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from ...datasets.given import given_instances
-from ...datasets.reading import Dataset
+from ...datasets.dataset import Dataset
+from ...datasets.user_instances import given_instances
 from ...errors import InputError
-from ...files.loading import LoadedProblems
+from ...files.loader import LoadedProblems
 from ...problems.batch import batch_of, largest_scales
 from ...problems.joint import JointProblem
 from ...scenarios import Scenario
 from ...scenarios.recipe import JOINT_SELECTION
 from ...scheduling.best import solve_joint
-from ...solutions.joint import JointSolution, JointStatus
+from ...scheduling.joint_solution import JointSolution, JointStatus
 from ..sources import Source
 
 

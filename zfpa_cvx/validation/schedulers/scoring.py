@@ -10,12 +10,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from ...calls.caller import Reply
 from ...kernels.forms import TOLERANCE
 from ...solutions.solution import Solution
-from ..calling import Reply
+from ..grader import is_cheat, relative_loss, violation_of
 from ..rows import BEATS_REFERENCE, MET, tolerances
-from ..scoring import is_cheat, relative_loss, violation_of
-from ..worst import ShownAnswer
+from ..statistics.worst_cases import ShownAnswer
 from .proposals import Assessment, assess
 from .references import Reference
 

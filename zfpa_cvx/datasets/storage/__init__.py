@@ -1,0 +1,1 @@
+"""How solved instances lie in a Parquet file. docs/data-format.md describes the columns."""

@@ -1,0 +1,61 @@
+"""The `problems_sha256` by which given problems are known again when a data set is extended.
+
+Stored manifests hold these digests, so what goes into one must never change.
+"""
+
+import hashlib
+from collections.abc import Iterable
+
+import numpy as np
+
+from ...problems.batch import ProblemBatch
+from ...problems.joint import JointProblem
+from ...problems.limits import TERMS
+from ..instances import channel_type
+
+_BATCH_FIELDS = {
+    "n_subchannels": "<i4",
+    "budget": "<f8",
+    "user_offset": "<i8",
+    "weights": "<f8",
+    "min_rates": "<f8",
+    "pair_offset": "<i8",
+    "subchannel": "<i4",
+    "user": "<i4",
+    "beta": "<f8",
+}
+
+
+def batch_digest(batch: ProblemBatch) -> str:
+    """Of problems on their schedules."""
+    digest = hashlib.sha256()
+    for name, dtype in _BATCH_FIELDS.items():
+        digest.update(np.asarray(getattr(batch, name), dtype).tobytes())
+    for row, max_rate in enumerate(batch.max_rate.tolist()):
+        cap = max_rate if max_rate < np.inf else None
+        limits = batch.limits.get(row, {})
+        if limits or cap:
+            digest.update(repr((row, cap, list(limits))).encode())
+        for limit in limits.values():
+            for name in ("bound", *TERMS):
+                digest.update(getattr(limit, name).tobytes())
+    return digest.hexdigest()
+
+
+def joint_digest(joints: Iterable[JointProblem | None]) -> str:
+    """Of joint problems; None stands for one that could not be read.
+
+    Schedules are no part of it, since a later release may find better ones.
+    """
+    digest = hashlib.sha256()
+    for joint in joints:
+        if joint is None:
+            digest.update(b"unreadable")
+            continue
+        digest.update(repr((joint.H.shape, channel_type(joint.H))).encode())
+        digest.update(joint.H.astype("<c16").tobytes())
+        noise = np.broadcast_to(joint.noise, joint.H.shape[:2])
+        budget_and_cap = [joint.budget, joint.max_rate or np.inf]
+        for values in (budget_and_cap, noise, joint.weights, joint.min_rates):
+            digest.update(np.asarray(values, "<f8").tobytes())
+    return digest.hexdigest()

@@ -1,0 +1,1 @@
+"""Recheck every claim in a data set."""

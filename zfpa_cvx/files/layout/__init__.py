@@ -1,0 +1,1 @@
+"""What an array or a heading means: its axes, its quantity and its labels."""

@@ -1,0 +1,1 @@
+"""Writing files: atomically, and with users' text kept as text."""

@@ -1,0 +1,192 @@
+"""Budget, noise, weights and rates: from the user's units to the arguments of `Problem`."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError, note
+from ...problems.joint import refuse_linear_limits
+from ...problems.limits import ANTENNA_BUDGET, SUBCHANNEL_BUDGET
+from ...scheduling.registry import selection_named
+from ...support import checks, units
+from ...support.checks import Floats
+from ..layout.contents import CHANNELS, Contents
+from ..options import InputOptions, flag_of
+from ..tables.users import read_users
+from .noise import resolve_noise
+from .realtime import RealtimeDraw, resolve_realtime
+from .side_files import Sources, rows_for_instances
+
+_LINEAR_LIMITS = (ANTENNA_BUDGET, SUBCHANNEL_BUDGET)
+_PER_USER = ("weights", "min_rates")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProblemSettings:
+    """All that is added to a file's numbers to make problems of them."""
+
+    # For an instance: budget, weights, min_rates, max_rate and limits, as far as they are given.
+    arguments: Callable[[int], dict[str, Any]]
+    noise: Floats  # broadcasts to (N, K)
+    snr: float | None  # linear; if given, it sets the noise
+    snr_gap: float  # linear
+    realtime: RealtimeDraw | None
+    selection: Any  # a name or a schedule; None for a matrix whose pairs are all served
+    sus_threshold: float | None
+    effort: float
+    in_watts: bool
+    bandwidth: float | None  # of one subchannel, in hertz
+    users: tuple[str, ...]
+    other_files: tuple[Path, ...]  # that options named
+
+
+def resolve_settings(
+    path: Path | None, contents: Contents, options: InputOptions
+) -> ProblemSettings:
+    """Options take the place of what a problem file says. Raises InputError if they conflict."""
+    stated = contents.stated or (lambda _: {})
+    first = stated(0)
+    given_budget = first.get("budget") if options.budget is None else options.budget
+    if given_budget is None:
+        raise InputError("Give the total transmit power with --budget, such as 100 or 46dBm.")
+    budget = units.power("budget", given_budget)
+    bandwidth = None
+    if options.subchannel_bandwidth is not None:
+        bandwidth = units.hertz("--subchannel-bandwidth", options.subchannel_bandwidth)
+    sources = Sources(path, contents, options)
+    noise = resolve_noise(contents, options, sources, bandwidth)
+    if contents.kind != "beta" and options.snr_db is None and noise.has_unit != budget.has_unit:
+        bare = "budget" if noise.has_unit else f"noise, {noise.power.flat[0]:g},"
+        note(f"The {bare} has no unit and is taken to be in watts.")
+
+    labels = contents.users or tuple(map(str, range(contents.n_users)))
+    from_table: dict[str, Floats] = {}
+    if options.users is not None:
+        labels, from_table = read_users(Path(options.users), contents, options, bandwidth)
+        sources.files.append(Path(options.users))
+    converters = _converters(bandwidth)
+    from_options = _from_options(sources, from_table, converters)
+    realtime = resolve_realtime(options, contents.n_users)
+    if realtime and "min_rates" in from_options:
+        raise InputError("Give minimum rates or --realtime-users, not both.")
+
+    def arguments(index: int) -> dict[str, Any]:
+        found = _from_file(stated(index), options, converters, replaced=set(from_options))
+        for name, value in from_options.items():
+            found[name] = value[index] if name in _PER_USER else value
+        if options.budget is not None:
+            found["budget"] = budget.value
+        return found
+
+    return ProblemSettings(
+        arguments=arguments,
+        noise=noise.power,
+        snr=None if options.snr_db is None else units.decibels("--snr-db", options.snr_db),
+        snr_gap=_snr_gap(options),
+        realtime=realtime,
+        selection=_selection(contents, options),
+        sus_threshold=options.sus_threshold,
+        effort=_effort(options),
+        in_watts=budget.has_unit or noise.has_unit,
+        bandwidth=bandwidth,
+        users=labels,
+        other_files=tuple(sources.files),
+    )
+
+
+_Converters = dict[str, Callable[[str, Any], float]]
+
+
+def _converters(bandwidth: float | None) -> _Converters:
+    """For each argument that may be a list, what reads one of its items."""
+    return {
+        "weights": units.number,
+        "min_rates": partial(units.bits, bandwidth=bandwidth),
+        "max_rate": partial(units.bits, bandwidth=bandwidth),
+        SUBCHANNEL_BUDGET: units.bound,
+        ANTENNA_BUDGET: units.bound,
+    }
+
+
+def _from_options(
+    sources: Sources, from_table: Mapping[str, Floats], converters: _Converters
+) -> dict[str, Any]:
+    """The arguments that options give. Weights and rates are (B, K)."""
+    options = sources.options
+    contents = sources.contents
+    found: dict[str, Any] = dict(from_table)
+    for name, convert in converters.items():
+        flag = flag_of(name)
+        given = getattr(options, name)
+        if given is None:
+            continue
+        if name in from_table:
+            raise InputError(
+                f"{options.users} gives the {name} too; leave out {flag} or that column."
+            )
+        array = sources.resolve(flag, given)
+        if array is not given and isinstance(array, np.ndarray) and name not in _PER_USER:
+            array = np.squeeze(array)  # MATLAB's vectors have two axes
+        found[name] = units.each(flag, array, convert)
+    for name in found.keys() & _PER_USER:
+        found[name] = rows_for_instances(name, found[name], contents.count, contents.n_users)
+    if options.limits is not None:
+        found["limits"] = options.limits
+    return found
+
+
+def _from_file(
+    stated: Mapping[str, Any], options: InputOptions, converters: _Converters, replaced: set[str]
+) -> dict[str, Any]:
+    """The arguments that a problem file gives, and that no option replaces."""
+    found = {name: value for name, value in stated.items() if name not in replaced}
+    for name in found.keys() & converters.keys():
+        found[name] = units.each(name, found[name], converters[name])
+    if options.budget is None:
+        found["budget"] = units.power("budget", found["budget"]).value
+    if isinstance(found.get("limits"), Mapping) and SUBCHANNEL_BUDGET in replaced:
+        limits = found["limits"].items()
+        found["limits"] = {name: limit for name, limit in limits if name != SUBCHANNEL_BUDGET}
+    return found
+
+
+def _selection(contents: Contents, options: InputOptions) -> Any:
+    # Faults that every instance would share are raised now, and not for each one.
+    if isinstance(options.selection, str):
+        selection_named(options.selection)
+    if is_best(options.selection):
+        refuse_linear_limits(
+            flag_of(name) for name in _LINEAR_LIMITS if getattr(options, name) is not None
+        )
+    if contents.kind == CHANNELS:
+        return "sus" if options.selection is None else options.selection
+    for name in (ANTENNA_BUDGET, "sus_threshold"):
+        if getattr(options, name) is not None:
+            raise InputError(f"{flag_of(name)} needs channels, and this is {contents.kind}.")
+    return options.selection
+
+
+def _effort(options: InputOptions) -> float:
+    if options.effort is None:
+        return 1.0
+    if not is_best(options.selection):
+        raise InputError("--effort goes with --selection best.")
+    return checks.positive_number("--effort", options.effort)
+
+
+def is_best(selection: Any) -> bool:
+    """Whether a selection, which may be an array, asks for the best schedule."""
+    return isinstance(selection, str) and selection == "best"
+
+
+def _snr_gap(options: InputOptions) -> float:
+    if options.snr_gap_db is None:
+        return 1.0
+    gap = units.decibels("--snr-gap-db", options.snr_gap_db)
+    if gap < 1:
+        raise InputError("--snr-gap-db must not be negative: no code beats capacity.")
+    return gap

@@ -1,0 +1,1 @@
+"""The certificate's arithmetic. It shares nothing with the code that solves."""

@@ -1,0 +1,1 @@
+"""Powers for a fixed schedule: floors, water-filling and repair."""

@@ -1,0 +1,108 @@
+"""Measure allocations against a problem and duals: one at a time, or a batch of them."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..kernels.batches import judge_rows
+from ..kernels.certificate.residuals import judge_pairs
+from ..kernels.compiling import for_job
+from ..kernels.forms import FEASIBLE, TOLERANCE, VIOLATED, AnswerForm, blank_outcomes
+from ..problems.batch import ProblemBatch
+from ..problems.duals import BatchDuals, Duals
+from ..problems.problem import Problem
+from ..support.checks import Bools, Floats
+from .definition import judge_by_definition
+
+_PASSES = 5  # judging a pair takes about as long as this many simple steps
+
+
+class Judgement(NamedTuple):
+    outcome: Any  # one of `kernels.forms.OUTCOME`; for a batch, (B,) of them
+    rates: Floats
+
+
+def judge(
+    problem: Problem,
+    pair_power: Floats,
+    duals: Duals | None,
+    *,
+    claims_duals: bool = True,
+    tol: float = TOLERANCE,
+) -> Judgement:
+    """Without duals only feasibility is judged.
+
+    If the answer `claims_duals` as its own, they too must be right for it to be optimal. Otherwise
+    they serve only for the bound.
+    """
+    used = duals or Duals.of_budget_and_rates(problem, 0.0, np.zeros(problem.n_users))
+    if problem.limits:
+        outcome, rates = judge_by_definition(problem, pair_power, used, claims_duals, tol)
+    else:
+        outcome = blank_outcomes(1)[0]
+        rates = np.empty(problem.n_users)
+        # Copies, because Numba would compile again for arrays that are read-only or strided.
+        for_job(judge_pairs, _PASSES * (problem.n_pairs + problem.n_users))(
+            problem.pair_form,
+            pair_power.copy(),
+            used.theta,
+            used.delta.copy(),
+            claims_duals,
+            tol,
+            rates,
+            outcome,
+        )
+    if duals is None:
+        for name in ("dual_bound", "gap", "stationarity", "complementarity"):
+            outcome[name] = math.nan
+        outcome["status"] = max(outcome["status"], FEASIBLE)
+    else:
+        outcome["theta"] = duals.theta
+    return Judgement(outcome, rates)
+
+
+def dual_bound(problem: Problem, duals: Duals) -> float:
+    return float(judge(problem, np.zeros(problem.n_pairs), duals).outcome["dual_bound"])
+
+
+def count_stray_power(problem: Problem, power: Floats, outcome: Any) -> None:
+    """Amend the outcome of an (N, K) allocation's scheduled pairs by what lies outside them."""
+    strays = np.count_nonzero(power[problem.beta == 0])
+    if strays:
+        with np.errstate(over="ignore"):
+            spent = power[np.isfinite(power) & (power > 0)].sum()
+            outcome["power_excess"] = max(spent / problem.budget - 1, 0.0)
+        outcome["invalid_pairs"] += strays
+        outcome["status"] = VIOLATED
+
+
+def judge_batch(
+    batch: ProblemBatch,
+    pair_power: Floats,
+    duals: BatchDuals,
+    chosen: Bools,
+    *,
+    claims_duals: bool,
+    tol: float = TOLERANCE,
+) -> Judgement:
+    """`judge` for the `chosen` rows. The others' outcomes say `failed`."""
+    answers = AnswerForm(
+        outcomes=blank_outcomes(batch.size),
+        delta=duals.delta,
+        rates=np.zeros(batch.weights.size),
+        power=pair_power,
+    )
+    answers.outcomes["theta"] = duals.theta
+    for_job(judge_rows, batch.steps(_PASSES))(batch.form, answers, chosen, claims_duals, tol)
+    for row in batch.limits:
+        if chosen[row]:
+            problem = batch.problem(row)
+            users = batch.users(row)
+            own = Duals.of_budget_and_rates(problem, duals.theta[row], duals.delta[users])
+            if row in duals.limit_prices:
+                own = Duals(own.theta, own.delta, duals.limit_prices[row])
+            answers.outcomes[row], answers.rates[users] = judge(
+                problem, pair_power[batch.pairs(row)], own, claims_duals=claims_duals, tol=tol
+            )
+    return Judgement(answers.outcomes, answers.rates)

@@ -1,0 +1,68 @@
+"""Choose a schedule for channels, and with it the problem."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ..channels.zero_forcing import as_channels, schedule_costs
+from ..errors import InputError
+from ..methods.registry import optimum
+from ..problems.arguments import checked_noise
+from ..problems.joint import JointProblem, refuse_linear_limits
+from ..problems.limits import ANTENNA_BUDGET, antenna_limit, with_limit
+from ..problems.problem import Problem
+from .registry import selection_named
+from .selections import KICK_WORK, downlink_of, improved
+
+
+def problem_from_channels(
+    new_problem: Callable[..., Problem],
+    H: ArrayLike,
+    noise: ArrayLike,
+    selection: str | ArrayLike,
+    *,
+    sus_threshold: float | None,
+    limits: Mapping[str, Any] | None,
+    subchannel_budget: ArrayLike | None,
+    antenna_budget: ArrayLike | None,
+) -> Problem:
+    """`Problem.from_channels`. `new_problem` is the constructor with the other arguments bound."""
+    channels = as_channels(H)
+    noises = checked_noise(noise, channels.shape[:2])
+
+    def build(schedule: str | ArrayLike, threshold: float | None = None) -> Problem:
+        costs = schedule_costs(channels, schedule, threshold)
+        named = limits
+        if antenna_budget is not None:
+            antennas = antenna_limit(channels, costs > 0, antenna_budget)
+            named = with_limit(limits, ANTENNA_BUDGET, antennas)
+        return new_problem(
+            costs * noises,
+            limits=named,
+            subchannel_budget=subchannel_budget,
+            scheduled_by=selection if isinstance(selection, str) else "given",
+        )
+
+    if not isinstance(selection, str) or selection == "sus":
+        return build(selection, sus_threshold)
+    select = selection_named(selection)
+    first = build("sus", sus_threshold)
+    joint = JointProblem(
+        channels, first.budget, noises, first.weights, first.min_rates, max_rate=first.max_rate
+    )
+    if selection == "rate-aware":
+        searched = build(improved(downlink_of(joint), first.beta > 0, KICK_WORK).schedule)
+        # The search knows nothing of linear limits, so the whole problem has the last word.
+        return max(first, searched, key=_merit)
+    if sus_threshold is not None:
+        raise InputError(f"sus_threshold has no effect on the selection {selection!r}.")
+    if selection == "best":
+        refuse_linear_limits(first.limits)
+    return build(select(joint))
+
+
+def _merit(problem: Problem) -> tuple[float, float]:
+    objective = optimum(problem).objective
+    return -math.inf if objective is None else objective, -problem.min_power

@@ -1,0 +1,207 @@
+"""The answer to a joint problem: a schedule, its powers, and what is proved of all schedules."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from enum import StrEnum
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from ..kernels.forms import TOLERANCE
+from ..problems.joint import JointProblem, places_needed
+from ..proofs.messages import name_users
+from ..solutions.solution import Solution, Status
+from ..support.checks import Bools, Floats, frozen
+from ..support.display import html_table, percent, text_table
+
+_ROWS_SHOWN = 20
+
+
+class JointStatus(StrEnum):
+    """What is proved of a joint problem."""
+
+    OPTIMAL = "optimal"  # no schedule does better, to 1e-9
+    FEASIBLE = "feasible"  # no schedule does better by more than the gap
+    INFEASIBLE = "infeasible"  # no schedule meets the minimum rates
+    UNKNOWN = "unknown"  # no feasible schedule was found, nor a proof that there is none
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class JointSolution:
+    """The best schedule found, with certified powers and a bound on every other schedule.
+
+    If the status is `infeasible` or `unknown`, then `objective`, `gap`, `power` and `rates` are
+    None, and `schedule` is the one found that comes nearest to meeting the minimum rates.
+
+    Attributes
+    ----------
+    problem : JointProblem
+    solution : Solution
+        The certified answer to ``problem.with_schedule(schedule)``. Its duals are that problem's.
+    upper_bound : float or None
+        In bits: ``joint_bound(problem, theta, delta, effort=effort)``. None if `infeasible`.
+    theta : float
+    delta : (K,) array
+        The prices that give the bound, or those that `proves_joint_infeasible` accepts.
+    effort : float
+        As given to `solve_joint`. Rechecking takes the same.
+    is_exhaustive : bool
+        False if the search over groups ran out of work, so that more effort may tighten the bound.
+    """
+
+    problem: JointProblem
+    solution: Solution
+    upper_bound: float | None
+    theta: float
+    delta: Floats
+    effort: float = 1.0
+    is_exhaustive: bool = True
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "delta", frozen(np.asarray(self.delta, float)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Through the constructor, so that a copy is as immutable as the original.
+        return type(self), tuple(getattr(self, field.name) for field in fields(self))
+
+    @property
+    def status(self) -> JointStatus:
+        if self.upper_bound is None:
+            return JointStatus.INFEASIBLE
+        if self.gap is None:
+            return JointStatus.UNKNOWN
+        is_closed = abs(self.gap) <= TOLERANCE and self.solution.status is Status.OPTIMAL
+        return JointStatus.OPTIMAL if is_closed else JointStatus.FEASIBLE
+
+    @property
+    def objective(self) -> float | None:
+        """The schedule's weighted sum rate, in bits per channel use."""
+        return self.solution.objective if self._is_met else None
+
+    @property
+    def gap(self) -> float | None:
+        """(upper_bound - objective) / upper_bound: the most that this schedule can be losing."""
+        if self.objective is None or self.upper_bound is None:
+            return None
+        if self.upper_bound == self.objective:
+            return 0.0
+        return 1.0 - self.objective / self.upper_bound if self.upper_bound > 0 else -math.inf
+
+    @property
+    def schedule(self) -> Bools:
+        """(N, K) Who is served on each subchannel."""
+        return frozen(self.solution.problem.beta > 0)
+
+    @property
+    def power(self) -> Floats | None:
+        """(N, K) Transmit power, in the budget's unit."""
+        return self.solution.power if self._is_met else None
+
+    @property
+    def rates(self) -> Floats | None:
+        """(K,) Bits per channel use."""
+        return self.solution.rates if self._is_met else None
+
+    @property
+    def message(self) -> str:
+        """The verdict in words."""
+        return explain_joint(self)
+
+    @property
+    def _is_met(self) -> bool:
+        """Whether the certificate vouches for every constraint."""
+        return self.solution.status in (Status.OPTIMAL, Status.FEASIBLE)
+
+    def _headlines(self) -> list[str]:
+        lines = [f"JointSolution: {self.status}", self.message]
+        if self.objective is not None:
+            lines.append(f"objective   = {self.objective:.10g} bits")
+        if self.upper_bound is not None:
+            lines.append(f"upper bound = {self.upper_bound:.10g} bits")
+        return lines
+
+    def _user_rows(self) -> list[tuple[str, ...]]:
+        """A header, then each user's subchannels, rate, minimum and power. Empty if unsolved."""
+        if self.power is None or self.rates is None:
+            return []
+        counts = self.schedule.sum(axis=0)
+        powers = self.power.sum(axis=0)
+        rows: list[tuple[str, ...]] = [("user", "subchannels", "rate", "minimum", "power")]
+        for k in range(min(self.problem.n_users, _ROWS_SHOWN)):
+            numbers = (self.rates[k], self.problem.min_rates[k], powers[k])
+            rows.append((str(k), str(counts[k]), *(f"{number:.6g}" for number in numbers)))
+        if self.problem.n_users > _ROWS_SHOWN:
+            rows.append((f"+{self.problem.n_users - _ROWS_SHOWN} more", "", "", "", ""))
+        return rows
+
+    def __repr__(self) -> str:
+        lines = self._headlines()
+        if rows := self._user_rows():
+            lines.append(text_table(rows))
+        return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        title, *lines = map(escape, self._headlines())
+        rows = self._user_rows()
+        table = html_table(rows, header=True) if rows else ""
+        return f"<p><b>{title}</b><br>{'<br>'.join(lines)}</p>{table}"
+
+
+def explain_joint(best: JointSolution, labels: Sequence[str] | None = None) -> str:
+    """The verdict in words, with these labels for the users."""
+    if best.status is JointStatus.INFEASIBLE:
+        return f"Proved for every schedule: {_obstacle(best, labels)}"
+    if best.status is JointStatus.OPTIMAL:
+        return f"Certified optimal over all schedules, at a tolerance of {TOLERANCE:g}."
+    if best.gap is None and (shortage := shortage_of_places(best.problem)):
+        return (
+            f"No schedule can meet the minimum rates at any power: {shortage}. The status is "
+            "unknown because prices give no proof of that; they cannot rule out groups that share "
+            "a subchannel in time."
+        )
+    if best.gap is None:
+        return (
+            "No schedule was found that meets the minimum rates, and no proof that none does. "
+            "More effort may find one, but the rates may be within reach only of groups that "
+            "share a subchannel in time."
+        )
+    if best.gap < 0 or best.solution.status is not Status.OPTIMAL:
+        return f"For this schedule: {best.solution.message} The gap is {best.gap:.3g}."
+    verdict = (
+        "The powers are optimal for this schedule, and no schedule is better by more than "
+        f"{percent(best.gap, proven=True)} of the bound."
+    )
+    if best.is_exhaustive:
+        return verdict
+    return f"{verdict} The search ran out of work; more effort may tighten the bound."
+
+
+def shortage_of_places(joint: JointProblem) -> str | None:
+    """In words, if the real-time users need more places in groups than the cell has."""
+    needed = places_needed(joint).sum()
+    available = joint.n_subchannels * joint.n_antennas
+    if needed <= available:
+        return None
+    return (
+        f"the real-time users need {needed:.0f} places in groups, and the cell has {available} "
+        "(subchannels times antennas)"
+    )
+
+
+def _obstacle(best: JointSolution, labels: Sequence[str] | None) -> str:
+    demand = best.delta * best.problem.min_rates
+    neediest = demand >= 0.5 * demand.max()
+    who = name_users(neediest, labels or list(map(str, range(demand.size))))
+    blame = f"rate of {who} weighs" if neediest.sum() == 1 else f"rates of {who} weigh"
+    reason = f"the minimum rates cannot be met within the budget. The {blame} most."
+    needed = best.solution.problem.min_power
+    if needed == math.inf:
+        return reason
+    return (
+        f"{reason} The nearest schedule found needs a power of {needed:.6g}, and the budget is "
+        f"{best.problem.budget:.6g}."
+    )

@@ -1,0 +1,100 @@
+"""Selections that prove nothing. Each gives an (N, K) schedule that `with_schedule` accepts."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..channels.zero_forcing import dependence_limit, schedule_costs
+from ..kernels.schedules.gram_schmidt import greedy_costs
+from ..kernels.schedules.local_search import grow_greedily, improve_schedule, roam
+from ..kernels.schedules.moves import UserMultipliers
+from ..kernels.schedules.scores import Downlink
+from ..problems.joint import JointProblem
+from ..support.checks import Bools, Floats
+from ..support.threads import map_on_threads
+
+KICK_WORK = 1e7  # what `rate-aware` spends beyond its first local optimum, in pairs solved
+
+
+class ScoredSchedule(NamedTuple):
+    schedule: Bools
+    score: float  # the objective; if infeasible, negative and the lower the more power it needs
+
+
+def best_of(candidates: Iterable[ScoredSchedule]) -> ScoredSchedule:
+    """The first of those with the highest score."""
+    return max(candidates, key=lambda candidate: candidate.score)
+
+
+def sus(joint: JointProblem) -> Bools:
+    """Semiorthogonal user selection, which looks only at the channels."""
+    return schedule_costs(joint.H, "sus") > 0
+
+
+def round_robin(joint: JointProblem) -> Bools:
+    """Users take the min(K, M) places of each subchannel in turn. A dependent one is left out."""
+    places = min(joint.n_users, joint.n_antennas)
+    turns = np.arange(joint.n_subchannels * places)
+    invited = np.zeros((joint.n_subchannels, joint.n_users), bool)
+    invited[turns // places, turns % joint.n_users] = True
+    cell = downlink_of(joint)
+    costs = np.zeros(invited.shape)
+    greedy_costs(cell.channels, invited, math.inf, cell.dependence, costs)
+    return costs > 0
+
+
+def greedy(joint: JointProblem) -> Bools:
+    """On each subchannel, add the user who most raises the weighted rate, until none does.
+
+    Each subchannel water-fills an equal share of the budget. Minimum rates are ignored.
+    """
+    cell = downlink_of(joint)._replace(
+        budget=joint.budget / joint.n_subchannels, min_rates=np.zeros(joint.n_users)
+    )
+    beta = np.zeros((joint.n_subchannels, joint.n_users, 1))
+    for n in range(joint.n_subchannels):
+        alone = cell._replace(channels=cell.channels[n : n + 1], noise=cell.noise[n : n + 1])
+        grow_greedily(alone, beta[n])
+    return beta[:, :, 0] > 0
+
+
+def rate_aware(joint: JointProblem) -> Bools:
+    """A local search from `sus` that heeds the weights and the minimum rates."""
+    return improved(downlink_of(joint), sus(joint), KICK_WORK).schedule
+
+
+def improved(cell: Downlink, schedule: Bools, work: float = 0.0) -> ScoredSchedule:
+    """Local search from `schedule`, which loses its dependent users first.
+
+    Without `work` it stops at the first local optimum.
+    """
+    beta = np.array(schedule.T, float, order="C")
+    score = improve_schedule(cell, beta, float(work))
+    return ScoredSchedule(np.ascontiguousarray(beta.T > 0), score)
+
+
+def roamed(
+    cell: Downlink, schedule: Bools, chosen: Bools, quotes: UserMultipliers, steps: int
+) -> Floats:
+    """(N, K) costs of the best groups that a tabu search from `schedule` finds at these prices.
+
+    Only the subchannels marked in `chosen` (N,) are searched. The others are left empty.
+    """
+    beta = np.array(schedule.T & chosen, float, order="C")
+    subchannels = np.flatnonzero(chosen).tolist()
+    map_on_threads(lambda n: roam(cell, beta, n, quotes, steps), subchannels)
+    return beta.T
+
+
+def downlink_of(joint: JointProblem) -> Downlink:
+    return Downlink(
+        channels=np.array(joint.H, np.complex128, order="C"),
+        noise=np.broadcast_to(joint.noise, joint.H.shape[:2]).copy(),
+        budget=joint.budget,
+        weights=joint.weights.copy(),
+        min_rates=joint.min_rates.copy(),
+        max_rate=joint.max_rate or math.inf,
+        dependence=dependence_limit(joint.H),
+    )

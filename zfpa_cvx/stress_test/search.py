@@ -1,0 +1,177 @@
+"""`stress`: try many problems, climb from the worst, and shrink what that finds."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from ..calls.stdout_redirect import stdout_to_stderr
+from ..errors import InputError
+from ..support import checks
+from ..validation.answers.candidates import Heuristic, named_function
+from .finding import Finding
+from .hill_climb import climb
+from .ranges import Ranges
+from .search_space import SearchSpace, territory_of
+from .shrink import Shrinker, shows
+from .simpler import complexity
+from .stopwatch import Stopwatch
+from .trials import HANG, Fault, Judge, Trial, feasible_loss, gravity, violation
+
+# In units of work: one is a trial on a small problem.
+_WORK_TO_START = 1000
+_WORK_TO_CLIMB = 500  # for violations, and again for losses
+_WORK_TO_SHRINK = 1200
+
+_CLIMBS = 4
+_SHARE_KEPT = 0.25  # of the worst fault's size, while shrinking
+_PLAIN_FAULT = 0.01  # a failure of this size need not be any larger to be seen
+_FAINT_SHARE = 0.001
+_FEW_PAIRS = 4
+
+
+def stress(
+    heuristic: Heuristic,
+    source: Any = None,
+    *,
+    seed: int = 0,
+    max_gap: float | None = None,
+    tol: float | None = None,
+    timeout: float | None = 5.0,
+    effort: float = 1.0,
+) -> Finding:
+    """Search for a small problem on which a heuristic raises, violates a constraint or loses most.
+
+    Parameters
+    ----------
+    heuristic : as for `validate`: a built-in name such as "fast:epsilon=0.5", "file.py:function",
+        "module:function", a function from a `Problem` to transmit power (N, K), or a `batched` one.
+    source : a data set or its folder, a scenario, or `Problem`s. The search starts from these and
+        stays within the ranges of their numbers. By default it starts from hard families: ties,
+        zero weights, one user, −60 to +80 dB, any unit, and minimum rates that take all the power.
+    seed : the same seed gives the same search.
+    max_gap : the loss that is acceptable; 0.01 is 1 %. A larger one is shrunk for as long as it
+        stays larger, and makes the result `failed`.
+    tol : the relative tolerance; by default 1e-9, or 1e-5 for an answer in single precision.
+        The default also allows for the rounding of a water level at a very low SNR.
+    timeout : the seconds after which one call counts as an error; None for no limit.
+    effort : scales how many problems are tried in the search, about 2,000 small ones by default.
+
+    Returns
+    -------
+    A `Finding`, with the `problem`, and the heuristic's `status` and `loss` on it.
+
+    Raises
+    ------
+    InputError
+        For a bad argument, or a source without a feasible problem. What the heuristic raises is a
+        finding, not an exception.
+    """
+    seed = checks.whole_number("seed", seed)
+    effort = checks.positive_number("effort", effort)
+    if max_gap is not None:
+        max_gap = checks.nonnegative_number("max_gap", max_gap)
+    if tol is not None:
+        tol = checks.nonnegative_number("tol", tol)
+    if timeout is not None:
+        timeout = checks.positive_number("timeout", timeout)
+    rng = np.random.default_rng(seed)
+    with stdout_to_stderr():  # stdout is for our results
+        name, function = named_function(heuristic)
+        territory = territory_of(source, seed, rng, effort * _WORK_TO_START)
+        judge = Judge(function, territory.ranges.admit, Stopwatch(timeout), tol)
+        trials = _search(judge, territory, rng, effort)
+        acceptable = np.inf if max_gap is None else max_gap
+        work = max(effort, 1.0) * _WORK_TO_SHRINK  # a short search deserves a small case too
+        smallest = _shrink(judge, territory.ranges, rng, trials, acceptable, work)
+    return Finding(
+        name=name,
+        searched=f"{territory.description}, with seed {seed}",
+        counts=Counter(trial.status for trial in trials),
+        largest_loss=max(map(feasible_loss, [*trials, smallest])),
+        max_gap=max_gap,
+        trial=smallest,
+    )
+
+
+def _search(judge: Judge, territory: SearchSpace, rng: Generator, effort: float) -> list[Trial]:
+    """Nothing is worse than an error, so the first one ends the search."""
+    trials = []
+    for problem in territory.starts:
+        if trial := judge.trial(problem):
+            trials.append(trial)
+            if trial.status == "error":
+                return trials
+    if not trials:
+        raise InputError(f"No problem in {territory.description} has an optimum to judge by.")
+    # Apart, because a violation can be growing unseen below the tolerance while losses are large.
+    for harm in (violation, feasible_loss):
+        trials += _climb_from_worst(judge, territory.ranges, rng, trials, harm, effort)
+        if trials[-1].status == "error":
+            break
+    return trials
+
+
+def _climb_from_worst(
+    judge: Judge,
+    ranges: Ranges,
+    rng: Generator,
+    earlier: list[Trial],
+    harm: Callable[[Trial], float],
+    effort: float,
+) -> list[Trial]:
+    trials: list[Trial] = []
+    starts = sorted(earlier, key=harm, reverse=True)[:_CLIMBS]
+    for start in starts:
+        trials += climb(judge, ranges, rng, start, harm, effort * _WORK_TO_CLIMB / len(starts))
+        if trials and trials[-1].status == "error":
+            break
+    return trials
+
+
+def _shrink(
+    judge: Judge, ranges: Ranges, rng: Generator, trials: list[Trial], max_gap: float, work: float
+) -> Trial:
+    """First keep the fault plain to see. If that needs many pairs, settle for a faint one."""
+    worst = max(trials, key=gravity)
+    if worst.fault is None:
+        return worst
+    kind = worst.fault.kind
+    plain, faint = _sizes_to_keep(worst, max_gap)
+
+    def shrunk(start: Trial, size: float) -> Trial:
+        least = Fault(kind, size)
+        return Shrinker(judge, ranges, rng, least, start, judge.work + work).shrink()
+
+    failing = [trial for trial in trials if shows(Fault(kind, plain), trial)]
+    start = min(failing, key=lambda trial: complexity(trial.problem), default=worst)
+    if kind == HANG:
+        with judge.stopwatch.impatient():
+            smallest = shrunk(start, plain)
+        return start if smallest is start else _confirmed_hang(judge, smallest) or start
+    smallest = shrunk(start, plain)
+    if smallest.problem.n_pairs <= _FEW_PAIRS or faint == plain:
+        return smallest
+    return min(smallest, shrunk(smallest, faint), key=lambda trial: trial.problem.n_pairs)
+
+
+def _sizes_to_keep(worst: Trial, max_gap: float) -> tuple[float, float]:
+    """The sizes of a plain and of a faint fault. Below both, it might look like rounding."""
+    assert worst.fault is not None
+    size = worst.fault.size
+    if worst.status == "error":
+        return 0.0, 0.0
+    plain = min(_SHARE_KEPT * size, _PLAIN_FAULT)
+    if worst.status == "violated":
+        return plain, _FAINT_SHARE * plain
+    if size > max_gap:
+        return max(plain, max_gap), max(_FAINT_SHARE * plain, max_gap)
+    return _SHARE_KEPT * size, _FAINT_SHARE * size
+
+
+def _confirmed_hang(judge: Judge, trial: Trial) -> Trial | None:
+    """The trial again, with the whole time limit."""
+    again = judge.trial(trial.problem)
+    return again if again and shows(Fault(HANG, 0.0), again) else None

@@ -1,0 +1,147 @@
+"""Make a failing problem as small and as round as it can be while it fails in the same way."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.random import Generator
+
+from ..errors import InputError
+from ..problems.problem import Problem
+from ..solutions.solution import Solution
+from . import simpler
+from .excerpts import excerpt
+from .hill_climb import climb
+from .ranges import Ranges
+from .trials import Fault, Judge, Trial
+
+_MOST_PAIRS_TO_CLIMB = 12
+_WORK_FOR_A_CLIMB = 40
+_EXCERPT_PAIRS = (2, 3, 4, 8)
+_WORK_FOR_EXCERPTS = 80  # of one size: to draw them, and again to climb from the worst
+
+Step = Callable[[Solution], Iterable[Problem]]
+
+
+def size_of(kind: str, trial: Trial) -> float:
+    """How large the trial's fault is, if it is of this kind."""
+    return trial.fault.size if trial.fault and trial.fault.kind == kind else 0.0
+
+
+def shows(fault: Fault, trial: Trial) -> bool:
+    """Whether the trial has a fault of that kind, and a larger one."""
+    return size_of(fault.kind, trial) > fault.size
+
+
+@dataclass(eq=False)
+class Shrinker:
+    """Holds the simplest failing trial so far, in `best`."""
+
+    judge: Judge
+    ranges: Ranges
+    rng: Generator
+    least: Fault  # what a simpler problem must still show
+    best: Trial
+    stop: float  # the judge's count of work at which to give up
+
+    def shrink(self) -> Trial:
+        """Pairs go first, since each one that stays is a number to round."""
+        if self.best.problem.n_pairs > max(_EXCERPT_PAIRS):
+            self._start_from_an_excerpt()
+        before = None
+        while self.best is not before:
+            before = self.best
+            self._drop_pairs()
+            while self._drop_a_pair_and_climb():
+                self._drop_pairs()
+            self._round_until_stable()
+        return self.best
+
+    def _start_from_an_excerpt(self) -> None:
+        keep_shape = False
+        for n_pairs in _EXCERPT_PAIRS:
+            trials = self._excerpts(n_pairs, keep_shape)
+            if not keep_shape and all(trial.status == "error" for trial in trials):
+                keep_shape = True  # as a network does that was built for one
+                trials = self._excerpts(n_pairs, keep_shape)
+            if self._climb_to_fault(trials, _WORK_FOR_EXCERPTS):
+                return
+
+    def _excerpts(self, n_pairs: int, keep_shape: bool) -> list[Trial]:
+        trials = []
+        stop = self.judge.work + _WORK_FOR_EXCERPTS
+        with suppress(InputError):
+            while self.judge.work < stop:
+                problem = excerpt(self.rng, self.ranges, self.best.problem, n_pairs, keep_shape)
+                if trial := self.judge.trial(problem):
+                    trials.append(trial)
+        return trials
+
+    def _climb_to_fault(self, starts: list[Trial], work: float) -> bool:
+        """Move to a trial that shows the fault, among these or on a climb from their worst."""
+        if not starts:
+            return False
+        harm = partial(size_of, self.least.kind)
+        worst = max(starts, key=harm)
+        if not shows(self.least, worst):
+            climbed = climb(self.judge, self.ranges, self.rng, worst, harm, work)
+            worst = max([worst, *climbed], key=harm)
+        if shows(self.least, worst):
+            self.best = worst
+        return self.best is worst
+
+    def _drop_pairs(self) -> None:
+        self._repeat(simpler.with_smaller_shape)
+        while self._take_first(simpler.with_fewer_pairs(self.best.optimum)):
+            self._take_first(simpler.with_smaller_shape(self.best.optimum))
+        self._repeat(simpler.with_smaller_shape)
+
+    def _drop_a_pair_and_climb(self) -> bool:
+        """A fault that fades without a pair may come back once the other numbers have moved."""
+        problem = self.best.problem
+        if self.best.status == "error" or not 1 < problem.n_pairs <= _MOST_PAIRS_TO_CLIMB:
+            return False
+        # Keep half of the work that is left for rounding.
+        work = min(_WORK_FOR_A_CLIMB, (self.stop - self.judge.work) / (2 * problem.n_pairs))
+        for marks in np.eye(problem.n_pairs):
+            ways = simpler.ways_to_drop(self.best.optimum, problem.to_dense(marks) > 0)
+            if self._climb_to_fault(list(self._trials(ways)), work):
+                return True
+        return False
+
+    def _round_until_stable(self) -> None:
+        before = None
+        while self.best is not before:
+            before = self.best
+            self._repeat(simpler.with_plainer_scale)
+            for name in ("budget", "beta", "weights", "min_rates"):
+                values = np.ravel(getattr(self.best.problem, name))
+                entries = range(values.size) if name == "weights" else np.flatnonzero(values)
+                for entry in entries:
+                    self._take_first(simpler.with_rounder(self.best.problem, name, int(entry)))
+
+    def _repeat(self, step: Step) -> None:
+        while self._take_first(step(self.best.optimum)):
+            pass
+
+    def _take_first(self, problems: Iterable[Problem]) -> bool:
+        """Move to the first of these that is simpler and still fails, if there is one."""
+        for trial in self._trials(problems):
+            if shows(self.least, trial):
+                self.best = trial
+                return True
+        return False
+
+    def _trials(self, problems: Iterable[Problem]) -> Iterator[Trial]:
+        """Of those that are simpler than the best, while work is left."""
+        if self.judge.work >= self.stop:
+            return
+        now = simpler.complexity(self.best.problem)
+        with suppress(InputError):  # a step took a number beyond what a problem may hold
+            for problem in problems:
+                if self.judge.work >= self.stop:
+                    return
+                if simpler.complexity(problem) < now and (trial := self.judge.trial(problem)):
+                    yield trial

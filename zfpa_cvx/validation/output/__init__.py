@@ -1,0 +1,1 @@
+"""A validation in words, in tables and as a report."""

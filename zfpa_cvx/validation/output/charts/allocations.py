@@ -1,0 +1,111 @@
+"""Single instances: an allocation beside the optimum, and schedules side by side."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap, Normalize, to_rgba
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ....kernels.forms import TOLERANCE
+from ....plots.style import BLUE, GREY, RED, SKY, legend_below, new_figure
+from ....plots.waterfilling import draw_water
+from ....proofs.residuals import judge
+from ...result_store import ResultStore
+from ...statistics.worst_cases import ShownAnswer, WorstCase
+from .common import Chart, wrapped
+
+SCHEDULE_KEY = (
+    "Each mark is a user served on a subchannel, darker for more power. Grey is served without "
+    "power, and red is a group that is too large."
+)
+_POWER_COLOURS = LinearSegmentedColormap.from_list("power", [SKY, BLUE, "#00213B"])
+_PANELS_ACROSS = 3
+
+
+def worst_case_figure(case: WorstCase) -> Figure:
+    """The answer beside the optimum, on one scale."""
+    shown = case.shown
+    if shown.joint is not None:
+        own = {"this scheduler": shown} if shown.schedule is not None else {}
+        return _schedules_figure(own, shown)
+
+    problem = shown.optimum.problem
+    drawn = {"the optimum": shown.optimum.power}
+    is_short = None
+    if shown.power is not None:
+        drawn = {"this heuristic": shown.power, **drawn}
+        rates = judge(problem, shown.power[problem.pairs], None).rates
+        is_short = rates < problem.min_rates * (1 - max(case.row["tolerance"], TOLERANCE))
+    figure, panels = new_figure(len(drawn), width=4.3 * len(drawn), height=2.7)
+    for axes, (title, power) in zip(panels, drawn.items(), strict=True):
+        assert power is not None
+        draw_water(axes, problem, power, is_short, "a user that it leaves short", most_labels=14)
+        axes.set_title(title, fontsize="medium")
+    scale = "log" if any(axes.get_yscale() == "log" for axes in panels) else "linear"
+    limits = [axes.get_ylim() for axes in panels if axes.get_yscale() == scale]
+    bottom = limits[0][0]
+    top = max(top for _, top in limits)
+    for axes in panels:
+        axes.set(yscale=scale, ylim=(bottom, top))
+    legend_below(figure)
+    return figure
+
+
+def schedules_chart(findings: ResultStore) -> list[Chart]:
+    """All schedulers on one instance; nothing, unless schedulers were judged."""
+    showcase = findings.showcase
+    if showcase is None:
+        return []
+    figure = _schedules_figure(
+        {findings.setup.labels[name]: shown for name, shown in showcase.shown_answers.items()},
+        next(iter(showcase.shown_answers.values())),
+    )
+    caption = f"{showcase.place}, the first that has a feasible schedule. {SCHEDULE_KEY}"
+    return [Chart("schedules", "Schedules side by side", caption, figure)]
+
+
+def _schedules_figure(shown_answers: Mapping[str, ShownAnswer], any_one: ShownAnswer) -> Figure:
+    """These schedules, and then the best known, which every answer to the instance holds."""
+    known = any_one.optimum
+    best = ShownAnswer(known, known.power, known.problem.beta > 0, any_one.joint, known.objective)
+    labelled = [*shown_answers.items(), ("best known", best)]
+    across = 2 if len(labelled) == 4 else min(len(labelled), _PANELS_ACROSS)
+    down = math.ceil(len(labelled) / across)
+    width = min(4.3 * across, 10.4)
+    figure, panels = new_figure(across, width=width, height=2.7 * down, rows=down)
+    assert known.power is not None
+    scale = Normalize(0, known.power.max() or 1.0, clip=True)
+    for axes, (label, shown) in zip(panels, labelled, strict=False):
+        _draw_schedule(axes, shown, scale)
+        axes.set_title(f"{wrapped(label, 30)}: {_achievement(shown)}", fontsize="medium")
+    for axes in panels[len(labelled) :]:
+        axes.set_visible(False)
+    return figure
+
+
+def _achievement(shown: ShownAnswer) -> str:
+    if shown.schedule is None:
+        return "error"
+    return "violated" if shown.objective is None else f"{shown.objective:.5g} bits"
+
+
+def _draw_schedule(axes: Axes, shown: ShownAnswer, scale: Normalize) -> None:
+    assert shown.joint is not None
+    shape = shown.optimum.problem.beta.shape
+    schedule = np.zeros(shape, bool) if shown.schedule is None else shown.schedule
+    picture = np.ones((*shape, 4))
+    picture[schedule] = to_rgba(GREY)
+    if shown.power is not None:
+        has_power = shown.power > 0
+        picture[has_power] = _POWER_COLOURS(scale(shown.power[has_power]))
+    is_oversized = schedule.sum(axis=1) > shown.joint.n_antennas
+    picture[schedule & is_oversized[:, None]] = to_rgba(RED)
+    axes.imshow(picture.swapaxes(0, 1), aspect="auto", origin="lower", interpolation="nearest")
+    axes.set(xlabel="subchannel", ylabel="user")
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+    axes.yaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+    axes.spines[["top", "right"]].set_visible(True)
+    axes.grid(False)

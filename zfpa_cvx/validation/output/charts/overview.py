@@ -1,0 +1,167 @@
+"""Loss, feasibility and time over all instances."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from ....plots.style import BLUE, GREY, ORANGE
+from ....support.checks import Floats
+from ....support.display import percent
+from ...result_store import ResultStore
+from ...rows import JUDGED, MET, column, having
+from ...statistics.summary import duration
+from ..tables import reference_label
+from .common import (
+    LEAST_LOSS,
+    LOSS_LIMITS,
+    Chart,
+    finished,
+    label_losses,
+    losses_upwards,
+    new_axes,
+    shares_upwards,
+    styles_of,
+    wrapped,
+)
+
+_BANDS = 10
+
+
+class _ByTightness(NamedTuple):
+    """One entry for each band of tightness."""
+
+    middle: Floats
+    feasible_share: Floats
+    mean_loss: Floats  # of the feasible answers
+
+
+def overview_charts(findings: ResultStore) -> list[Chart]:
+    summaries = findings.summary["heuristics"].values()
+    if not any(summary["instances"] for summary in summaries):
+        return []
+    charts = [_distribution(findings)]
+    if findings.setup.is_joint:
+        charts.append(_loss_parts(findings))
+    elif findings.setup.sweep is None:
+        charts += _against_tightness(findings)
+    if any(_has_fair_time(findings, name) for name in findings.names):
+        charts.append(_time_against_loss(findings))
+    return charts
+
+
+def _distribution(findings: ResultStore) -> Chart:
+    axes = new_axes(
+        xlabel=f"loss against the {reference_label(findings)}",
+        ylabel="instances with at most this loss",
+        xscale="log",
+        xlim=LOSS_LIMITS,
+    )
+    grid = np.geomspace(LEAST_LOSS, 1, 241)
+    for place, (name, style) in enumerate(styles_of(findings).items()):
+        table = findings.rows(name)
+        losses = np.sort(column(table, "loss")[having(table, *MET)])
+        shares = np.searchsorted(losses, grid, "right") / max(having(table, *JUDGED).sum(), 1)
+        axes.plot(grid, shares, markevery=(4 * place % 40, 40), **style)
+    label_losses(axes.xaxis)
+    shares_upwards(axes)
+    caption = "Higher is better. A curve ends at the share of feasible answers."
+    return finished(axes, "loss", "Distribution of loss", caption)
+
+
+def _against_tightness(findings: ResultStore) -> list[Chart]:
+    feasibility = new_axes(xlabel="tightness s", ylabel="feasible answers")
+    loss = new_axes(xlabel="tightness s", ylabel="mean loss")
+    for name, style in styles_of(findings).items():
+        bands = _by_tightness(findings.rows(name))
+        feasibility.plot(bands.middle, bands.feasible_share, **style)
+        loss.plot(bands.middle, bands.mean_loss, **style)
+    shares_upwards(feasibility)
+    losses_upwards(loss)
+    return [
+        finished(
+            feasibility,
+            "feasible-by-tightness",
+            "Feasibility against tightness",
+            "At s = 1 the minimum rates take the whole budget.",
+        ),
+        finished(
+            loss,
+            "loss-by-tightness",
+            "Loss against tightness",
+            "Feasible answers only: read it beside their share.",
+        ),
+    ]
+
+
+def _by_tightness(table: pa.Table) -> _ByTightness:
+    judged = having(table, *JUDGED)
+    is_met = having(table, *MET)[judged]
+    loss = np.where(is_met, column(table, "loss")[judged], 0.0)
+    tightness = column(table, "tightness")[judged].round(9)
+    if np.unique(tightness).size > 2 * _BANDS:
+        low = tightness.min()
+        width = np.ptp(tightness) / _BANDS
+        tightness = low + width * (np.minimum((tightness - low) // width, _BANDS - 1) + 0.5)
+    middle, band = np.unique(tightness, return_inverse=True)
+    met = np.bincount(band, is_met)
+    with np.errstate(invalid="ignore"):
+        mean_loss = np.bincount(band, loss) / met
+    return _ByTightness(middle, met / np.bincount(band), np.maximum(mean_loss, LEAST_LOSS))
+
+
+def _loss_parts(findings: ResultStore) -> Chart:
+    axes = new_axes(xlabel="mean loss (%)")
+    summaries = list(findings.summary["heuristics"].values())
+
+    def mean_percent(key: str) -> Floats:
+        return np.array([100 * (summary[key] or 0.0) for summary in summaries])
+
+    parts = {
+        "schedule": (mean_percent("schedule_gap_mean"), BLUE),
+        "powers": (mean_percent("power_gap_mean"), ORANGE),
+        "up to the bound": ((mean_percent("bound_gap_mean") - mean_percent("gap_mean")), GREY),
+    }
+    places = np.arange(len(summaries))
+    left = np.zeros(len(summaries))
+    for label, (widths, colour) in parts.items():
+        bars = axes.barh(places, widths.clip(0), 0.6, left, color=colour, label=label)
+        left += widths.clip(0)
+    shares = [f"{percent(summary['feasible_share'])} feasible" for summary in summaries]
+    axes.bar_label(bars, shares, padding=4, fontsize="small")
+    axes.set_yticks(places, [wrapped(label, 26) for label in findings.setup.labels.values()])
+    axes.set(xlim=(0, 1.45 * left.max() or 1), ylim=(len(summaries) - 0.5, -0.5))
+    axes.grid(False, axis="y")
+    caption = "Feasible answers only. The true loss ends somewhere in the grey part."
+    return finished(axes, "loss-parts", "Where the loss comes from", caption)
+
+
+def _has_fair_time(findings: ResultStore, name: str) -> bool:
+    summary = findings.summary["heuristics"][name]
+    is_timed = summary["seconds_median"] and name not in findings.setup.uncompiled
+    return bool(is_timed and summary["feasible_share"])
+
+
+def _time_against_loss(findings: ResultStore) -> Chart:
+    axes = new_axes(xlabel="median time", ylabel="mean loss", xscale="log")
+    times = []
+    for name, style in styles_of(findings).items():
+        if not _has_fair_time(findings, name):
+            continue
+        summary = findings.summary["heuristics"][name]
+        marker = {
+            "label": f"{style['label']} ({percent(summary['feasible_share'])})",
+            "linestyle": "",
+            "markersize": 8,
+            "fillstyle": "full" if summary["feasible_share"] == 1 else "none",
+        }
+        times.append(summary["seconds_median"])
+        axes.plot(times[-1], max(summary["gap_mean"], LEAST_LOSS), **style | marker)
+    decades = np.log10(times)
+    axes.set_xlim(10 ** np.floor(decades.min() - 0.05), 10 ** np.ceil(decades.max() + 0.05))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: duration(seconds)))
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    losses_upwards(axes)
+    caption = "Brackets give the feasible share. Hollow is not always feasible."
+    return finished(axes, "time", "Time against loss", caption)

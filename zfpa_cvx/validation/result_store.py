@@ -1,0 +1,164 @@
+"""What a validation found: its rows, and the summary that is drawn from them."""
+
+import tempfile
+import weakref
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from ..errors import unknown_name
+from ..files.output.atomic import PathLike
+from ..kernels.forms import TOLERANCE
+from ..support import checks
+from ..version import software_versions
+from .rows import column, row_schema
+from .statistics.ranking import Ranking
+from .statistics.summary import Summary, delivered, failures, summarise
+from .statistics.worst_cases import ShownAnswer, ShownAnswerAt, WorstCase, update_worst
+from .sweeps import Sweep
+
+_RANKED_BY = ("index", "status", "loss", "tolerance", "sweep_value")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setup:
+    """What was asked for."""
+
+    labels: Mapping[str, str]  # by name, for plots and tables
+    source: str  # in words
+    inputs: tuple[PathLike | None, ...] = ()  # the files that were read
+    tol: float | None = None
+    is_joint: bool = False  # whether schedulers are judged
+    sweep: Sweep | None = None
+    uncompiled: tuple[str, ...] = ()  # the built-in heuristics that were timed as plain Python
+
+
+class Showcase(NamedTuple):
+    """One instance on which all schedulers are drawn side by side."""
+
+    place: str
+    shown_answers: Mapping[str, ShownAnswer]
+
+
+class _Extent(NamedTuple):
+    start: int
+    size: int
+
+
+class ResultStore:
+    """One row for each instance and heuristic. The rows wait on disk until they are read."""
+
+    def __init__(self, setup: Setup, command: str) -> None:
+        self.setup = setup
+        self.command = command
+        self.schema = row_schema(setup.is_joint, setup.sweep is not None)
+        self.worst: dict[str, list[WorstCase]] = {name: [] for name in setup.labels}
+        self.showcase: Showcase | None = None
+        self.interruption: str | None = None  # what was running, if Ctrl-C cut the work short
+        self.sweep_value: float | None = None  # of the rows that are being appended
+        self._extents: dict[str, list[_Extent]] = {name: [] for name in setup.labels}
+        self._spool = tempfile.TemporaryFile()  # noqa: SIM115  (it lives as long as this object)
+        weakref.finalize(self, self._spool.close)
+
+    @property
+    def names(self) -> list[str]:
+        """The heuristics, as they were named."""
+        return list(self.setup.labels)
+
+    @property
+    def source(self) -> str:
+        return self.setup.source
+
+    def rows(self, heuristic: str | None = None) -> pa.Table:
+        """The rows of one heuristic, or of all, as an Arrow table; `.to_pandas()` converts it.
+
+        Raises InputError if `heuristic` is not one of `names`.
+        """
+        if heuristic is not None and heuristic not in self._extents:
+            raise unknown_name("heuristic", heuristic, self.names)
+        names = self.names if heuristic is None else [heuristic]
+        return pa.Table.from_batches(self.batches(names), self.schema)
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """What `--summary` writes: `["heuristics"][name]` holds the counts and statistics."""
+        summary = {
+            "source": self.source,
+            "heuristics": {name: self._summarise_all(name) for name in self.names},
+            "ranking": self.ranking.order,
+            "comparisons": [asdict(comparison) for comparison in self.ranking.neighbours()],
+            "tolerance": TOLERANCE if self.setup.tol is None else self.setup.tol,
+            "interrupted": self.interruption is not None,
+            "uncompiled": list(self.setup.uncompiled),
+            "versions": software_versions(),
+        }
+        if self.setup.sweep is not None:
+            summary["sweep"] = self._summarise_sweep(self.setup.sweep)
+        return summary
+
+    @cached_property
+    def ranking(self) -> Ranking:
+        columns = [name for name in _RANKED_BY if name in self.schema.names]
+        return Ranking((name, self.rows(name).select(columns)) for name in self.names)
+
+    def failures(self, max_gap: float | None = None, require_feasible: bool = False) -> list[str]:
+        """A line for each requirement that a heuristic misses. An error misses both.
+
+        `max_gap` is the largest loss allowed, where 0.01 is 1 %. Raises InputError if negative.
+        """
+        limit = None if max_gap is None else checks.nonnegative_number("max_gap", max_gap)
+        return [
+            f"{name}: {reason}"
+            for name, summary in self.summary["heuristics"].items()
+            for reason in failures(summary, limit, require_feasible)
+        ]
+
+    def append(self, name: str, table: pa.Table, shown_at: ShownAnswerAt) -> None:
+        if self.sweep_value is not None:
+            table = table.append_column("sweep_value", pa.repeat(self.sweep_value, len(table)))
+        for batch in table.to_batches():
+            start = self._spool.seek(0, 2)
+            size = self._spool.write(batch.serialize())
+            self._extents[name].append(_Extent(start, size))
+        self.worst[name] = update_worst(self.worst[name], table, shown_at)
+
+    def offer_showcase(self, index: int, shown_answers: Mapping[str, ShownAnswer]) -> None:
+        """The first that is offered stays, so that it is typical and not picked."""
+        if self.showcase is None:
+            self.showcase = Showcase(self.place_of(index, self.sweep_value), shown_answers)
+
+    def place_of(self, index: int, sweep_value: float | None) -> str:
+        sweep = self.setup.sweep
+        if sweep is None:
+            return f"Instance {index}"
+        return f"Instance {index} at {sweep.key} = {sweep_value:g}{sweep.unit}"
+
+    def batches(self, names: Iterable[str]) -> Iterator[pa.RecordBatch]:
+        for name in names:
+            for extent in self._extents[name]:
+                self._spool.seek(extent.start)
+                data = pa.py_buffer(self._spool.read(extent.size))
+                yield pa.ipc.read_record_batch(data, self.schema)
+
+    def _summarise_all(self, name: str) -> Summary:
+        summary = summarise(self.rows(name))
+        if self.setup.sweep is None:
+            return summary
+        # The same draws come again at each value, and the intervals assume independent ones.
+        return {key: None if key.endswith("_interval") else x for key, x in summary.items()}
+
+    def _summarise_sweep(self, sweep: Sweep) -> dict[str, Any]:
+        points: list[dict[str, Any]] = [
+            {"value": value, "optimum": None, "heuristics": {}} for value in sweep.values
+        ]
+        for name in self.names:
+            table = self.rows(name)
+            for point in points:
+                part = table.filter(np.equal(column(table, "sweep_value"), point["value"]))
+                point["heuristics"][name] = summarise(part) | delivered(part)
+                point["optimum"] = point["optimum"] or delivered(part, optimum=True)
+        return {"key": sweep.key, "unit": sweep.unit, "points": points}

@@ -1,0 +1,1 @@
+"""Sum up the rows of a validation."""

@@ -1,0 +1,139 @@
+"""One heuristic's rows, summed up in figures. docs/validation.md explains each key."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ...kernels.forms import TOLERANCE
+from ...methods.user_functions import SINGLE_PRECISION_TOL
+from ...support.checks import Floats
+from ...support.display import percent
+from ..rows import BEATS_REFERENCE, JUDGED, MET, column, having
+from .intervals import Interval, mean_interval, median_interval, wilson_interval
+
+Summary = dict[str, Any]
+
+
+def summarise(table: pa.Table) -> Summary:
+    """`gap_*` is the loss against the optimum, over feasible answers only."""
+    counts = {status: int(having(table, status).sum()) for status in (*JUDGED, "infeasible")}
+    instances = sum(counts[status] for status in JUDGED)
+    is_met = having(table, *MET)
+    loss = np.sort(column(table, "loss")[is_met].clip(0))
+    violations = column(table, "violation")[having(table, "violated")]
+    tolerance = column(table, "tolerance")
+    summary = {
+        "instances": instances,
+        "optimal": counts["optimal"],
+        "feasible": counts["feasible"],
+        "violated": counts["violated"],
+        "errors": counts["error"],
+        "infeasible_problems": counts["infeasible"],
+        "problems_without_reference": int(having(table, "failed").sum()),
+        "feasible_share": loss.size / instances if instances else None,
+        "feasible_share_interval": wilson_interval(loss.size, instances),
+        "gap_median": _of_known(np.median, loss),
+        "gap_median_interval": median_interval(loss),
+        "gap_mean": _of_known(np.mean, loss),
+        "gap_mean_interval": _clipped(mean_interval(loss), most=1.0),
+        "gap_max": _of_known(np.max, loss),
+        "duality_gap_median": _of_known(np.median, column(table, "duality_gap")[is_met]),
+        "theta_error_median": _of_known(_middle, column(table, "theta_error")),
+        "delta_error_median": _of_known(_middle, column(table, "delta_error")),
+        "power_excess_max": _of_known(np.max, column(table, "power_excess")),
+        "rate_shortfall_max": _of_known(np.max, column(table, "rate_shortfall")),
+        "limit_excess_max": _of_known(np.max, column(table, "limit_excess")),
+        "violation_max": _of_known(np.max, violations),
+        "violations_within_single_precision": int((violations <= SINGLE_PRECISION_TOL).sum()),
+        "tolerance": _of_known(np.max, tolerance),
+        "seconds_median": _of_known(np.median, column(table, "seconds")),
+        "messages": dict(Counter(table["message"].drop_null().to_pylist()).most_common(3)),
+    }
+    if "bound_loss" in table.column_names:
+        summary |= _of_scheduler(table.filter(is_met))
+    return summary
+
+
+def _of_scheduler(met: pa.Table) -> Summary:
+    against_bound = column(met, "bound_loss").clip(0)
+    tolerance = column(met, "tolerance")
+    return {
+        "bound_gap_median": _of_known(np.median, against_bound),
+        "bound_gap_mean": _of_known(np.mean, against_bound),
+        "bound_gap_max": _of_known(np.max, against_bound),
+        "schedule_gap_mean": _of_known(np.mean, column(met, "schedule_loss").clip(0)),
+        "power_gap_mean": _of_known(np.mean, column(met, "power_loss").clip(0)),
+        "matches_best": int((column(met, "loss") <= tolerance).sum()),
+        "beats_reference": met["message"].to_pylist().count(BEATS_REFERENCE),
+    }
+
+
+def delivered(table: pa.Table, optimum: bool = False) -> Summary:
+    """The mean weighted sum rate over all instances, and the share that are served.
+
+    An instance without a feasible answer counts as zero, also if the problem has none. Leaving it
+    out would flatter whoever fails on the hard ones. With `optimum`, these are the optimum's.
+    """
+    counted = table.filter(having(table, *JUDGED, "infeasible"))
+    is_served = having(counted, *(JUDGED if optimum else MET))
+    rates = np.where(is_served, column(counted, "optimum" if optimum else "objective"), 0.0)
+    return {
+        "rate_mean": _of_known(np.mean, rates),
+        "rate_mean_interval": _clipped(mean_interval(rates)),
+        "rate_mean_when_served": _of_known(np.mean, rates[is_served]),
+        "served_share": _of_known(np.mean, is_served.astype(float)),
+        "served_share_interval": wilson_interval(int(is_served.sum()), is_served.size),
+    }
+
+
+def _of_known(statistic: Callable[[Floats], Any], values: Floats) -> float | None:
+    known = values[~np.isnan(values)]
+    return float(statistic(known)) if known.size else None
+
+
+def _middle(values: Floats) -> float:
+    """A median that is one of the values, so that infinite ones do no harm."""
+    return float(np.partition(values, values.size // 2)[values.size // 2])
+
+
+def _clipped(ends: Interval | None, most: float = math.inf) -> Interval | None:
+    """To what the mean can be at all."""
+    return None if ends is None else (max(ends[0], 0.0), min(ends[1], most))
+
+
+def failures(summary: Summary, max_gap: float | None, require_feasible: bool) -> list[str]:
+    """Why a heuristic fails these requirements. An error fails either, and so does no evidence."""
+    if max_gap is None and not require_feasible:
+        return []
+    reasons = []
+    if summary["errors"]:
+        reasons.append(f"errors on {summary['errors']:,} instances")
+    if require_feasible and summary["violated"]:
+        reasons.append(f"a constraint is violated on {summary['violated']:,} instances")
+    worst = summary["gap_max"]
+    if worst is None and not reasons:
+        reasons.append("there is no feasible answer to judge")
+    if max_gap is not None and worst is not None and worst > max(max_gap, TOLERANCE):
+        reasons.append(f"the worst loss, {worst:.3g}, is over {max_gap:g}")
+    return reasons
+
+
+def interval(ends: Interval | None) -> str:
+    """Of a share."""
+    if ends is None:
+        return "-"
+    return f"{percent(ends[0]).removesuffix(' %')} to {percent(ends[1])}"
+
+
+def duration(seconds: float | None) -> str:
+    if seconds is None:
+        return "-"
+    if seconds >= 0.9995:
+        return f"{seconds:.3g} s"
+    if seconds >= 0.9995e-3:
+        return f"{seconds * 1e3:.3g} ms"
+    return f"{seconds * 1e6:.3g} µs"
