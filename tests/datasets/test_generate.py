@@ -247,5 +247,5 @@ def test_rows_do_not_depend_on_what_a_process_has_compiled(tmp_path):
         print(make_shard(job)[0].sha256)
     """
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    job = shards.Job(solving.SolveSettings(0, "exact"), zf.load_scenario("paper-4"), 1, 2)
+    job = shards.Job(shards.SolveSettings(0, "exact"), zf.load_scenario("paper-4"), 1, 2)
     assert run.stdout.strip() == shards.make_shard(job)[0].sha256

@@ -6,7 +6,7 @@ import pytest
 import zfpa_cvx as zf
 from tests.joint_cells import FLAVOURS, awkward_cell, stored_cells
 from zfpa_cvx.channels import rayleigh
-from zfpa_cvx.scheduling.registry import SELECTIONS
+from zfpa_cvx.scheduling.registry import SELECTIONS, selection_from_text
 
 
 def from_channels(joint, selection, **more):
@@ -70,3 +70,32 @@ def test_only_best_refuses_linear_limits():
         from_channels(joint, "greedy", sus_threshold=0.5)
     with pytest.raises(zf.InputError, match="Did you mean 'round-robin'"):
         from_channels(joint, "round_robin")
+
+
+def test_a_selection_takes_options():
+    H = rayleigh(6, 8, 3, seed=2)
+    joint = zf.JointProblem(H, 12)
+    strict = zf.channels.select_users(H, 0.4)
+    assert strict.sum() < SELECTIONS["sus"](joint).sum()
+    np.testing.assert_array_equal(selection_from_text("sus:sus_threshold=0.4")(joint), strict)
+
+    power = selection_from_text("sus:sus_threshold=0.4,power=equal")(joint)
+    np.testing.assert_allclose(power, strict * 2 / strict.sum(axis=1, keepdims=True))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("greedy:sus_threshold=0.4", "option of greedy"),
+        ("sus:sus_threshold=2", "between 0 and 1"),
+        ("sus:power=even", "equal"),
+    ],
+)
+def test_a_wrong_option_is_named(text, cause):
+    with pytest.raises(zf.InputError, match=cause):
+        selection_from_text(text)
+
+
+def test_options_are_refused_where_only_a_name_is_taken():
+    with pytest.raises(zf.InputError, match="name alone"):
+        zf.Problem.from_channels(rayleigh(2, 3, 2, seed=0), 1, selection="sus:sus_threshold=0.4")

@@ -90,7 +90,7 @@ def schedule_costs(
             raise InputError(
                 f"A schedule is a boolean array (subchannels, users), not {selection!r}."
             )
-        return _greedy(channels, np.ones(channels.shape[:2], bool), _checked_threshold(threshold))
+        return _greedy(channels, np.ones(channels.shape[:2], bool), _limit_of(threshold))
     if threshold is not None:
         raise InputError("sus_threshold has no effect on a schedule of your own; leave it out.")
     schedule = _checked_schedule(selection, channels.shape)
@@ -110,7 +110,7 @@ def greedy_selector(
 ) -> Callable[[Channels, Floats], None]:
     """For many draws of our own: selects on channels of `shape`, writing costs over zeros."""
     everyone = np.ones(shape[:2], bool)
-    limit = _checked_threshold(threshold)
+    limit = _limit_of(threshold)
 
     def select(channels: Channels, costs: Floats) -> None:
         for_job(greedy_costs, _steps(shape))(channels, everyone, limit, _DEPENDENCE, costs)
@@ -139,12 +139,14 @@ def _greedy(channels: NDArray[Any], allowed: Bools, threshold: float) -> Floats:
     return costs
 
 
-def _checked_threshold(threshold: float | None) -> float:
-    if threshold is None:
-        return _NO_THRESHOLD
-    value = checks.positive_number("sus_threshold", threshold)
+def _limit_of(threshold: float | None) -> float:
+    return _NO_THRESHOLD if threshold is None else checked_threshold("sus_threshold", threshold)
+
+
+def checked_threshold(name: str, threshold: float) -> float:
+    value = checks.positive_number(name, threshold)
     if value > 1:
-        raise InputError(f"sus_threshold is {value}; a correlation lies between 0 and 1.")
+        raise InputError(f"{name} is {value}; a correlation lies between 0 and 1.")
     return value
 
 

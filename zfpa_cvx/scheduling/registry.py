@@ -1,21 +1,26 @@
-"""The selections by name."""
+"""The selections by name, and their options."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from types import MappingProxyType
+from typing import Annotated, Any, NamedTuple
 
-from ..errors import unknown_name
+from ..channels.zero_forcing import checked_threshold
+from ..errors import InputError, unknown_name
 from ..problems.joint import JointProblem
-from ..support.checks import Bools
-from .selections import greedy, rate_aware, round_robin, sus
+from ..support import checks
+from ..support.checks import Bools, Floats
+from ..support.options import checked_options, parse_options
+from .selections import equal_powers, greedy, rate_aware, round_robin, sus
 
-Selection = Callable[[JointProblem], Bools]
+Selection = Callable[..., Bools]  # takes a `JointProblem`, and its options as keywords
 
 
-def best(joint: JointProblem) -> Bools:
+def best(joint: JointProblem, effort: float = 1.0) -> Bools:
     """The schedule of `solve_joint`; if none is feasible, the one that comes nearest."""
     from .best import solve_joint  # late, because it loads HiGHS
 
-    return solve_joint(joint).schedule
+    return solve_joint(joint, effort).schedule
 
 
 SELECTIONS: Mapping[str, Selection] = MappingProxyType(
@@ -29,8 +34,57 @@ SELECTIONS: Mapping[str, Selection] = MappingProxyType(
 )
 
 
+def _power(name: str, value: Any) -> str:
+    if value not in ("optimal", "equal"):
+        raise unknown_name(name, value, ("optimal", "equal"))
+    return str(value)
+
+
+class _Options(NamedTuple):
+    power: Annotated[str, _power] = "optimal"
+
+
+class _SusOptions(NamedTuple):
+    power: Annotated[str, _power] = "optimal"
+    sus_threshold: Annotated[float | None, checked_threshold] = None
+
+
+class _BestOptions(NamedTuple):
+    power: Annotated[str, _power] = "optimal"
+    effort: Annotated[float, checks.positive_number] = 1.0
+
+
+_OPTIONS = {"sus": _SusOptions, "rate-aware": _SusOptions, "best": _BestOptions}
+
+
+@dataclass(frozen=True)
+class ConfiguredSelection:
+    """A selection with its options checked. It gives a schedule, or with `power=equal` powers."""
+
+    select: Selection
+    power: str
+    options: Mapping[str, Any]
+
+    def __call__(self, joint: JointProblem) -> Bools | Floats:
+        schedule = self.select(joint, **self.options)
+        return equal_powers(joint, schedule) if self.power == "equal" else schedule
+
+
 def selection_named(name: str) -> Selection:
     """Raises InputError if there is none of this name."""
+    if name.partition(":")[0] in SELECTIONS and name not in SELECTIONS:
+        raise InputError(
+            f"A selection takes options, as in {name!r}, only where it is being judged. Here give "
+            "its name alone; sus_threshold and effort are settings of their own."
+        )
     if name not in SELECTIONS:
         raise unknown_name("selection", name, SELECTIONS)
     return SELECTIONS[name]
+
+
+def selection_from_text(text: str) -> ConfiguredSelection:
+    """From a selection as typed on the command line: `greedy` or `sus:sus_threshold=0.4`."""
+    name, _, typed = map(str.strip, text.partition(":"))
+    select = selection_named(name)
+    options = checked_options(name, _OPTIONS.get(name, _Options), parse_options(typed))._asdict()
+    return ConfiguredSelection(select, options.pop("power"), options)

@@ -28,9 +28,9 @@ def best_of(candidates: Iterable[ScoredSchedule]) -> ScoredSchedule:
     return max(candidates, key=lambda candidate: candidate.score)
 
 
-def sus(joint: JointProblem) -> Bools:
+def sus(joint: JointProblem, sus_threshold: float | None = None) -> Bools:
     """Semiorthogonal user selection, which looks only at the channels."""
-    return schedule_costs(joint.H, "sus") > 0
+    return schedule_costs(joint.H, "sus", sus_threshold) > 0
 
 
 def round_robin(joint: JointProblem) -> Bools:
@@ -60,9 +60,15 @@ def greedy(joint: JointProblem) -> Bools:
     return beta[:, :, 0] > 0
 
 
-def rate_aware(joint: JointProblem) -> Bools:
+def rate_aware(joint: JointProblem, sus_threshold: float | None = None) -> Bools:
     """A local search from `sus` that heeds the weights and the minimum rates."""
-    return improved(downlink_of(joint), sus(joint), KICK_WORK).schedule
+    return improved(downlink_of(joint), sus(joint, sus_threshold), KICK_WORK).schedule
+
+
+def equal_powers(joint: JointProblem, schedule: Bools) -> Floats:
+    """(N, K) Each subchannel gets an even share of the budget, and splits it evenly."""
+    group_sizes = np.maximum(schedule.sum(axis=1, keepdims=True), 1)
+    return schedule * (joint.budget / joint.n_subchannels / group_sizes)
 
 
 def improved(cell: Downlink, schedule: Bools, work: float = 0.0) -> ScoredSchedule:
