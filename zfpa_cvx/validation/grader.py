@@ -1,120 +1,113 @@
-"""From a heuristic's answers to one row of figures for each instance."""
+"""The one grader: from what an answer achieves, to its status, its loss and its violation.
 
+`grade` takes one answer's measures or an array of them. `grade_power` measures one answer first.
+"""
+
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
-from ..datasets.instances import SolvedInstances
-from ..kernels.forms import FAILED, FEASIBLE, OPTIMAL, VIOLATED
-from ..proofs.residuals import count_stray_power, judge_batch
-from ..solutions.batch_record import BatchRecord
+from ..kernels.forms import TOLERANCE
+from ..methods.user_functions import SINGLE_PRECISION_TOL
+from ..proofs.residuals import count_stray_power, judge
+from ..solutions.solution import Solution
 from ..support.checks import Floats
-from .answers.attempts import Attempts
-from .rows import ERROR, ROW_STATUSES, row_schema, table_of, tolerances
 
-BEATS_OPTIMUM = "It beats the proven optimum."
+CONSTRAINTS = ("power_excess", "rate_shortfall", "limit_excess")  # each measured relatively
 
 # Each constraint may be missed by the tolerance. Gaining this much from that is no accident.
-_LEAST_CHEAT = 1e-6
-_CHEAT_PER_TOLERANCE = 1000
+_LEAST_IMPOSSIBLE_GAIN = 1e-6
+_GAIN_PER_TOLERANCE = 1000
 _ROUNDING = 1e-14  # of a constraint, relatively
 
 
-def violation_of(outcomes: Any) -> Floats:
-    """The least tolerance at which each answer is feasible; infinite if there is none."""
-    worst = np.maximum(outcomes["power_excess"], outcomes["rate_shortfall"])
-    worst = np.maximum(worst, outcomes["limit_excess"])
-    return np.where(outcomes["invalid_pairs"] > 0, np.inf, worst)
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Reference:
+    """The objectives that an answer is compared with. On a fixed schedule all three are equal."""
+
+    best: Any  # the best that is known; the loss is against this
+    bound: Any  # proven for every answer; only an answer this good is optimal
+    ceiling: Any  # the optimum on the answer's own schedule; no feasible answer beats it
+    rounding: Any = 0.0  # how far the last bits of the constraints move the optimum
+    more_is_better: bool = True
+
+    def loss(self, target: Any, objective: Any) -> Floats:
+        """How much worse `objective` is than `target`, relatively. A gain is at most 100 %.
+
+        Every loss is reported. A gain is not, if rounding explains it: where the minimum rates take
+        all of the budget, the optimum may be zero, and its last bit would be an infinite gain.
+        """
+        with np.errstate(all="ignore"):
+            worse_by = np.subtract(target, objective) * (1 if self.more_is_better else -1)
+            loss = np.maximum(worse_by / target, -1.0)
+        return np.where((-self.rounding <= worse_by) & (worse_by <= 0), 0.0, loss)
 
 
-def relative_loss(optimum: Any, objective: Any) -> Floats:
-    """(optimum - objective) / optimum, and at least -1."""
-    with np.errstate(all="ignore"):
-        loss = np.maximum(np.divide(optimum - objective, optimum), -1.0)
-    return np.where(objective == optimum, 0.0, loss)
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Grade:
+    """Each field holds one value, or one for each answer."""
+
+    status: Any  # "optimal", "feasible" or "violated"
+    loss: Any  # against the best known, whatever the status
+    bound_loss: Any  # against the bound
+    violation: Any  # the least tolerance at which it is feasible; infinite if there is none
+    is_impossible: Any  # it beats the ceiling by far more than the tolerance explains
+    tolerance: Any
+    outcome: Any  # the certificate's measures, of `kernels.forms.OUTCOME`
 
 
-def is_cheat(loss: Any, tolerance: Any) -> Any:
-    """Whether an answer gains far more over the optimum than its tolerance explains."""
-    return loss < -np.maximum(_LEAST_CHEAT, _CHEAT_PER_TOLERANCE * tolerance)
+def grade(outcome: Any, reference: Reference, tolerance: Any, *, allowance: Any = 0.0) -> Grade:
+    """`tolerance` is relative, for the constraints and for `optimal`.
 
-
-def score(name: str, rows: SolvedInstances, attempts: Attempts, tol: float | None) -> pa.Table:
-    """A row for each of the shard's instances. Those that are still due say `failed`."""
-    batch = rows.problems
-    best = rows.record
-    theirs = attempts.record
-    judged = attempts.has_optimum & ~attempts.is_due
-    judged[list(theirs.errors)] = False
-    outcomes = judge_batch(batch, theirs.pair_power, best.duals, judged, claims_duals=False).outcome
-    for row, power in attempts.stray.items():
-        count_stray_power(batch.problem(row), power, outcomes[row])
-
-    tolerance = np.where(judged, tolerances(attempts.is_single, tol), np.nan)
-    violation = violation_of(outcomes)
-    loss = _loss(best, outcomes["objective"])
-    cheats = (violation <= tolerance) & is_cheat(loss, tolerance)
-    violation[cheats] = np.inf
-
-    status = np.where(loss <= tolerance, OPTIMAL, FEASIBLE)
-    status[~(violation <= tolerance)] = VIOLATED
-    status[~judged] = best.outcomes["status"][~judged]
-    status[attempts.is_due] = FAILED
-    status[list(theirs.errors)] = ERROR
-    messages = dict.fromkeys(np.flatnonzero(cheats).tolist(), BEATS_OPTIMUM)
-    messages |= attempts.hints | theirs.errors
-
-    columns = {
-        "index": rows.index,
-        "heuristic": pa.repeat(name, rows.size),
-        "status": pa.array(ROW_STATUSES).take(status),
-        "tightness": rows.tightness,
-        "objective": outcomes["objective"],
-        "optimum": best.outcomes["objective"],
-        "loss": loss,
-        "power_excess": outcomes["power_excess"],
-        "rate_shortfall": outcomes["rate_shortfall"],
-        "limit_excess": outcomes["limit_excess"],
-        "seconds": attempts.seconds,
-        "message": [messages.get(row) for row in range(rows.size)],
-        "tolerance": tolerance,
-        "violation": violation,
-        **_dual_columns(best, theirs, judged),
-    }
-    return table_of(columns, row_schema())
-
-
-def _loss(best: BatchRecord, objective: Floats) -> Floats:
-    """Every loss is reported. A gain is not, if rounding in the constraints explains it.
-
-    Where the minimum rates take all of the budget, the optimum may be zero, and the last bit of
-    the budget would be an infinite gain.
+    An answer within `allowance` of the bound, in the objective's unit, is optimal too. That
+    changes its status and never its loss.
     """
-    batch = best.problems
-    optimum = best.outcomes["objective"]
-    with np.errstate(all="ignore"):
-        worth_of_rates = np.add.reduceat(best.delta * batch.min_rates, batch.user_offset[:-1])
-        rounding = _ROUNDING * (best.outcomes["theta"] * batch.budget + worth_of_rates)
-    is_rounding = (optimum < objective) & (objective <= optimum + rounding)
-    return np.where(is_rounding, 0.0, relative_loss(optimum, objective))
+    objective = outcome["objective"]
+    violation = np.max([outcome[name] for name in CONSTRAINTS], axis=0)
+    violation = np.where(outcome["invalid_pairs"] > 0, np.inf, violation)
+    gain = -reference.loss(reference.ceiling, objective)
+    most_gain = np.maximum(_LEAST_IMPOSSIBLE_GAIN, _GAIN_PER_TOLERANCE * tolerance)
+    is_impossible = (violation <= tolerance) & (gain > most_gain)
+    violation = np.where(is_impossible, np.inf, violation)
+
+    bound_loss = reference.loss(reference.bound, objective)
+    with np.errstate(invalid="ignore"):
+        is_optimal = (bound_loss <= tolerance) | (abs(reference.bound - objective) <= allowance)
+    status = np.where(is_optimal, "optimal", "feasible")
+    return Grade(  # [()] makes a scalar of an array without axes
+        status=np.where(violation <= tolerance, status, "violated")[()],
+        loss=reference.loss(reference.best, objective)[()],
+        bound_loss=bound_loss[()],
+        violation=violation[()],
+        is_impossible=is_impossible,
+        tolerance=tolerance,
+        outcome=outcome,
+    )
 
 
-def _dual_columns(best: BatchRecord, theirs: BatchRecord, judged: Any) -> dict[str, Floats]:
-    """θ's error is relative, and δ's worst one is relative to the instance's largest c + δ."""
-    batch = best.problems
-    first_users = batch.user_offset[:-1]
-    theta = best.outcomes["theta"]
-    with np.errstate(all="ignore"):
-        theta_miss = np.abs(theirs.outcomes["theta"] - theta)
-        delta_miss = np.maximum.reduceat(np.abs(theirs.delta - best.delta), first_users)
-        largest = np.maximum.reduceat(batch.weights + best.delta, first_users)
-        theta_error = np.where(theta_miss == 0, 0.0, theta_miss / theta)
-        delta_error = np.where(delta_miss == 0, 0.0, delta_miss / largest)
-    has_duals = judged & ~np.isnan(theta_miss) & ~np.isnan(delta_miss)
-    own = judge_batch(batch, theirs.pair_power, theirs.duals, has_duals, claims_duals=False)
-    return {
-        "duality_gap": own.outcome["gap"],
-        "theta_error": theta_error,
-        "delta_error": delta_error,
-    }
+def grade_power(
+    best: Solution, power: Floats, tolerance: float, *, allowance: float = 0.0
+) -> Grade:
+    """`grade` for an (N, K) allocation, against the proven optimum of its problem."""
+    problem = best.problem
+    duals = best.duals
+    assert duals is not None
+    outcome, _ = judge(problem, power[problem.pairs], duals, claims_duals=False, tol=tolerance)
+    count_stray_power(problem, power, outcome)
+    sensitivity = duals.theta * problem.budget + duals.delta @ problem.min_rates
+    reference = proven_optimum(best.objective, sensitivity)
+    return grade(outcome, reference, tolerance, allowance=allowance)
+
+
+def proven_optimum(objective: Any, sensitivity: Any) -> Reference:
+    """`sensitivity` is θP + Σδd: what the optimum gains, per share that all constraints give."""
+    rounding = _ROUNDING * sensitivity
+    return Reference(best=objective, bound=objective, ceiling=objective, rounding=rounding)
+
+
+def tolerance_of(is_single: Any, tol: float | None = None) -> Any:
+    """For one answer or for each: `tol`, or else what suits the precision that it came in."""
+    if tol is not None:
+        return np.full(np.shape(is_single), tol)[()]
+    return np.where(is_single, SINGLE_PRECISION_TOL, TOLERANCE)[()]

@@ -7,13 +7,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..kernels.forms import TOLERANCE
-from ..methods.user_functions import SINGLE_PRECISION_TOL
 from ..solutions.solution import STATUSES
 from ..support.checks import Bools, Floats
 
 ROW_STATUSES = (*(status.value for status in STATUSES), "error")
-ERROR = ROW_STATUSES.index("error")
 MET = ("optimal", "feasible")  # the statuses of answers that keep every constraint
 JUDGED = (*MET, "violated", "error")
 BEATS_REFERENCE = "It found a better schedule than the reference did."
@@ -73,10 +70,3 @@ def having(table: pa.Table, *statuses: str) -> Bools:
 def column(table: pa.Table, name: str) -> Floats:
     """With NaN for what is missing."""
     return np.asarray(table[name].to_numpy())
-
-
-def tolerances(is_single: Any, tol: float | None) -> Floats:
-    """For each answer: `tol`, or else what suits its precision."""
-    if tol is not None:
-        return np.full(np.shape(is_single), tol)
-    return np.where(is_single, SINGLE_PRECISION_TOL, TOLERANCE)

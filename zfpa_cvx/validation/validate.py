@@ -15,10 +15,10 @@ from ..support.progress import progress_bar
 from .answers.attempts import Attempts
 from .answers.candidates import Candidate, Entry, Heuristics, resolve, short_labels
 from .answers.runners import Turn
-from .grader import score
 from .jit_policy import compiled_if_long
 from .result_store import ResultStore, Setup
 from .results import Interrupted, Validation
+from .scoring import score
 from .sources import Source, holds_joint_problems, open_source
 from .statistics.worst_cases import ShownAnswer
 from .sweeps import SweepLike, checked_sweep, swept_sources

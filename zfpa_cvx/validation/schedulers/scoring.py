@@ -13,8 +13,8 @@ from typing import Any
 from ...calls.caller import Reply
 from ...kernels.forms import TOLERANCE
 from ...solutions.solution import Solution
-from ..grader import is_cheat, relative_loss, violation_of
-from ..rows import BEATS_REFERENCE, MET, tolerances
+from .. import grader
+from ..rows import BEATS_REFERENCE, MET
 from ..statistics.worst_cases import ShownAnswer
 from .proposals import Assessment, assess
 from .references import Reference
@@ -77,7 +77,7 @@ def _best_known(ours: Solution, assessments: Mapping[str, Assessment]) -> Soluti
 
 def _figures(assessment: Assessment, row: Mapping[str, Any], tol: float | None) -> dict[str, Any]:
     """The columns that depend on the answer. `row` holds those that do not."""
-    tolerance = tolerances(assessment.proposal.is_single, tol).item()
+    tolerance = grader.tolerance_of(assessment.proposal.is_single, tol)
     figures = {"status": "violated", "tolerance": tolerance, "violation": math.inf}
     message = assessment.message
     if message is None and math.isnan(assessment.ceiling):
@@ -87,31 +87,29 @@ def _figures(assessment: Assessment, row: Mapping[str, Any], tol: float | None) 
         return figures | {"message": message}
 
     objective = float(outcome["objective"])
-    loss = relative_loss(row["optimum"], objective).item()
-    bound_loss = relative_loss(row["upper_bound"], objective).item()
-    violation = violation_of(outcome).item()
     if assessment.proposal.power is None:
         tolerance = max(tolerance, TOLERANCE)  # the powers are ours, and so is their rounding
     # Powers may meet the rates within the tolerance where, strictly, none do. Such a schedule
     # passes, but it cannot count as better than the best known.
     is_strictly_met = not math.isnan(assessment.ceiling)
     ceiling = assessment.ceiling if is_strictly_met else min(objective, row["optimum"])
-    if violation <= tolerance and is_cheat(relative_loss(ceiling, objective), tolerance):
-        violation = math.inf
+    reference = grader.Reference(best=row["optimum"], bound=row["upper_bound"], ceiling=ceiling)
+    graded = grader.grade(outcome, reference, tolerance)
+    if graded.is_impossible:
         message = BEATS_CEILING if is_strictly_met else UNMET_RATES
     figures |= {name: outcome[name] for name in ("power_excess", "rate_shortfall", "limit_excess")}
-    figures |= {"objective": objective, "loss": loss, "bound_loss": bound_loss}
-    figures |= {"violation": violation, "message": message}
-    if not violation <= tolerance:
+    figures |= {"objective": objective, "loss": graded.loss, "bound_loss": graded.bound_loss}
+    figures |= {"violation": graded.violation, "message": message}
+    if graded.status == "violated":
         return figures
 
-    schedule_loss = relative_loss(row["optimum"], ceiling).item()
+    schedule_loss = reference.loss(row["optimum"], ceiling).item()
     # Credit goes to the schedule, and not to powers that make use of the tolerance.
     to_beat = -math.inf if row["reference"] is None else row["reference"] * (1 + tolerance)
     beats_ours = is_strictly_met and min(objective, ceiling) > to_beat
     return figures | {
-        "status": "optimal" if bound_loss <= tolerance else "feasible",
+        "status": str(graded.status),
         "schedule_loss": schedule_loss,
-        "power_loss": loss - schedule_loss,
+        "power_loss": graded.loss - schedule_loss,
         "message": BEATS_REFERENCE if beats_ours else assessment.message,
     }
