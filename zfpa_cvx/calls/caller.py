@@ -11,7 +11,8 @@ from typing import Any, NamedTuple, Protocol
 
 from ..errors import InputError
 from ..support.display import printable
-from .stdout_redirect import CrashWitness, stdout_to_stderr
+from .stdout_redirect import stdout_to_stderr
+from .watchdog import Watchdog
 
 _LONGEST_MESSAGE = 500
 _PACKAGE = Path(__file__).parents[1]
@@ -32,6 +33,7 @@ class Reply(NamedTuple):
     value: Any = None
     seconds: float = math.nan
     error: str | None = None
+    error_kind: str = ""  # the same for two errors of one cause, whose words may differ
 
 
 Deliver = Callable[[Task, Reply], None]
@@ -46,23 +48,25 @@ class HeuristicCall:
     perform: Callable[[Any, Any], Reply]  # takes `function` and a task's argument
     reload: Callable[[], Any] | None = None  # gives a worker its own `function`, without pickling
     is_kernel: bool = False  # our own compiled code, which needs no guards and warms itself up
+    warms_up: bool = True  # whether the first call is made twice, so that its time is fair
 
     def call(self, argument: Any) -> Reply:
         try:
             return self.perform(self.function, argument)
         except (Exception, SystemExit) as error:
-            return Reply(error=describe_error(error))
+            lines = [line for _, line in traceback.walk_tb(error.__traceback__)]
+            return Reply(error=describe_error(error), error_kind=f"{type(error).__name__} {lines}")
 
 
 class Caller(Protocol):
-    """Where the calls are made: `InProcess`, or `isolation.InWorkers`."""
+    """Where the calls are made. `make_caller` chooses."""
 
     workers: int
     timeout: float | None
     busy_with: str | None  # the calls under way, in words
 
     def run(self, routine: HeuristicCall, tasks: Iterable[Task], deliver: Deliver) -> None:
-        """Make each call, and deliver its reply. The very first is made twice, to warm up."""
+        """Make each call, and deliver its reply."""
 
     def close(self) -> None: ...
 
@@ -76,7 +80,7 @@ class InProcess:
     def __init__(self) -> None:
         self.busy_with: str | None = None
         self._warm: set[HeuristicCall] = set()
-        self._witness: CrashWitness | None = None
+        self._watchdog: Watchdog | None = None
 
     def run(self, routine: HeuristicCall, tasks: Iterable[Task], deliver: Deliver) -> None:
         with nullcontext() if routine.is_kernel else stdout_to_stderr():
@@ -86,20 +90,20 @@ class InProcess:
                     self._prepare(routine, task)
                 deliver(task, routine.call(task.argument))
         self.busy_with = None
-        if self._witness is not None:
-            self._witness.leave("")
+        if self._watchdog is not None:
+            self._watchdog.leave_message("")
 
     def close(self) -> None:
-        if self._witness is not None:
-            self._witness.dismiss()
+        if self._watchdog is not None:
+            self._watchdog.dismiss()
 
     def _prepare(self, routine: HeuristicCall, task: Task) -> None:
-        self._witness = self._witness or CrashWitness()
-        self._witness.leave(
+        self._watchdog = self._watchdog or Watchdog()
+        self._watchdog.leave_message(
             f"Error: the process ended while it ran {printable(routine.name)} on {task.place}. "
             "With --timeout SECONDS, a crash is one error row and the rest go on."
         )
-        if routine not in self._warm:
+        if routine.warms_up and routine not in self._warm:
             self._warm.add(routine)
             routine.call(task.argument)
 

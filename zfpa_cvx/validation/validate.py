@@ -5,6 +5,7 @@ from contextlib import closing
 from functools import partial
 from typing import Any
 
+from ..calls import make_caller
 from ..calls.caller import Caller, InProcess
 from ..datasets.dataset import Dataset
 from ..datasets.instances import SolvedInstances
@@ -91,7 +92,7 @@ def validate(
 
     opened = open_source(source, count, seed, DEFAULT_JOINT_COUNT if is_joint else DEFAULT_COUNT)
     sources: Mapping[Any, Source] = swept_sources(opened, swept) if swept else {None: opened}
-    caller = _caller(workers, timeout, opened.count)
+    caller = make_caller(timeout, workers, most_calls=opened.count)
     if is_joint:
         entries, judge = _schedulers(selections)
     else:
@@ -134,15 +135,6 @@ def _checked_tol(tol: float) -> float:
 
 def _is_nothing(allocations: Any) -> bool:
     return allocations is None or (isinstance(allocations, list | tuple) and not allocations)
-
-
-def _caller(workers: int | None, timeout: float | None, count: int | None) -> Caller:
-    if timeout is None and workers in (None, 1):
-        return InProcess()
-    from ..calls.worker_pool import InWorkers
-
-    wanted = workers or 1
-    return InWorkers(min(wanted, count or wanted), timeout)
 
 
 def _command(setup: Setup, count: int | None) -> str:

@@ -4,26 +4,100 @@ import math
 import os
 import signal
 import sys
-from collections.abc import Iterable
-from contextlib import suppress
+import threading
+import time
+from collections.abc import Callable, Iterable
+from contextlib import nullcontext, suppress
 from dataclasses import replace
+from enum import Enum, auto
 from importlib.machinery import PathFinder
-from multiprocessing.connection import wait
-from time import monotonic
+from multiprocessing.connection import Connection, wait
+from typing import Any, NamedTuple
 
 import cloudpickle
 from loky.backend import get_context
 
 from ..errors import InputError
+from ..support.threads import one_thread
 from .caller import Deliver, HeuristicCall, Reply, Task, describe_error
-from .worker import Order, Progress, serve
+from .stdout_redirect import flush_stdout, stdout_to_stderr
+from .time_limit import Clock, timed_out, watch_preparation
+from .watchdog import Watchdog, kill_worker
 
 # A worker's first call may have to load a model, so it gets this many seconds beyond the timeout.
 _FIRST_GRACE = 5.0
 _LATER_GRACE = 1.0  # once a first call has hung; or twice the slowest one, if that is more
-_LONGEST_PREPARATION = 600.0  # seconds of importing and compiling that a call is forgiven
 _CHECK_EVERY = 0.5  # seconds
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_SAFE_PATH = "PYTHONSAFEPATH"
+
+
+class Order(NamedTuple):
+    """A call that the parent wants.
+
+    The worker sends each new `Stage`, any seconds that its clock should forgive, and a `Reply`.
+    """
+
+    name: str
+    packed: bytes | None  # the pickled routine, the first time that this worker needs it
+    argument: Any
+
+
+class Stage(Enum):
+    """How far a worker is with an order. Each stage has a clock of its own."""
+
+    LOADING = auto()
+    WARMING_UP = auto()
+    CALLING = auto()
+
+
+def _serve(connection: Connection, shares_cores: bool, safe_path: str | None) -> None:
+    """What a worker process runs: it carries out orders until the parent hangs up."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's business
+    if os.name == "posix":
+        os.setsid()  # a group of its own, so that one signal ends the programs that it starts too
+    _set_safe_path(safe_path)  # and these find their modules as usual
+    lock = threading.Lock()
+
+    def send(message: Any) -> None:
+        with lock:
+            connection.send(message)
+
+    def watch() -> None:
+        with suppress(OSError):
+            while True:
+                watch_preparation(time.sleep, send)
+
+    threading.Thread(target=watch, daemon=True).start()
+    threads = one_thread() if shares_cores else nullcontext()
+    with stdout_to_stderr(), threads, suppress(EOFError, ConnectionError):
+        _take_orders(connection.recv, send)
+
+
+def _take_orders(receive: Callable[[], Order], send: Callable[[Any], None]) -> None:
+    routines: dict[str, HeuristicCall] = {}
+    while True:
+        order = receive()
+        if order.packed is not None:
+            try:
+                routines[order.name] = _unpack(order.packed)
+            except Exception as error:
+                send(InputError(describe_error(error)))
+                continue
+            if routines[order.name].warms_up:
+                send(Stage.WARMING_UP)
+                routines[order.name].call(order.argument)
+            send(Stage.CALLING)
+        reply = routines[order.name].call(order.argument)
+        flush_stdout()
+        send(reply)
+
+
+def _set_safe_path(value: str | None) -> None:
+    if value is None:
+        os.environ.pop(_SAFE_PATH, None)
+    else:
+        os.environ[_SAFE_PATH] = value
 
 
 class _Worker:
@@ -34,18 +108,23 @@ class _Worker:
         context = get_context("loky")
         self.connection, far_end = context.Pipe()
         threads = {name: os.environ.get(name, "1") for name in _THREAD_VARIABLES}
+        safe_path = os.environ.get(_SAFE_PATH)
         self.process = context.Process(
-            target=serve,
-            args=(far_end, os.getpid(), shares_cores),
+            target=_serve,
+            args=(far_end, shares_cores, safe_path),
             env=threads if shares_cores else {},
         )
-        self.process.start()
+        # Or loky's processes would take a signal.py in the working folder for Python's.
+        _set_safe_path("1")
+        try:
+            self.process.start()
+        finally:
+            _set_safe_path(safe_path)
+        self.watchdog = Watchdog(self.process.pid)
         far_end.close()
         self.known: set[str] = set()  # the routines that it holds
         self.task: Task | None = None
-        self.stage = Progress.LOADING
-        self.entered = 0.0  # when the stage began
-        self.since = 0.0  # when the timeout's clock was last started
+        self.enter(Stage.LOADING)
 
     def give(self, name: str, packed: bytes, task: Task) -> None:
         is_new = name not in self.known
@@ -53,28 +132,24 @@ class _Worker:
         self.task = task
         with suppress(OSError):  # if it has died, the next look at it will tell
             self.connection.send(Order(name, packed if is_new else None, task.argument))
-        self.enter(Progress.LOADING if is_new else Progress.CALLING)
+        self.enter(Stage.LOADING if is_new else Stage.CALLING)
 
-    def enter(self, stage: Progress) -> None:
+    def enter(self, stage: Stage) -> None:
         self.stage = stage
-        self.entered = monotonic()
-        self.since = self.entered
+        self.clock = Clock()
 
     def stop(self, patience: float = 0.0) -> int:
         """End it and whatever it has started. Returns its exit code."""
         self.connection.close()
         wait([self.process.sentinel], patience)
-        if os.name == "posix":
-            with suppress(OSError):
-                os.killpg(self.process.pid, signal.SIGKILL)
-        if self.process.is_alive():
-            self.process.terminate()
+        kill_worker(self.process.pid)
+        self.watchdog.dismiss()
         self.process.join()
         return int(self.process.exitcode)
 
 
 class InWorkers:
-    """A `calling.Caller` that replaces each worker that dies, or outlasts the timeout."""
+    """A `Caller` that replaces each worker that dies, or outlasts the timeout."""
 
     def __init__(self, workers: int, timeout: float | None) -> None:
         self.workers = workers
@@ -120,13 +195,13 @@ class InWorkers:
         return next((worker for worker in self._pool if worker.task is None), None)
 
     def _seconds_left(self, worker: _Worker) -> float:
-        if self.timeout is None or worker.stage is Progress.LOADING:
+        if self.timeout is None or worker.stage is Stage.LOADING:
             return math.inf
         allowed = self.timeout
-        if worker.stage is Progress.WARMING_UP:
+        if worker.stage is Stage.WARMING_UP:
             least = _LATER_GRACE if self._start_has_hung else _FIRST_GRACE
             allowed += max(least, 2 * self._slowest_start)
-        return worker.since + allowed - monotonic()
+        return allowed - worker.clock.seconds()
 
     def _look_at(self, worker: _Worker, routine: HeuristicCall) -> Reply | None:
         """The reply to its task, if that has ended in any way."""
@@ -142,19 +217,19 @@ class InWorkers:
             return self._crashed(worker, routine)
         if not worker.process.is_alive() and not worker.connection.poll():
             return self._crashed(worker, routine)
-        if self._seconds_left(worker) > 0:
+        if self.timeout is None or self._seconds_left(worker) > 0:
             return None
-        self._start_has_hung |= worker.stage is Progress.WARMING_UP
+        self._start_has_hung |= worker.stage is Stage.WARMING_UP
         self._pool.remove(worker)
         worker.stop()
-        return Reply(error=f"It timed out: no answer within the timeout of {self.timeout:g} s.")
+        return timed_out(self.timeout)
 
-    def _note(self, worker: _Worker, progress: Progress) -> None:
-        if progress is Progress.STILL_PREPARING:
-            worker.since = min(monotonic(), worker.entered + _LONGEST_PREPARATION)
+    def _note(self, worker: _Worker, progress: Stage | float) -> None:
+        if not isinstance(progress, Stage):
+            worker.clock.forgive(progress)
             return
-        if worker.stage is Progress.WARMING_UP:
-            self._slowest_start = max(self._slowest_start, monotonic() - worker.since)
+        if worker.stage is Stage.WARMING_UP:
+            self._slowest_start = max(self._slowest_start, worker.clock.seconds())
         worker.enter(progress)
 
     def _crashed(self, worker: _Worker, routine: HeuristicCall) -> Reply:
@@ -163,9 +238,9 @@ class InWorkers:
         cause = f"exit code {code}"
         if code < 0:
             cause = f"signal {-code}, {signal.strsignal(-code)}"
-        if worker.stage is Progress.LOADING:
+        if worker.stage is Stage.LOADING:
             raise _cannot_travel(routine, f"The process ended ({cause}).")
-        return Reply(error=f"It crashed its process ({cause}).")
+        return Reply(error=f"It crashed its process ({cause}).", error_kind=cause)
 
 
 def _pack(routine: HeuristicCall) -> bytes:
@@ -179,6 +254,11 @@ def _pack(routine: HeuristicCall) -> bytes:
         return bytes(cloudpickle.dumps(routine))
     except Exception as error:
         raise _cannot_travel(routine, describe_error(error)) from None
+
+
+def _unpack(packed: bytes) -> HeuristicCall:
+    routine: HeuristicCall = cloudpickle.loads(packed)  # from our own parent, never from a file
+    return replace(routine, function=routine.reload()) if routine.reload else routine
 
 
 def _is_importable(module: str) -> bool:

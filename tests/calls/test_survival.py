@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 import zfpa_cvx as zf
-from tests.validation import unruly
+from tests.calls import unruly
 from tests.validation.test_learned import floors_and_even_split
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="It uses POSIX signals and libc.")
