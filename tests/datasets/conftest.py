@@ -1,6 +1,6 @@
 import pytest
 
-from zfpa_cvx.datasets.generation import jobs
+from zfpa_cvx.datasets import jobs
 
 
 @pytest.fixture(autouse=True)

@@ -14,7 +14,7 @@ GENERATE = """
 import sys
 from zfpa_cvx.cli import main
 from zfpa_cvx.datasets.generation import cluster
-from zfpa_cvx.datasets.generation import jobs
+from zfpa_cvx.datasets import jobs
 jobs._SHARD_NUMBERS = 2000
 cluster._NEW_WORKER_SECONDS = cluster._CONNECT_SECONDS = 2
 main(sys.argv[1:])

@@ -16,7 +16,7 @@ from scipy.io import loadmat
 import zfpa_cvx as zf
 from tests.cases import draw_mixed
 from tests.oracle import worst_error
-from zfpa_cvx.datasets.generation import shards
+from zfpa_cvx.datasets import jobs, shards
 
 DATA = Path(__file__).parents[1] / "data"
 TINY = DATA / "tiny.toml"
@@ -240,12 +240,13 @@ def test_rows_do_not_depend_on_what_a_process_has_compiled(tmp_path):
     code = """if True:
         import sys, zfpa_cvx as zf
         from zfpa_cvx.kernels import compiling
-        from zfpa_cvx.datasets.generation.shards import Job, SolveSettings, make_shard
+        from zfpa_cvx.datasets.jobs import Job, SolveSettings
+        from zfpa_cvx.datasets.shards import make_shard
 
         compiling.interpreted = sys.exit
         job = Job(SolveSettings(0, "exact"), zf.load_scenario("paper-4"), first=1, count=2)
         print(make_shard(job)[0].sha256)
     """
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    job = shards.Job(shards.SolveSettings(0, "exact"), zf.load_scenario("paper-4"), 1, 2)
+    job = jobs.Job(jobs.SolveSettings(0, "exact"), zf.load_scenario("paper-4"), 1, 2)
     assert run.stdout.strip() == shards.make_shard(job)[0].sha256

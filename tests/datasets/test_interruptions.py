@@ -13,7 +13,7 @@ import pytest
 from distributed import LocalCluster
 
 import zfpa_cvx as zf
-from zfpa_cvx.datasets.generation import jobs
+from zfpa_cvx.datasets import jobs
 
 COUNT = 30_000
 

@@ -12,7 +12,6 @@ import pytest
 
 import zfpa_cvx as zf
 from zfpa_cvx.scheduling.best import joint_solution
-from zfpa_cvx.validation.schedulers import references
 
 STORED = Path(__file__).parents[1] / "data" / "format-1"
 EXAMPLE = Path(__file__).parents[2] / "examples" / "my_heuristic.py"
@@ -107,11 +106,13 @@ def test_a_cell_that_no_schedule_can_serve_is_counted_apart():
 
 @pytest.mark.parametrize("min_rates", [None, [0, 0, 0.1]], ids=["poor", "unknown"])
 def test_a_scheduler_that_beats_the_reference_is_credited(monkeypatch, min_rates):
-    def poorly(joint):
-        best = zf.solve_joint(joint)
+    solve_joint = zf.solve_joint
+
+    def poorly(joint, effort):
+        best = solve_joint(joint, effort)
         return joint_solution(joint, first_two(joint), best.upper_bound, best.theta, best.delta)
 
-    monkeypatch.setattr(references, "solve_joint", poorly)
+    monkeypatch.setattr("zfpa_cvx.scheduling.best.solve_joint", poorly)
     joint = cell(2, min_rates=min_rates)
     result = zf.validate([joint], selections=[exhaustive, first_two])
     winner, loser = result.rows().to_pylist()

@@ -1,19 +1,15 @@
 """Where a search starts, and how far it may go."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from itertools import count
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import Any
 
 from numpy.random import Generator
 
-from ..datasets.dataset import Dataset
-from ..datasets.user_instances import given_instances
+from ..datasets.sources import open_source
 from ..errors import InputError
-from ..files.loader import LoadedProblems
 from ..problems.problem import Problem
-from ..scenarios import Scenario
-from ..validation.sources import Source, holds_joint_problems, open_source
+from ..scenarios.scenario import MOST_INSTANCES
 from .families import hard_problems
 from .ranges import WIDEST, Ranges
 from .trials import units_of_work
@@ -35,33 +31,16 @@ def territory_of(source: Any, seed: int, rng: Generator, work: float) -> SearchS
     if source is None:
         admitted = filter(WIDEST.admit, hard_problems(rng))
         return SearchSpace(_first(admitted, work), WIDEST, "the hard families")
-    opened = open_source(source, count=None, seed=None, default_count=1, command="stress")
-    origin = opened.origin
-    name = f"the scenario {origin.name}" if isinstance(origin, Scenario) else opened.description
-    if _searches_for_schedules(origin):
+    opened = open_source(source, default_count=MOST_INSTANCES, command="stress")
+    if opened.holds_joint_problems:
+        raise InputError("stress needs Problems, which have a schedule: use joint.with_schedule.")
+    name = opened.name
+    if opened.searches_for_schedules:
         work /= _UNITS_FOR_A_SCHEDULE
-    starts = _first(_problems_of(opened, seed), work)
+    starts = _first(replace(opened, seed=seed).problems(), work)
     if not starts:
         raise InputError(f"There is no feasible problem to start from in {name}.")
     return SearchSpace(starts, Ranges.around(starts), f"the ranges of {name}")
-
-
-def _searches_for_schedules(origin: object) -> bool:
-    selection = origin.selection if isinstance(origin, Scenario | LoadedProblems) else None
-    return isinstance(selection, str) and selection in ("best", "rate-aware")
-
-
-def _problems_of(source: Source, seed: int) -> Iterator[Problem]:
-    origin = source.origin
-    if isinstance(origin, Scenario):
-        yield from (origin.problem(index, seed) for index in count())
-    elif isinstance(origin, Dataset):
-        yield from (origin[index][0] for index in source.indices)
-    elif holds_joint_problems(origin):
-        raise InputError("stress needs Problems, which have a schedule: use joint.with_schedule.")
-    else:
-        problems = (given.problem for given in given_instances(origin, selection=None))
-        yield from (problem for problem in problems if isinstance(problem, Problem))
 
 
 def _first(problems: Iterable[Problem], work: float) -> list[Problem]:

@@ -6,7 +6,7 @@ Compiling the built-in heuristics takes far longer than a small first validation
 from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 
-from ..datasets.dataset import Dataset
+from ..datasets.sources import Source
 from ..kernels.compiling import (
     always_compiled,
     choose_to_interpret,
@@ -15,8 +15,6 @@ from ..kernels.compiling import (
 )
 from ..kernels.powers.floors import lay_floors
 from ..methods.configured import ConfiguredMethod
-from ..scenarios import Scenario
-from .sources import Source
 
 MOST_UNCOMPILED = 100  # instances
 
@@ -29,15 +27,13 @@ def runs_uncompiled(methods: Sequence[ConfiguredMethod], sources: Iterable[Sourc
     sources = list(sources)
     if not methods or not _are_few(sources):
         return False
-    # The user's own problems would have to be read twice to learn their size.
-    if not all(isinstance(source.origin, Scenario | Dataset) for source in sources):
-        return False
     kernels = (lay_floors, *(method.method.kernel for method in methods))
     missing = next((kernel for kernel in kernels if not is_at_hand(kernel)), None)
     if missing is None:
         return False
-    pairs = sum(map(_most_pairs, sources))
-    if pairs > _MOST_UNCOMPILED_PAIRS:
+    sizes = [source.most_pairs() for source in sources]
+    pairs = sum(filter(None, sizes))
+    if None in sizes or pairs > _MOST_UNCOMPILED_PAIRS:
         return False
     with rounding_may_differ():
         return choose_to_interpret(missing, _STEPS_FOR_A_PAIR * pairs * len(methods))
@@ -51,10 +47,3 @@ def compiled_if_long(sources: Iterable[Source]) -> AbstractContextManager[None]:
 def _are_few(sources: Iterable[Source]) -> bool:
     counts = [source.count for source in sources]
     return None not in counts and sum(filter(None, counts)) <= MOST_UNCOMPILED
-
-
-def _most_pairs(source: Source) -> int:
-    scenario = source.origin
-    if isinstance(scenario, Scenario):
-        return (source.count or 0) * scenario.subchannels * min(scenario.users, scenario.antennas)
-    return sum(rows.problems.beta.size for rows in source.shards())

@@ -2,16 +2,16 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..channels.fading import RoundCell
-from ..datasets.dataset import Dataset
+from ..datasets.sources import Source
 from ..errors import InputError, unknown_name
 from ..scenarios import Scenario
-from .sources import Source
 
 SweepLike = str | Mapping[str, Iterable[Any]] | tuple[str, Iterable[Any]]
 
@@ -82,18 +82,10 @@ def _key_and_items(given: Any) -> tuple[str, Iterable[Any]]:
 
 def swept_sources(source: Source, sweep: Sweep) -> dict[float, Source]:
     """The source at each value. Raises InputError if it is no scenario, or refuses a value."""
-    if not isinstance(source.origin, Scenario):
-        kind = "A data set's" if isinstance(source.origin, Dataset) else "The given"
-        raise InputError(
-            f"{kind} problems are fixed. A sweep needs a scenario: a preset's name or a TOML file."
-        )
-    scenario = source.origin
-    return {
-        value: replace(source, origin=_changed(scenario, sweep, value)) for value in sweep.values
-    }
+    return {value: source.varied(partial(_changed, sweep, value)) for value in sweep.values}
 
 
-def _changed(scenario: Scenario, sweep: Sweep, value: float) -> Scenario:
+def _changed(sweep: Sweep, value: float, scenario: Scenario) -> Scenario:
     setting: Any = int(value) if value.is_integer() else value
     if sweep.unit:
         setting = f"{np.format_float_positional(value, trim='-')}{sweep.unit}"

@@ -9,6 +9,7 @@ from ..calls import make_caller
 from ..calls.caller import Caller, InProcess
 from ..datasets.dataset import Dataset
 from ..datasets.instances import SolvedInstances
+from ..datasets.sources import Source, open_source
 from ..errors import InputError
 from ..files.scenarios import ScenarioLike
 from ..support import checks
@@ -20,7 +21,6 @@ from .jit_policy import compiled_if_long
 from .result_store import ResultStore, Setup
 from .results import Interrupted, Validation
 from .scoring import score
-from .sources import Source, holds_joint_problems, open_source
 from .statistics.worst_cases import ShownAnswer
 from .sweeps import SweepLike, checked_sweep, swept_sources
 
@@ -81,7 +81,9 @@ def validate(
     workers = None if workers is None else checks.whole_number("workers", workers, least=1)
     swept = None if sweep is None else checked_sweep(sweep)
     has_powers = heuristics is not None or not _is_nothing(allocations)
-    is_joint = selections is not None or (holds_joint_problems(source) and not has_powers)
+    default_count = DEFAULT_COUNT if selections is None else DEFAULT_JOINT_COUNT
+    opened = open_source(source, count, seed, default_count)
+    is_joint = selections is not None or (opened.holds_joint_problems and not has_powers)
     if is_joint and has_powers:
         raise InputError(
             "Schedulers and power heuristics have different references, so judge them in two "
@@ -90,7 +92,6 @@ def validate(
     if swept and not _is_nothing(allocations):
         raise InputError("Stored allocations answer fixed problems, so they cannot be swept.")
 
-    opened = open_source(source, count, seed, DEFAULT_JOINT_COUNT if is_joint else DEFAULT_COUNT)
     sources: Mapping[Any, Source] = swept_sources(opened, swept) if swept else {None: opened}
     caller = make_caller(timeout, workers, most_calls=opened.count)
     if is_joint:

@@ -1,29 +1,28 @@
 """`generate`: from a scenario or given problems to a certified data set."""
 
+import os
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
 from ...errors import InputError
-from ...files.loader import LoadedProblems
 from ...files.output.atomic import PathLike
-from ...files.scenarios import ScenarioLike
+from ...files.scenarios import ScenarioLike, load_scenario
 from ...kernels.compiling import always_compiled
 from ...methods.registry import configure_from_text
 from ...problems.joint import JointProblem
 from ...problems.problem import Problem
-from ...scenarios import Scenario
 from ...solutions.solution import Status
 from ...support import checks
 from ...support.cores import available_cores
 from ...support.progress import progress_bar
 from ...version import software_versions
 from ..dataset import Dataset, Pair
+from ..jobs import Job, SolveSettings
 from ..manifest import Manifest
-from ..sources import Source, as_source, checked_count, selected, stored_rows
-from .jobs import plan_jobs
-from .shards import Job, SolveSettings, make_shard
+from ..shards import make_shard
+from ..sources import Source, open_source
 from .workers import run_jobs
 from .writer import Writer, open_writer
 
@@ -82,33 +81,34 @@ def generate(
     if scheduler and workers:
         raise InputError("Give --workers or --scheduler, not both: a cluster has its own workers.")
     workers = available_cores() if workers is None else checks.whole_number("workers", workers, 1)
-    bound = configure_from_text(method)
-    if not bound.is_optimal:
+    configured = configure_from_text(method)
+    if not configured.is_optimal:
         raise InputError(
             f"Ground truth needs the method cvxpy (polished) or exact, not {method!r}."
         )
-    source = as_source(scenario)
-    count = checked_count(source, count)
+    if isinstance(scenario, str | os.PathLike) and not isinstance(scenario, Dataset):
+        scenario = load_scenario(scenario)  # even where a folder, such as `out`, has its name
     with always_compiled():  # reading a file's instances may solve problems too
-        chosen = selected(source, selection, effort)
+        source = open_source(scenario, count).with_selection(selection, effort)
+        source = replace(source, seed=checks.whole_number("seed", seed))
         settings = SolveSettings(
-            seed=checks.whole_number("seed", seed),
-            method=bound.name,
-            solver=getattr(bound.options, "solver", None),
+            seed=source.seed,
+            method=configured.name,
+            solver=getattr(configured.options, "solver", None),
             keep_channels=bool(keep_channels),
-            selection=chosen.selection,
-            effort=chosen.effort,
+            selection=source.selection,
+            effort=source.effort,
         )
-        wanted = _manifest(chosen.source, settings, bound.name, count)
+        wanted = _manifest(source, settings, configured.name)
         with (
             open_writer(Path(out), wanted) as writer,
-            progress_bar("Solving", count, progress) as advance,
+            progress_bar("Solving", source.count, progress) as advance,
         ):
             # A data set keeps the columns that it began with.
             settings = replace(settings, keep_noise=writer.manifest.keep_noise)
 
             def missing_jobs() -> Iterator[Job]:
-                for job in plan_jobs(settings, chosen.source, count, dict(writer.shards)):
+                for job in source.jobs(settings, dict(writer.shards)):
                     if _is_done(job, writer):
                         advance(job.count)
                     else:
@@ -121,28 +121,19 @@ def generate(
     return Dataset(out)
 
 
-def _manifest(source: Source, settings: SolveSettings, method: str, count: int | None) -> Manifest:
-    scenario = source if isinstance(source, Scenario) else None
-    return Manifest(
-        scenario=scenario.to_table() if scenario else None,
-        seed=settings.seed if scenario else None,
+def _manifest(source: Source, settings: SolveSettings, method: str) -> Manifest:
+    manifest = Manifest(
         method=method,
         solver=settings.solver,
         keep_channels=settings.stores_channels,
         versions=software_versions(),
         selection=settings.selection,
-        effort=settings.effort if settings.is_joint else None,
-        keep_noise=settings.is_joint or (settings.keep_channels and _gives_noise(source)),
-        provenance=source.provenance if isinstance(source, LoadedProblems) else None,
-        count=count,
+        count=source.count,
+        **source.manifest_fields(settings.keep_channels),
     )
-
-
-def _gives_noise(source: Source) -> bool:
-    """Whether its instances come with their noise. A scenario's is in the manifest."""
-    if stored := stored_rows(source):
-        return stored.dataset.manifest.keep_noise or bool(stored.dataset.manifest.scenario)
-    return not isinstance(source, Scenario)
+    if settings.is_joint:
+        return replace(manifest, effort=settings.effort, keep_noise=True)
+    return manifest
 
 
 def _is_done(job: Job, writer: Writer) -> bool:

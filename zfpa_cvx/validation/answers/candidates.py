@@ -9,6 +9,7 @@ from typing import Any
 
 from ...calls.caller import HeuristicCall
 from ...calls.function_loader import file_of, load_function
+from ...datasets.sources import Source
 from ...errors import InputError, unknown_name
 from ...files.output.atomic import PathLike
 from ...kernels.forms import TOLERANCE
@@ -17,7 +18,6 @@ from ...methods.registry import METHODS, configure_from_text, heuristic_names
 from ...methods.user_functions import SINGLE_PRECISION_TOL, Answer, name_of
 from ...problems.problem import Problem
 from ..jit_policy import runs_uncompiled
-from ..sources import Source
 from .batched import Batched, call_on_arrays
 from .kernel_timer import time_kernel, time_uncompiled
 from .runners import Runner, call_on_problem, run_batched, run_function, run_kernel

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from ...datasets.sources import Source
 from ...errors import InputError, note
 from ...files.array_files.catalog import list_variables
 from ...files.array_files.variables import Variable, choose
 from ...methods.user_functions import Parts, as_array
-from ..sources import Source
 from .runners import Turn
 
 

@@ -7,14 +7,13 @@ from itertools import islice
 from typing import Any
 
 from ...calls.caller import Caller, HeuristicCall, Reply, Task, place_of
+from ...datasets.sources import Source
 from ...scheduling.registry import SELECTIONS
 from ..answers.candidates import Entry, Heuristics, by_name, entry_of, own_function
 from ..result_store import ResultStore
 from ..rows import row_schema, table_of
-from ..sources import Source
 from .proposals import call_on_joint
-from .references import Reference, references_of
-from .scoring import score_schedulers
+from .scoring import Reference, score_schedulers
 
 BUILT_IN = tuple(name for name in SELECTIONS if name != "best")
 
@@ -52,7 +51,8 @@ def judge_schedulers(
     advance: Callable[[int], None],
 ) -> None:
     """An instance counts once all have answered, since each may raise the best known."""
-    references = references_of(source)
+    shards = source.shards(joint=True)
+    references = (Reference.of(rows, row) for rows in shards for row in range(rows.size))
     size = 1 if caller.workers == 1 else _EACH_WORKER * caller.workers
     while block := list(islice(references, size)):
         replies: list[dict[str, Reply]] = [{} for _ in block]

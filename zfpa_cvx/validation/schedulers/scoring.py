@@ -11,16 +11,36 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...calls.caller import Reply
+from ...datasets.instances import SolvedInstances
 from ...kernels.forms import TOLERANCE
+from ...scheduling.joint_solution import JointSolution, JointStatus
 from ...solutions.solution import Solution
 from .. import grader
 from ..rows import BEATS_REFERENCE, MET
 from ..statistics.worst_cases import ShownAnswer
 from .proposals import Assessment, assess
-from .references import Reference
 
 UNMET_RATES = "Its schedule cannot meet the minimum rates, though another can."
 BEATS_CEILING = "It beats the proven optimum of its own schedule."
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    index: int
+    best: JointSolution | None = None  # None if the instance cannot be read
+    tightness: float = math.nan
+
+    @classmethod
+    def of(cls, rows: SolvedInstances, row: int) -> "Reference":
+        if rows.has_failed(row):
+            return cls(rows.index.item(row))
+        _, best = rows.joint(row)
+        return cls(rows.index.item(row), best, rows.tightness.item(row))
+
+    @property
+    def is_open(self) -> bool:
+        """Whether some schedule may be feasible, so that schedulers are asked for one."""
+        return self.best is not None and self.best.status is not JointStatus.INFEASIBLE
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,71 +5,32 @@ The two *routes* are the reference and the compiled optimal method, which share 
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ...errors import ZfpaError
-from ...kernels.compiling import always_compiled
-from ...kernels.forms import OPTIMAL, TOLERANCE
-from ...methods.configured import ConfiguredMethod
-from ...methods.registry import configure, other_route, quickest_optimal
-from ...problems.joint import JointProblem
-from ...scenarios.draws import draw_instances, draw_joints, tightness_of
-from ...scenarios.recipe import JOINT_SELECTION
-from ...scenarios.scenario import Scenario
-from ...scheduling.joint_solution import JointSolution
-from ...solutions.batch_record import BatchRecord
-from ...solutions.solution import Solution
-from ...support.checks import Floats, Ints
-from ...version import __version__
-from ..dataset import checksum
-from ..instances import JointRow, SolvedInstances
-from ..manifest import Shard, best_first, shard_name
-from ..storage.parquet_schema import STATUS_NAMES, to_parquet
-from ..user_instances import Given, GivenBatch, given_joint, packed
+from ..errors import ZfpaError
+from ..kernels.compiling import always_compiled
+from ..kernels.forms import OPTIMAL, TOLERANCE
+from ..methods.configured import ConfiguredMethod
+from ..methods.registry import other_route, quickest_optimal
+from ..problems.joint import JointProblem
+from ..scenarios.draws import draw_instances, draw_joints, tightness_of
+from ..scenarios.recipe import JOINT_SELECTION
+from ..scenarios.scenario import Scenario
+from ..scheduling.joint_solution import JointSolution
+from ..solutions.batch_record import BatchRecord
+from ..solutions.solution import Solution
+from ..support.checks import Floats, Ints
+from ..version import __version__
+from .dataset import checksum
+from .instances import JointRow, SolvedInstances
+from .jobs import Job, UnsolvedBatch, UnsolvedInstance
+from .manifest import Shard, best_first, shard_name
+from .storage.parquet_schema import STATUS_NAMES, to_parquet
 
 AUDIT_EVERY = 1000  # of the compiled route's rows, one in this many is solved by the reference too
-
-
-@dataclass(frozen=True)
-class SolveSettings:
-    """All that decides a row, besides its source."""
-
-    seed: int
-    method: str | None  # None for the quickest that honours the problems
-    solver: str | None = None
-    keep_channels: bool = False
-    selection: str | None = None  # None for the source's own
-    effort: float | None = None  # likewise; of the selection "best"
-    keep_noise: bool = True  # of given channels, if they are kept
-
-    @property
-    def is_joint(self) -> bool:
-        return self.selection == JOINT_SELECTION
-
-    @property
-    def stores_channels(self) -> bool:
-        return self.keep_channels or self.is_joint
-
-    def bound_method(self) -> ConfiguredMethod | None:
-        if self.method is None:
-            return None
-        return configure(self.method, {"solver": self.solver} if self.solver else None)
-
-
-@dataclass(frozen=True)
-class Job:
-    """One shard's work, as it travels to a worker."""
-
-    settings: SolveSettings
-    source: Scenario | GivenBatch | list[Given]  # a list, of joint problems
-    first: int
-    count: int
-    problems_sha256: str | None = None
-    unreadable: int = 0  # given instances that must fail, however often they are tried
-    version: str = __version__
 
 
 class SolvedJob(NamedTuple):
@@ -103,22 +64,50 @@ def solve_rows(job: Job) -> SolvedJob:
     """Only our own errors make a row `failed`. Anything else, such as Ctrl-C, stops the job."""
     settings = job.settings
     source = job.source
-    if isinstance(source, GivenBatch):
+    if isinstance(source, UnsolvedBatch):
         return _solve_scheduled(job, source, tightness_of(source.problems))
     if not isinstance(source, Scenario):
         return _solve_joints(job, source)
     if source.selection == JOINT_SELECTION:
         joints = draw_joints(source, settings.seed, job.first, job.count)
-        return _solve_joints(job, [given_joint(joint) for joint in joints])
+        return _solve_joints(job, [UnsolvedInstance.of(joint) for joint in joints])
     drawn = draw_instances(source, settings.seed, job.first, job.count, settings.keep_channels)
-    return _solve_scheduled(job, GivenBatch(drawn.problems, drawn.channels), drawn.tightness)
+    return _solve_scheduled(job, UnsolvedBatch(drawn.problems, drawn.channels), drawn.tightness)
 
 
-def _solve_joints(job: Job, instances: Sequence[Given]) -> SolvedJob:
+def search_rows(instances: Sequence[UnsolvedInstance], index: Sequence[int]) -> SolvedInstances:
+    """Joint problems with the answers of `solve_joint` itself, for rows that are not stored."""
+    batch, found = _search(instances, effort=1.0)
+    record = BatchRecord.blank(batch.problems)
+    for row, best in found.items():
+        record.store(row, best.solution)
+    for row, reason in batch.failures.items():
+        record.fail(row, reason)
+    rows = SolvedInstances(
+        index=np.array(index),
+        record=record,
+        tightness=tightness_of(batch.problems),
+        method=[quickest_optimal(False).name] * len(index),
+        channels=batch.channels,
+        noise=batch.noise,
+    )
+    return _with_bounds(rows.with_scheduled_by(batch.scheduled_by), found, effort=1.0)
+
+
+def _solve_joints(job: Job, instances: Sequence[UnsolvedInstance]) -> SolvedJob:
     """Search for each schedule, and then solve its powers as those of any other row."""
-    from ...scheduling.best import solve_joint  # late, because it loads HiGHS
+    batch, found = _search(instances, job.settings.effort)
+    rows, cross_checked = _solve_scheduled(job, batch, tightness_of(batch.problems))
+    rows = replace(rows, noise=batch.noise)
+    return SolvedJob(_with_bounds(rows, found, job.settings.effort), cross_checked)
 
-    effort = job.settings.effort or 1.0
+
+def _search(
+    instances: Sequence[UnsolvedInstance], effort: float
+) -> tuple[UnsolvedBatch, dict[int, JointSolution]]:
+    """The instances on their best schedules, and by row what the search found."""
+    from ..scheduling.best import solve_joint  # late, because it loads HiGHS
+
     found: dict[int, JointSolution] = {}
     scheduled = list(instances)
     for row, one in enumerate(instances):
@@ -130,22 +119,26 @@ def _solve_joints(job: Job, instances: Sequence[Given]) -> SolvedJob:
                 nobody = np.zeros(one.problem.H.shape[:2], bool)
                 stand_in = one.problem.with_schedule(nobody)
                 scheduled[row] = replace(one, problem=stand_in, failure=str(error))
-    batch = packed(scheduled, keep_channels=True)
-    rows, cross_checked = _solve_scheduled(job, batch, tightness_of(batch.problems))
+    return UnsolvedBatch.of(scheduled, keep_channels=True), found
+
+
+def _with_bounds(
+    rows: SolvedInstances, found: dict[int, JointSolution], effort: float
+) -> SolvedInstances:
     joint_rows = []
-    for row, one in enumerate(scheduled):
+    for row, n_users in enumerate(rows.problems.n_users.tolist()):
         if rows.has_failed(row):
-            joint_rows.append(JointRow.failed(one.problem.n_users, effort))
+            joint_rows.append(JointRow.failed(n_users, effort))
         else:  # the gap is that of the objective as it is stored
             _, solution = rows.pair(row)
             joint_rows.append(JointRow.of(replace(found[row], solution=solution)))
-    return SolvedJob(replace(rows, noise=batch.noise, joint_rows=joint_rows), cross_checked)
+    return replace(rows, joint_rows=joint_rows)
 
 
-def _solve_scheduled(job: Job, instances: GivenBatch, tightness: Floats) -> SolvedJob:
+def _solve_scheduled(job: Job, instances: UnsolvedBatch, tightness: Floats) -> SolvedJob:
     batch = instances.problems
     index = np.arange(job.first, job.first + job.count)
-    method = job.settings.bound_method() or quickest_optimal(bool(batch.limits))
+    method = job.settings.configured_method() or quickest_optimal(bool(batch.limits))
     method.check_limits(name for limits in batch.limits.values() for name in limits)
     record = method.solve_batch(batch)
     is_uncertified = record.has_allocation & (record.outcomes["status"] != OPTIMAL)
