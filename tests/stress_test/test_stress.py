@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import zfpa_cvx as zf
+from tests.calls import unruly
 from tests.stress_test import planted
 
 QUICK = 0.15
@@ -177,6 +178,46 @@ def test_an_endless_loop_is_an_error():
     assert found.problem.n_users == 1
     assert signal.getsignal(signal.SIGALRM) is handler
     assert signal.getitimer(signal.ITIMER_REAL) == (0, 0)
+
+
+def test_the_time_limit_needs_no_alarm_and_no_copy_of_the_function(monkeypatch):
+    monkeypatch.delattr(signal, "setitimer", raising=False)  # as on Windows
+    lock = threading.Lock()
+    stopped = threading.Event()
+
+    def spins(problem):
+        try:
+            while lock:
+                pass
+        finally:
+            stopped.set()
+
+    found = zf.stress(spins, zf.Problem([[1]], 1), effort=0.01, timeout=0.2)
+    assert found.message == "Error: It gave no answer within 0.2 s."
+    assert stopped.wait(5)
+
+
+@pytest.mark.parametrize(
+    ("name", "words"), [("spins_in_numba", "no answer within 1 s"), ("exits_in_c", "exit code 7")]
+)
+def test_a_named_heuristic_may_hang_or_crash_in_compiled_code(name, words, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    found = zf.stress(f"{unruly.__file__}:{name}", zf.Problem([[1]], 3), effort=0.01, timeout=1)
+    assert words in found.message
+
+
+def test_a_loss_that_rounding_can_explain_is_shown_as_in_validate():
+    problem = zf.Problem([[1, 1]], 1 + 1e-6, [0, 1], [1, 0])
+
+    def nearly(problem):
+        return zf.solve(problem, "exact").power * [1, 0.999]
+
+    (loss,) = zf.validate([problem], nearly).rows()["loss"].to_pylist()
+    found = zf.stress(nearly, problem, effort=0.001)
+    assert found.loss == pytest.approx(loss, rel=1e-9)
+    assert loss == pytest.approx(0.001, rel=1e-5)
+    assert "0.1 %" in found.message
+    assert "0.1 %" in str(found)
 
 
 def test_it_runs_outside_the_main_thread():

@@ -1,4 +1,4 @@
 """Search for a small problem on which a heuristic does badly.
 
-`searching.py` has the plan: try many problems, climb from the worst, and shrink what that finds.
+`search.py` has the plan: try many problems, climb from the worst, and shrink what that finds.
 """

@@ -11,25 +11,18 @@ from ..problems.problem import Problem
 from ..support.checks import Floats
 from .mutations import served_users, tightness_of, with_tightness
 from .ranges import Ranges, Span
-from .trials import Judge, Trial
+from .trials import Tester, Trial
 
 _STRIDES = Span(0.01, 5.0)  # in nepers
 
 
-def climb(
-    judge: Judge,
-    ranges: Ranges,
-    rng: Generator,
-    start: Trial,
-    harm: Callable[[Trial], float],
-    work: float,
-) -> list[Trial]:
+def climb(tester: Tester, start: Trial, harm: Callable[[Trial], float], work: float) -> list[Trial]:
     """Every trial on the way. It ends after this much work, or with the first error."""
     trials = []
     current = start
-    stop = judge.work + work
-    while judge.work < stop:
-        trial = judge.trial(_neighbour(rng, ranges, current.problem))
+    stop = tester.work + work
+    while tester.work < stop:
+        trial = tester.trial(_neighbour(tester.rng, tester.ranges, current.problem))
         if trial is None:
             continue
         trials.append(trial)

@@ -1,24 +1,27 @@
 """`stress`: try many problems, climb from the worst, and shrink what that finds."""
 
 from collections import Counter
-from collections.abc import Callable
+from contextlib import closing
+from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.random import Generator
 
+from ..calls import make_caller
+from ..calls.caller import HeuristicCall
 from ..calls.stdout_redirect import stdout_to_stderr
+from ..calls.time_limit import TIMED_OUT
 from ..errors import InputError
+from ..methods.configured import ConfiguredMethod
 from ..support import checks
 from ..validation.answers.candidates import Heuristic, named_function
+from ..validation.answers.runners import call_on_problem
 from .finding import Finding
 from .hill_climb import climb
-from .ranges import Ranges
-from .search_space import SearchSpace, territory_of
+from .search_space import SearchSpace, space_of
 from .shrink import Shrinker, shows
 from .simpler import complexity
-from .stopwatch import Stopwatch
-from .trials import HANG, Fault, Judge, Trial, feasible_loss, gravity, violation
+from .trials import Fault, Tester, Trial, feasible_loss, severity, violation
 
 # In units of work: one is a trial on a small problem.
 _WORK_TO_START = 1000
@@ -57,6 +60,7 @@ def stress(
     tol : the relative tolerance; by default 1e-9, or 1e-5 for an answer in single precision.
         The default also allows for the rounding of a water level at a very low SNR.
     timeout : the seconds after which one call counts as an error; None for no limit.
+        With a limit, a heuristic named by its file or module runs in a worker process.
     effort : scales how many problems are tried in the search, about 2,000 small ones by default.
 
     Returns
@@ -78,79 +82,72 @@ def stress(
     if timeout is not None:
         timeout = checks.positive_number("timeout", timeout)
     rng = np.random.default_rng(seed)
-    with stdout_to_stderr():  # stdout is for our results
-        name, function = named_function(heuristic)
-        territory = territory_of(source, seed, rng, effort * _WORK_TO_START)
-        judge = Judge(function, territory.ranges.admit, Stopwatch(timeout), tol)
-        trials = _search(judge, territory, rng, effort)
+    name, function = named_function(heuristic)
+    routine = HeuristicCall(name, function, call_on_problem, partial(_load, name), warms_up=False)
+    # A function that was handed over may keep what it sees, or may not survive being copied.
+    is_built_in = isinstance(getattr(function, "__self__", None), ConfiguredMethod)
+    caller = make_caller(timeout, same_process=callable(heuristic) or is_built_in)
+    with closing(caller), stdout_to_stderr():  # stdout is for our results
+        space = space_of(source, seed, rng, effort * _WORK_TO_START)
+        tester = Tester(routine, caller, space.ranges, rng, tol)
+        trials = _search(tester, space, effort)
         acceptable = np.inf if max_gap is None else max_gap
         work = max(effort, 1.0) * _WORK_TO_SHRINK  # a short search deserves a small case too
-        smallest = _shrink(judge, territory.ranges, rng, trials, acceptable, work)
+        smallest = _shrink(tester, trials, acceptable, work)
     return Finding(
         name=name,
-        searched=f"{territory.description}, with seed {seed}",
+        searched=f"{space.description}, with seed {seed}",
         counts=Counter(trial.status for trial in trials),
         largest_loss=max(map(feasible_loss, [*trials, smallest])),
+        rounding_loss=max((trial.loss or 0.0 for trial in trials if not trial.fault), default=0.0),
         max_gap=max_gap,
         trial=smallest,
     )
 
 
-def _search(judge: Judge, territory: SearchSpace, rng: Generator, effort: float) -> list[Trial]:
+def _load(name: str) -> Any:
+    _, function = named_function(name)
+    return function
+
+
+def _search(tester: Tester, space: SearchSpace, effort: float) -> list[Trial]:
     """Nothing is worse than an error, so the first one ends the search."""
     trials = []
-    for problem in territory.starts:
-        if trial := judge.trial(problem):
+    for problem in space.starts:
+        if trial := tester.trial(problem):
             trials.append(trial)
             if trial.status == "error":
                 return trials
     if not trials:
-        raise InputError(f"No problem in {territory.description} has an optimum to judge by.")
+        raise InputError(f"No problem in {space.description} has an optimum to judge by.")
     # Apart, because a violation can be growing unseen below the tolerance while losses are large.
     for harm in (violation, feasible_loss):
-        trials += _climb_from_worst(judge, territory.ranges, rng, trials, harm, effort)
-        if trials[-1].status == "error":
-            break
+        starts = sorted(trials, key=harm, reverse=True)[:_CLIMBS]
+        for start in starts:
+            trials += climb(tester, start, harm, effort * _WORK_TO_CLIMB / len(starts))
+            if trials[-1].status == "error":
+                return trials
     return trials
 
 
-def _climb_from_worst(
-    judge: Judge,
-    ranges: Ranges,
-    rng: Generator,
-    earlier: list[Trial],
-    harm: Callable[[Trial], float],
-    effort: float,
-) -> list[Trial]:
-    trials: list[Trial] = []
-    starts = sorted(earlier, key=harm, reverse=True)[:_CLIMBS]
-    for start in starts:
-        trials += climb(judge, ranges, rng, start, harm, effort * _WORK_TO_CLIMB / len(starts))
-        if trials and trials[-1].status == "error":
-            break
-    return trials
-
-
-def _shrink(
-    judge: Judge, ranges: Ranges, rng: Generator, trials: list[Trial], max_gap: float, work: float
-) -> Trial:
+def _shrink(tester: Tester, trials: list[Trial], max_gap: float, work: float) -> Trial:
     """First keep the fault plain to see. If that needs many pairs, settle for a faint one."""
-    worst = max(trials, key=gravity)
+    worst = max(trials, key=severity)
     if worst.fault is None:
         return worst
     kind = worst.fault.kind
     plain, faint = _sizes_to_keep(worst, max_gap)
 
     def shrunk(start: Trial, size: float) -> Trial:
-        least = Fault(kind, size)
-        return Shrinker(judge, ranges, rng, least, start, judge.work + work).shrink()
+        return Shrinker(tester, Fault(kind, size), start, tester.work + work).shrink()
 
     failing = [trial for trial in trials if shows(Fault(kind, plain), trial)]
     start = min(failing, key=lambda trial: complexity(trial.problem), default=worst)
-    if kind == HANG:
-        with judge.stopwatch.impatient():
+    if kind == TIMED_OUT:
+        with tester.short_timeout():
             smallest = shrunk(start, plain)
-        return start if smallest is start else _confirmed_hang(judge, smallest) or start
+        again = None if smallest is start else tester.trial(smallest.problem)  # with the full one
+        return again if again and shows(Fault(kind, plain), again) else start
     smallest = shrunk(start, plain)
     if smallest.problem.n_pairs <= _FEW_PAIRS or faint == plain:
         return smallest
@@ -169,9 +166,3 @@ def _sizes_to_keep(worst: Trial, max_gap: float) -> tuple[float, float]:
     if size > max_gap:
         return max(plain, max_gap), max(_FAINT_SHARE * plain, max_gap)
     return _SHARE_KEPT * size, _FAINT_SHARE * size
-
-
-def _confirmed_hang(judge: Judge, trial: Trial) -> Trial | None:
-    """The trial again, with the whole time limit."""
-    again = judge.trial(trial.problem)
-    return again if again and shows(Fault(HANG, 0.0), again) else None

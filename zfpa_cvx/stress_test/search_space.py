@@ -26,7 +26,7 @@ class SearchSpace:
     description: str
 
 
-def territory_of(source: Any, seed: int, rng: Generator, work: float) -> SearchSpace:
+def space_of(source: Any, seed: int, rng: Generator, work: float) -> SearchSpace:
     """With as many starts as this much work can try. Raises InputError for an unusable source."""
     if source is None:
         admitted = filter(WIDEST.admit, hard_problems(rng))

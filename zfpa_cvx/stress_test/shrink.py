@@ -2,20 +2,18 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from numpy.random import Generator
 
 from ..errors import InputError
 from ..problems.problem import Problem
 from ..solutions.solution import Solution
 from . import simpler
-from .excerpts import excerpt
 from .hill_climb import climb
-from .ranges import Ranges
-from .trials import Fault, Judge, Trial
+from .mutations import part_of, served_users, used_subchannels, with_tightness, without_pairs
+from .trials import Fault, Tester, Trial
 
 _MOST_PAIRS_TO_CLIMB = 12
 _WORK_FOR_A_CLIMB = 40
@@ -39,12 +37,10 @@ def shows(fault: Fault, trial: Trial) -> bool:
 class Shrinker:
     """Holds the simplest failing trial so far, in `best`."""
 
-    judge: Judge
-    ranges: Ranges
-    rng: Generator
+    tester: Tester
     least: Fault  # what a simpler problem must still show
     best: Trial
-    stop: float  # the judge's count of work at which to give up
+    stop: float  # the tester's count of work at which to give up
 
     def shrink(self) -> Trial:
         """Pairs go first, since each one that stays is a number to round."""
@@ -60,6 +56,7 @@ class Shrinker:
         return self.best
 
     def _start_from_an_excerpt(self) -> None:
+        """Dropping pairs one by one often gets stuck, as the power they leave floods the rest."""
         keep_shape = False
         for n_pairs in _EXCERPT_PAIRS:
             trials = self._excerpts(n_pairs, keep_shape)
@@ -71,11 +68,11 @@ class Shrinker:
 
     def _excerpts(self, n_pairs: int, keep_shape: bool) -> list[Trial]:
         trials = []
-        stop = self.judge.work + _WORK_FOR_EXCERPTS
+        stop = self.tester.work + _WORK_FOR_EXCERPTS
         with suppress(InputError):
-            while self.judge.work < stop:
-                problem = excerpt(self.rng, self.ranges, self.best.problem, n_pairs, keep_shape)
-                if trial := self.judge.trial(problem):
+            while self.tester.work < stop:
+                problem = _excerpt(self.tester, self.best.problem, n_pairs, keep_shape)
+                if trial := self.tester.trial(problem):
                     trials.append(trial)
         return trials
 
@@ -86,7 +83,7 @@ class Shrinker:
         harm = partial(size_of, self.least.kind)
         worst = max(starts, key=harm)
         if not shows(self.least, worst):
-            climbed = climb(self.judge, self.ranges, self.rng, worst, harm, work)
+            climbed = climb(self.tester, worst, harm, work)
             worst = max([worst, *climbed], key=harm)
         if shows(self.least, worst):
             self.best = worst
@@ -104,7 +101,7 @@ class Shrinker:
         if self.best.status == "error" or not 1 < problem.n_pairs <= _MOST_PAIRS_TO_CLIMB:
             return False
         # Keep half of the work that is left for rounding.
-        work = min(_WORK_FOR_A_CLIMB, (self.stop - self.judge.work) / (2 * problem.n_pairs))
+        work = min(_WORK_FOR_A_CLIMB, (self.stop - self.tester.work) / (2 * problem.n_pairs))
         for marks in np.eye(problem.n_pairs):
             ways = simpler.ways_to_drop(self.best.optimum, problem.to_dense(marks) > 0)
             if self._climb_to_fault(list(self._trials(ways)), work):
@@ -136,12 +133,27 @@ class Shrinker:
 
     def _trials(self, problems: Iterable[Problem]) -> Iterator[Trial]:
         """Of those that are simpler than the best, while work is left."""
-        if self.judge.work >= self.stop:
+        if self.tester.work >= self.stop:
             return
         now = simpler.complexity(self.best.problem)
         with suppress(InputError):  # a step took a number beyond what a problem may hold
             for problem in problems:
-                if self.judge.work >= self.stop:
+                if self.tester.work >= self.stop:
                     return
-                if simpler.complexity(problem) < now and (trial := self.judge.trial(problem)):
+                if simpler.complexity(problem) < now and (trial := self.tester.trial(problem)):
                     yield trial
+
+
+def _excerpt(tester: Tester, problem: Problem, n_pairs: int, keep_shape: bool) -> Problem:
+    """Random pairs, half of them real-time on average, at a tightness that leans to high."""
+    realtime = problem.min_rates[problem.pair_user] > 0
+    chances = 1 / np.bincount(problem.pair_user)[problem.pair_user]  # equal for every user
+    chances /= np.where(realtime, chances[realtime].sum(), chances[~realtime].sum())
+    chosen = tester.rng.choice(problem.n_pairs, n_pairs, replace=False, p=chances / chances.sum())
+    dropped = np.ones(problem.n_pairs)
+    dropped[chosen] = 0
+    few = without_pairs(problem, problem.to_dense(dropped) > 0)
+    if not keep_shape:
+        few = part_of(few, used_subchannels(few.beta), served_users(few.beta))
+    few = with_tightness(few, tester.ranges.most_tightness * tester.rng.random() ** 0.25)
+    return replace(few, min_rates=tester.ranges.min_rates.clip(few.min_rates))

@@ -1,37 +1,39 @@
-"""Run the heuristic on one problem, and judge its answer by the optimum."""
+"""Run the heuristic on one problem, and grade its answer by the optimum."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from statistics import median
+from typing import NamedTuple
 
 import numpy as np
 
-from ..calls.caller import describe_error
-from ..errors import InputError, SolverError
-from ..methods.certify import certify
+from ..calls.caller import Caller, HeuristicCall, Reply, Task
+from ..calls.time_limit import TIMED_OUT
+from ..errors import SolverError
 from ..methods.registry import optimum
-from ..methods.user_functions import read_answer
+from ..methods.user_functions import Answer
 from ..problems.problem import Problem
-from ..proofs.certificate import Certificate
 from ..solutions.solution import Solution
 from ..support.checks import Floats
-from ..validation.answers.candidates import tolerance_for
-from .stopwatch import Stopwatch, TookTooLong
+from ..validation.grader import CONSTRAINTS, Grade, grade_power, tolerance_of
+from .ranges import Ranges
 
 STATUSES = ("optimal", "feasible", "violated", "error")  # from best to worst
-HANG = "hang"
 
 _ENTRIES_FOR_A_UNIT = 2000  # of beta: about as slow as all the rest of a small trial
 _UNITS_FOR_A_SOLVER = 20
 _UNITS_FOR_A_HANG = 100
 _LEVEL_ERROR = 16 * float(np.finfo(float).eps)  # of a water level that is computed with care
 _MOST_ROUNDING = 1e-5
+_LEAST_TIMEOUT = 0.1  # seconds, while a hang is shrunk
+_TIMES_THE_USUAL = 20
 
 
 class Fault(NamedTuple):
     """What is wrong with an answer. Shrinking keeps the kind, and enough of the size."""
 
-    kind: str  # "loss", a field of the certificate, HANG, or which error was raised where
+    kind: str  # "loss", a field of the certificate, or a reply's `error_kind`
     size: float
 
 
@@ -43,7 +45,7 @@ class Trial:
     status: str  # one of STATUSES
     fault: Fault | None = None  # None if the answer is optimal
     power: Floats | None = None  # None after an error, as are the next two
-    certificate: Certificate | None = None
+    grade: Grade | None = None
     loss: float | None = None
     error: str | None = None
 
@@ -52,14 +54,14 @@ class Trial:
         return self.optimum.problem
 
 
-def gravity(trial: Trial) -> tuple[int, float]:
+def severity(trial: Trial) -> tuple[int, float]:
     """Errors rank above violations, and those above losses."""
     return STATUSES.index(trial.status), trial.fault.size if trial.fault else 0.0
 
 
 def violation(trial: Trial) -> float:
     """The largest relative excess or shortfall, even if it is within the tolerance."""
-    return _worst_constraint(trial.certificate).size if trial.certificate else 0.0
+    return _worst_constraint(trial.grade).size if trial.grade else 0.0
 
 
 def feasible_loss(trial: Trial) -> float:
@@ -67,18 +69,20 @@ def feasible_loss(trial: Trial) -> float:
 
 
 @dataclass(eq=False)
-class Judge:
+class Tester:
     """Runs trials, and counts the work that they take. One small trial is one unit of work."""
 
-    heuristic: Callable[[Problem], Any]
-    admit: Callable[[Problem], bool]
-    stopwatch: Stopwatch
-    tol: float | None = None
+    heuristic: HeuristicCall
+    caller: Caller
+    ranges: Ranges
+    rng: np.random.Generator  # for all that chooses the next problem
+    tol: float | None
     work: float = 0.0
+    durations: list[float] = field(default_factory=list)  # of the calls that answered
 
     def trial(self, problem: Problem) -> Trial | None:
         """None if the problem is out of range, or has no proven optimum to judge by."""
-        if not self.admit(problem):
+        if not self.ranges.admit(problem):
             self.work += units_of_work(problem) / 10
             return None
         self.work += units_of_work(problem)
@@ -88,26 +92,31 @@ class Judge:
             return None
         if best.status != "optimal":
             return None
-        return self._run(best)
-
-    def _run(self, best: Solution) -> Trial:
-        problem = best.problem
-        own_copy = replace(problem)  # whatever it does to that, it is judged on the original
-        try:
-            returned = self.stopwatch.call(self.heuristic, own_copy)
-        except TookTooLong as error:
+        reply = self._call(problem)
+        if reply.error is None:
+            self.durations.append(reply.seconds)
+            return _graded(best, reply.value, self.tol)
+        error = reply.error
+        if reply.error_kind == TIMED_OUT:
             self.work += _UNITS_FOR_A_HANG
-            return _failed(best, HANG, str(error))
-        except (Exception, SystemExit) as error:
-            return _failed(best, _kind_of(error), describe_error(error))
-        try:
-            answer = read_answer(problem, returned)
-        except InputError as error:
-            return _failed(best, _without_numbers(str(error)), str(error))
-        tol = tolerance_for(answer, self.tol)
-        if self.tol is None:
-            tol = max(tol, _rounding_of_levels(best))
-        return _judged(best, answer.power.copy(), tol)
+            error = f"It gave no answer within {self.caller.timeout:g} s."
+        return Trial(optimum=best, status="error", fault=Fault(reply.error_kind, 1.0), error=error)
+
+    @contextmanager
+    def short_timeout(self) -> Iterator[None]:
+        """For shrinking a hang, where each step must wait for the timeout in full."""
+        full = self.caller.timeout
+        assert full is not None
+        usual = median(self.durations[1:] or [0.0])  # the first call is slow
+        self.caller.timeout = min(full, max(_LEAST_TIMEOUT, _TIMES_THE_USUAL * usual))
+        yield
+        self.caller.timeout = full
+
+    def _call(self, problem: Problem) -> Reply:
+        replies: list[Reply] = []
+        task = Task([0], "a problem of the search", problem)
+        self.caller.run(self.heuristic, [task], lambda _, reply: replies.append(reply))
+        return replies[0]
 
 
 def units_of_work(problem: Problem) -> float:
@@ -115,22 +124,22 @@ def units_of_work(problem: Problem) -> float:
     return units * _UNITS_FOR_A_SOLVER if problem.limits else units
 
 
-def _failed(best: Solution, kind: str, message: str) -> Trial:
-    return Trial(optimum=best, status="error", fault=Fault(kind, 1.0), error=message)
-
-
-def _kind_of(error: BaseException) -> str:
-    """Its type and the lines that led to it. Its words may hold numbers that change."""
-    lines = []
-    step = error.__traceback__
-    while step:
-        lines.append(step.tb_lineno)
-        step = step.tb_next
-    return f"{type(error).__name__} {lines}"
-
-
-def _without_numbers(message: str) -> str:
-    return "".join(filter(str.isalpha, message))
+def _graded(best: Solution, answer: Answer, tol: float | None) -> Trial:
+    usual = float(tolerance_of(answer.is_single, tol))
+    tolerance = max(usual, _rounding_of_levels(best)) if tol is None else usual
+    power = answer.power.copy()
+    grade = grade_power(best, power, tolerance, allowance=tolerance * _sensitivity(best))
+    loss = float(grade.loss)
+    trial = Trial(optimum=best, status=str(grade.status), power=power, grade=grade, loss=loss)
+    # A gain with the constraints kept to the tolerance is always within the allowance.
+    if trial.status == "optimal" or grade.is_impossible:
+        return replace(trial, status="optimal", loss=loss if loss > usual else 0.0)
+    if trial.status == "feasible":
+        return replace(trial, fault=Fault("loss", loss))
+    fault = _worst_constraint(grade)
+    if fault.size <= tolerance:
+        fault = Fault("invalid_pairs", _invalid_share(best.problem, power))
+    return replace(trial, fault=fault)
 
 
 def _rounding_of_levels(best: Solution) -> float:
@@ -148,23 +157,7 @@ def _rounding_of_levels(best: Solution) -> float:
     return min(_LEVEL_ERROR * float(on_rates.max(initial=on_budget)), _MOST_ROUNDING)
 
 
-def _judged(best: Solution, power: Floats, tol: float) -> Trial:
-    proof = certify(best.problem, power, best.theta, best.delta, tol, limit_duals=best.limit_duals)
-    highest = best.objective or 0.0
-    missing = highest - proof.objective
-    loss = missing / highest if highest else 0.0
-    answered = Trial(optimum=best, status="optimal", power=power, certificate=proof, loss=0.0)
-    if not proof.feasible:
-        fault = _worst_constraint(proof)
-        if fault.size <= tol:
-            fault = Fault("invalid_pairs", _invalid_share(best.problem, power))
-        return replace(answered, status="violated", fault=fault, loss=loss)
-    if highest and missing > tol * max(highest, _worth_of_constraints(best)):
-        return replace(answered, status="feasible", fault=Fault("loss", loss), loss=loss)
-    return answered
-
-
-def _worth_of_constraints(best: Solution) -> float:
+def _sensitivity(best: Solution) -> float:
     """θP + Σδd. Moving each constraint by a share x moves the optimum by x times this.
 
     Near s = 1 it can dwarf the optimum. A search would go there, and blame a right method for
@@ -175,12 +168,8 @@ def _worth_of_constraints(best: Solution) -> float:
     return float(duals.theta * best.problem.budget + duals.delta @ best.problem.min_rates)
 
 
-def _worst_constraint(proof: Certificate) -> Fault:
-    faults = (
-        Fault("power_excess", proof.power_excess),
-        Fault("rate_shortfall", proof.rate_shortfall),
-        Fault("limit_excess", proof.limit_excess),
-    )
+def _worst_constraint(grade: Grade) -> Fault:
+    faults = (Fault(name, float(grade.outcome[name])) for name in CONSTRAINTS)
     return max(faults, key=lambda fault: fault.size)
 
 
