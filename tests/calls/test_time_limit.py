@@ -37,6 +37,17 @@ def test_a_call_without_end_is_ended_and_the_next_is_answered(function, same_pro
 
 
 @both_ways
+def test_a_first_compilation_is_forgiven(same_process):
+    def compiles(problem):
+        import numba
+        import numpy as np
+
+        return numba.njit(lambda beta: np.sort(beta.ravel()).sum())(problem.beta)
+
+    assert [reply.value for reply in replies(compiles, 0.5, same_process, [1])] == [2]
+
+
+@both_ways
 def test_a_first_import_is_forgiven_but_not_without_end(same_process, tmp_path, monkeypatch):
     (tmp_path / "takes_a_second.py").write_text("import time\ntime.sleep(1)\n")
     (tmp_path / "takes_for_ever.py").write_text("import time\nwhile True: time.sleep(0.01)\n")

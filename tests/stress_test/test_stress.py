@@ -182,19 +182,15 @@ def test_an_endless_loop_is_an_error():
 
 def test_the_time_limit_needs_no_alarm_and_no_copy_of_the_function(monkeypatch):
     monkeypatch.delattr(signal, "setitimer", raising=False)  # as on Windows
-    lock = threading.Lock()
-    stopped = threading.Event()
+    settings = threading.local()  # it cannot be pickled, and is what torch.no_grad uses
+    settings.spin = True
 
     def spins(problem):
-        try:
-            while lock:
-                pass
-        finally:
-            stopped.set()
+        while settings.spin:
+            pass
 
     found = zf.stress(spins, zf.Problem([[1]], 1), effort=0.01, timeout=0.2)
     assert found.message == "Error: It gave no answer within 0.2 s."
-    assert stopped.wait(5)
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """Call a user's function so that its errors, hangs and crashes do no harm."""
 
 from .caller import Caller, InProcess
-from .time_limit import InThread
+from .time_limit import Interrupting
 
 
 def make_caller(
@@ -18,7 +18,7 @@ def make_caller(
     if timeout is None and workers in (None, 1):
         return InProcess()
     if timeout is not None and same_process:
-        return InThread(timeout)
+        return Interrupting(timeout)
     from .workers import InWorkers  # it loads loky
 
     wanted = workers or 1

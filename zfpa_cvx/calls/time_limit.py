@@ -1,14 +1,13 @@
 """The time limit on one call: what counts against it, and how it is kept within this process."""
 
 import ctypes
+import math
+import os
+import signal
 import sys
 import threading
 import traceback
 from collections.abc import Callable, Iterable
-from concurrent.futures import Future, wait
-from contextvars import copy_context
-from functools import partial
-from queue import SimpleQueue
 from time import monotonic
 from types import FrameType
 
@@ -16,7 +15,7 @@ from .caller import Deliver, HeuristicCall, Reply, Task
 from .stdout_redirect import stdout_to_stderr
 
 TIMED_OUT = "timed out"  # a reply's `error_kind`
-WATCH_EVERY = 0.05  # seconds between two looks at a call
+_WATCH_EVERY = 0.05  # seconds between two looks at a call
 LONGEST_PREPARATION = 60.0  # seconds of importing and compiling that one call is forgiven
 
 
@@ -34,79 +33,95 @@ class Clock:
         return monotonic() - self._start - self._forgiven
 
 
-def watch_preparation(pause: Callable[[float], object], forgive: Callable[[float], None]) -> None:
-    """Pause briefly, and forgive that time if another thread is importing or compiling.
+def seconds_preparing(pause: Callable[[float], object]) -> float:
+    """The length of one short pause, if some thread is then importing or compiling; or else 0.
 
     A timeout that fell there would fall there again at each new try.
     """
     start = monotonic()
-    pause(WATCH_EVERY)
-    stacks = sys._current_frames()  # noqa: SLF001  (documented, despite its name)
-    del stacks[threading.get_ident()]
-    frames = (frame for top in stacks.values() for frame, _ in traceback.walk_stack(top))
-    if any(map(_is_preparing, frames)):
-        forgive(monotonic() - start)
+    pause(_WATCH_EVERY)
+    stacks = sys._current_frames().values()  # noqa: SLF001  (documented, despite its name)
+    return monotonic() - start if any(map(_is_preparing, stacks)) else 0.0
 
 
-def _is_preparing(frame: FrameType) -> bool:
-    """Only loading a module counts. A loop may ask for a loaded or missing one without end."""
-    module = str(frame.f_globals.get("__name__"))
-    is_loading = module == "importlib._bootstrap" and frame.f_code.co_name == "_load_unlocked"
-    return is_loading or module.startswith("numba.core.")
+def _is_preparing(innermost: FrameType) -> bool:
+    for frame, _ in traceback.walk_stack(innermost):
+        if frame.f_code is HeuristicCall.call.__code__:
+            break  # further out, a script that calls us may itself be an import
+        module = str(frame.f_globals.get("__name__"))
+        # Only loading a module counts. A loop may ask for a loaded or missing one without end.
+        is_loading = module == "importlib._bootstrap" and frame.f_code.co_name == "_load_unlocked"
+        if is_loading or module.startswith("numba.core."):
+            return True
+    return False
 
 
-def timed_out(timeout: float) -> Reply:
+def timed_out(timeout: float | None) -> Reply:
     message = f"It timed out: no answer within the timeout of {timeout:g} s."
     return Reply(error=message, error_kind=TIMED_OUT)
 
 
-class InThread:
-    """A `Caller` whose worker is a thread. Compiled code that holds the interpreter blocks it."""
+class _TookTooLong(BaseException):
+    """Not an `Exception`, so that a heuristic's own handlers let it through."""
+
+
+class Interrupting:
+    """A `Caller` that calls in this very thread, while a second one keeps the clock.
+
+    It ends a late call with an exception, which compiled code sees only when it returns.
+    """
 
     workers = 1
 
     def __init__(self, timeout: float) -> None:
         self.timeout: float | None = timeout
         self.busy_with: str | None = None
-        self._thread: threading.Thread | None = None
-        self._orders: SimpleQueue = SimpleQueue()
+        self._clock: Clock | None = None  # of the call under way
+        self._lock = threading.Lock()  # so that no exception is sent after the call has ended
+        self._closed = threading.Event()
+        # A sleeping call sees the exception only once a signal wakes it. Few programs use this one.
+        self._can_wake = (
+            os.name == "posix"
+            and threading.current_thread() is threading.main_thread()
+            and signal.getsignal(signal.SIGURG) is signal.SIG_DFL
+        )
+        if self._can_wake:
+            signal.signal(signal.SIGURG, lambda *_: None)
+        threading.Thread(target=self._watch, args=[threading.get_ident()], daemon=True).start()
 
     def run(self, routine: HeuristicCall, tasks: Iterable[Task], deliver: Deliver) -> None:
         with stdout_to_stderr():
             for task in tasks:
                 self.busy_with = f"{routine.name} on {task.place}"
-                deliver(task, self._call(partial(copy_context().run, routine.call, task.argument)))
-                self.busy_with = None
+                deliver(task, self._call(routine, task))
+        self.busy_with = None
 
     def close(self) -> None:
-        """A call under way gets `SystemExit` at its next line of Python. Nobody waits for that."""
-        if self._thread is not None and self.busy_with:
-            thread = ctypes.c_ulong(self._thread.ident or 0)
-            ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(SystemExit))
-        self._orders.put(None)
-        self._thread = None
+        self._closed.set()
+        if self._can_wake:
+            signal.signal(signal.SIGURG, signal.SIG_DFL)
 
-    def _call(self, call: Callable[[], Reply]) -> Reply:
-        assert self.timeout is not None
-        if self._thread is None:
-            self._orders = SimpleQueue()
-            self._thread = threading.Thread(target=_serve, args=[self._orders], daemon=True)
-            self._thread.start()
-        reply: Future[Reply] = Future()
-        clock = Clock()
-        self._orders.put((call, reply))
-        wait([reply], WATCH_EVERY)  # most calls need no watching
-        while not reply.done():
-            watch_preparation(partial(wait, [reply]), clock.forgive)
-            if clock.seconds() > self.timeout and not reply.done():
-                self.close()
-                return timed_out(self.timeout)
-        return reply.result()
-
-
-def _serve(orders: SimpleQueue) -> None:
-    for call, reply in iter(orders.get, None):
+    def _call(self, routine: HeuristicCall, task: Task) -> Reply:
         try:
-            reply.set_result(call())
-        except BaseException as error:  # such as KeyboardInterrupt, which is for the main thread
-            reply.set_exception(error)
+            try:
+                self._clock = Clock()
+                return routine.call(task.argument)
+            finally:
+                with self._lock:
+                    self._clock = None
+        except _TookTooLong:
+            self._clock = None
+            return timed_out(self.timeout)
+
+    def _watch(self, thread: int) -> None:
+        while not self._closed.is_set():
+            preparing = seconds_preparing(self._closed.wait)
+            with self._lock:
+                if (clock := self._clock) is None:
+                    continue
+                clock.forgive(preparing)
+                if clock.seconds() > (self.timeout or math.inf) and self._clock is clock:
+                    error = ctypes.py_object(_TookTooLong)
+                    ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), error)
+                    if self._can_wake:
+                        signal.pthread_kill(thread, signal.SIGURG)

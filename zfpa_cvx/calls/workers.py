@@ -21,7 +21,7 @@ from ..errors import InputError
 from ..support.threads import one_thread
 from .caller import Deliver, HeuristicCall, Reply, Task, describe_error
 from .stdout_redirect import flush_stdout, stdout_to_stderr
-from .time_limit import Clock, timed_out, watch_preparation
+from .time_limit import Clock, seconds_preparing, timed_out
 from .watchdog import Watchdog, kill_worker
 
 # A worker's first call may have to load a model, so it gets this many seconds beyond the timeout.
@@ -66,7 +66,8 @@ def _serve(connection: Connection, shares_cores: bool, safe_path: str | None) ->
     def watch() -> None:
         with suppress(OSError):
             while True:
-                watch_preparation(time.sleep, send)
+                if seconds := seconds_preparing(time.sleep):
+                    send(seconds)
 
     threading.Thread(target=watch, daemon=True).start()
     threads = one_thread() if shares_cores else nullcontext()
@@ -217,7 +218,7 @@ class InWorkers:
             return self._crashed(worker, routine)
         if not worker.process.is_alive() and not worker.connection.poll():
             return self._crashed(worker, routine)
-        if self.timeout is None or self._seconds_left(worker) > 0:
+        if self._seconds_left(worker) > 0:
             return None
         self._start_has_hung |= worker.stage is Stage.WARMING_UP
         self._pool.remove(worker)

@@ -107,7 +107,10 @@ class Finding:
             return "\n".join([*lines, "", *_problem_lines(self.trial), "", self.message])
         lines.append("No fault was found.")
         if self.rounding_loss:
-            lines.append(f"Rounding can explain its largest loss, {percent(self.rounding_loss)}.")
+            lines.append(
+                f"It lost up to {percent(self.rounding_loss)}, but only where rounding the "
+                "problem's own numbers can move the optimum that far."
+            )
         return "\n".join(lines)
 
 
