@@ -239,11 +239,11 @@ def test_rows_do_not_depend_on_what_a_process_has_compiled(tmp_path):
     """A new process would interpret its first small jobs, and add in another order."""
     code = """if True:
         import sys, zfpa_cvx as zf
-        from zfpa_cvx.kernels import compiling
+        from zfpa_cvx.kernels import jit_policy
         from zfpa_cvx.datasets.jobs import Job, SolveSettings
         from zfpa_cvx.datasets.shards import make_shard
 
-        compiling.interpreted = sys.exit
+        jit_policy.interpreted = sys.exit
         job = Job(SolveSettings(0, "exact"), zf.load_scenario("paper-4"), first=1, count=2)
         print(make_shard(job)[0].sha256)
     """

@@ -11,7 +11,7 @@ import pytest
 import zfpa_cvx as zf
 from tests.cases import draw_mixed
 from zfpa_cvx.channels.streams import Stream
-from zfpa_cvx.kernels import compiling
+from zfpa_cvx.kernels import compiling, jit_policy
 from zfpa_cvx.methods.registry import METHODS, configure
 from zfpa_cvx.problems.batch import batch_of
 from zfpa_cvx.problems.floors import largest_feasible_scale
@@ -19,13 +19,15 @@ from zfpa_cvx.problems.floors import largest_feasible_scale
 
 @pytest.fixture
 def both_ways(monkeypatch):
-    monkeypatch.setattr(compiling.Kernel, "is_at_hand", lambda kernel: False)
+    monkeypatch.setattr(compiling.Kernel, "is_at_hand", False)
+    monkeypatch.setattr(jit_policy, "_STEPS_TO_LOAD", 10**12)
+    monkeypatch.setattr(jit_policy, "_STEPS_TO_COMPILE", 10**12)
 
     def run(job):
-        monkeypatch.setattr(compiling, "_steps_left_to_interpret", 10**12)
+        monkeypatch.setattr(jit_policy, "_steps_interpreted", 0)
         interpreted = job()
-        assert compiling._steps_left_to_interpret < 10**12
-        with compiling.always_compiled():
+        assert jit_policy._steps_interpreted > 0
+        with jit_policy.always_compiled():
             return interpreted, job()
 
     return run
@@ -66,7 +68,7 @@ def test_methods_agree_to_rounding(both_ways, name):
     batch = batch_of([draw_mixed(seed, s=0.5, weight_decades=1) for seed in range(10)])
 
     def job():
-        with compiling.rounding_may_differ():
+        with jit_policy.rounding_may_differ():
             return configure(name).solve_batch(batch).outcomes
 
     interpreted, compiled = both_ways(job)
@@ -99,6 +101,18 @@ print("numba" in sys.modules)
         "optimal True",
         "False",
     ]
+
+
+def test_a_large_first_batch_is_not_interpreted_when_the_compiled_code_is_on_disk():
+    code = """
+import numpy as np
+from zfpa_cvx.kernels import jit_policy
+assert (zf.solve_batch(np.ones((20000, 8, 3)), 1).status == "optimal").all()
+print(jit_policy._steps_interpreted)
+"""
+    with jit_policy.always_compiled():
+        zf.solve_batch(np.ones((1, 8, 3)), 1)
+    assert run_python(code) == "0\n"
 
 
 def test_batches_work_with_the_compiler_switched_off():

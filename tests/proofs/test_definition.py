@@ -7,7 +7,7 @@ import pytest
 
 import zfpa_cvx as zf
 from tests.cases import draw_mixed
-from zfpa_cvx.kernels.compiling import always_compiled
+from zfpa_cvx.kernels.jit_policy import always_compiled
 from zfpa_cvx.problems.duals import Duals
 from zfpa_cvx.proofs.definition import judge_by_definition
 from zfpa_cvx.proofs.residuals import judge

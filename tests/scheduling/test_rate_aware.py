@@ -33,14 +33,16 @@ def test_deterministic_and_never_worse_than_sus(limits):
 
 def test_move_gains_match_recomputed_costs():
     channels, group = rayleigh(1, 6, 4, seed=0), np.array([0, 2, 5])
-    quotes = UserMultipliers(worth=np.linspace(1, 2, 6), level=np.full(6, 30.0), top_snr=np.inf)
+    multipliers = UserMultipliers(
+        rate_multiplier=np.linspace(1, 2, 6), level=np.full(6, 30.0), top_snr=np.inf
+    )
 
     def worth(users):
         costs = 0.5 * np.linalg.norm(np.linalg.pinv(channels[0, users]), axis=0) ** 2
         ratio = np.maximum(30 / costs, 1)
-        return quotes.worth[users] @ (np.log(ratio) - 1 + 1 / ratio)
+        return multipliers.rate_multiplier[users] @ (np.log(ratio) - 1 + 1 / ratio)
 
-    gains = move_gains(channels[0], np.full(6, 0.5), group, quotes)
+    gains = move_gains(channels[0], np.full(6, 0.5), group, multipliers)
     assert np.isfinite(gains).sum() == 4 * 3 + 3
     for leaves, joins in np.argwhere(np.isfinite(gains)):
         users = [k for j, k in enumerate(group) if j != leaves] + [joins] * int(joins < 6)

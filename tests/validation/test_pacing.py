@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import zfpa_cvx as zf
-from zfpa_cvx.kernels.compiling import always_compiled
+from zfpa_cvx.kernels.jit_policy import always_compiled
 
 
 def test_a_small_first_validation_compiles_nothing_and_says_so(tmp_path):

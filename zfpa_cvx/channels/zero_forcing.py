@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
-from ..kernels.compiling import for_job
+from ..kernels.jit_policy import for_job
 from ..kernels.schedules.gram_schmidt import greedy_costs
 from ..support import checks
 from ..support.checks import Bools, Floats

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import ZfpaError
-from ..kernels.compiling import always_compiled
 from ..kernels.forms import OPTIMAL, TOLERANCE
+from ..kernels.jit_policy import always_compiled
 from ..methods.configured import ConfiguredMethod
 from ..methods.registry import other_route, quickest_optimal
 from ..problems.joint import JointProblem

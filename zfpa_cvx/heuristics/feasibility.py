@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..kernels.compiling import entry_point, for_job
+from ..kernels.compiling import entry_point
 from ..kernels.forms import EXAMPLE_PROBLEM, VIOLATED, PairForm
+from ..kernels.jit_policy import for_job
 from ..kernels.repair import clean, meet_rates, repair_pairs, repair_rows
 from ..problems.batch import batch_of_arrays, per_instance
 from ..problems.packing import pack_with_kernel_from_now_on

@@ -1,1 +1,1 @@
-"""Numba code on plain arrays. `compiling` says how it is compiled, and when."""
+"""Numba code on plain arrays. `compiling` says how it is compiled, and `jit_policy` when."""

@@ -1,7 +1,8 @@
 """Kernels: plain functions of arrays that Numba compiles when they are first needed.
 
 Defining one costs nothing and does not import Numba. Calling one from Python compiles it, or loads
-it from the disk cache. A kernel may call other kernels, but not itself.
+it from the disk cache. A kernel may call other kernels, but not itself. `jit_policy` says when
+to run one as plain Python instead.
 """
 
 from __future__ import annotations
@@ -11,22 +12,22 @@ import hashlib
 import os
 import types
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache, cached_property, update_wrapper
+from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any, TypeVar, cast
+
+from platformdirs import user_cache_path
 
 from .interpreter import as_entry_point, with_compiled_arithmetic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = __name__.partition(".")[0]
-_JIT_IS_DISABLED = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
+JIT_IS_DISABLED = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
 
-# A few seconds of interpreting, which is about what compiling takes.
-_steps_left_to_interpret = 5_000_000
-_may_interpret = ContextVar("may_interpret", default=True)
-_rounding_may_differ = ContextVar("rounding_may_differ", default=False)
 _interprets_everything = ContextVar("interprets_everything", default=False)
 
 _LONG_WAIT_SECONDS = 2.0
@@ -54,9 +55,11 @@ class Kernel:
     @cached_property
     def compiled(self) -> Any:
         """For calls from Python. It is cached on disk, with all that it calls."""
-        if _JIT_IS_DISABLED:
+        if JIT_IS_DISABLED:
             return as_entry_point(self.interpreted)
-        return _backend().compile_entry_point(self._copy("as_callee"), self.flags)
+        return _backend().compile_entry_point(
+            self._copy("as_callee"), self.flags, self._cache_folder
+        )
 
     @cached_property
     def as_callee(self) -> Any:
@@ -81,13 +84,25 @@ class Kernel:
         callees = [value for value in self._globals_used().values() if isinstance(value, Kernel)]
         return "fastmath" in self.flags or any(callee.reorders_sums for callee in callees)
 
+    @property
     def is_at_hand(self) -> bool:
-        """Whether the compiled form is in memory or on disk."""
-        return bool(self.compiled.overloads) or self._is_on_disk
+        """Whether Numba is imported already, and has the compiled form in memory or on disk."""
+        has_numba = bool(_backend.cache_info().currsize)
+        return has_numba and (bool(self.compiled.overloads) or self.is_on_disk)
 
     @cached_property
-    def _is_on_disk(self) -> bool:
-        return bool(_backend().is_cached(self.compiled))
+    def is_on_disk(self) -> bool:
+        """For any signature. Finding that out does not import Numba."""
+        folder = self._cache_folder
+        return folder is not None and any(folder.glob(f"{self._cache_name}-*.nbc"))
+
+    @property
+    def _cache_folder(self) -> Path | None:
+        return _cache_folder(Path(self.function.__code__.co_filename).parent)
+
+    @property
+    def _cache_name(self) -> str:
+        return f"{self.function.__name__}_{self.digest}"
 
     def _globals_used(self) -> dict[str, Any]:
         scope = {**self.function.__globals__, **self.replaced}
@@ -99,7 +114,7 @@ class Kernel:
         scope |= {"__name__": self.function.__module__, "__builtins__": vars(builtins)}
         copy = types.FunctionType(self.function.__code__, scope)
         # Numba names machine code and cache files after this.
-        copy.__qualname__ = f"{self.function.__name__}_{self.digest}"
+        copy.__qualname__ = self._cache_name
         return copy
 
 
@@ -153,7 +168,7 @@ def entry_point(function: Function, *example: Any) -> Function:
 
     That dispatch takes longer than solving a small problem. Nothing checks the types afterwards.
     """
-    if not isinstance(function, Kernel) or _JIT_IS_DISABLED:
+    if not isinstance(function, Kernel) or JIT_IS_DISABLED:
         return function
     return cast(Function, _backend().for_types_of(function.compiled, example))
 
@@ -165,64 +180,33 @@ def present_form(function: Function) -> Function:
     return cast(Function, cast(Kernel, function).compiled)
 
 
-def for_job(function: Function, steps: int) -> Function:
-    """The quicker form of a kernel, for a job of about this many steps of its innermost loop.
-
-    A process interprets its first small jobs, and so may never wait for the compiler. Both forms
-    give the same bits, unless a `summing_kernel` takes part. Such a kernel is interpreted only
-    within `rounding_may_differ`.
-    """
-    return interpreted(function) if choose_to_interpret(function, steps) else function
-
-
-def choose_to_interpret(function: Any, steps: int) -> bool:
-    """The choice that `for_job` makes. A yes counts against this process's allowance."""
-    global _steps_left_to_interpret
-    if not isinstance(function, Kernel) or _JIT_IS_DISABLED or not _may_interpret.get():
-        return False
-    if steps > _steps_left_to_interpret:
-        return False
-    if function.reorders_sums and not _rounding_may_differ.get():
-        return False
-    if _backend.cache_info().currsize and function.is_at_hand():
-        return False
-    _steps_left_to_interpret -= steps
-    return True
-
-
-def always_compiled() -> AbstractContextManager[None]:
-    """Within this, no job is interpreted: for results whose last bits will be stored."""
-    return _setting(_may_interpret, False)
-
-
-def rounding_may_differ() -> AbstractContextManager[None]:
-    """Within this, a job may be interpreted even where that changes its last bits."""
-    return _setting(_rounding_may_differ, True)
-
-
-def never_compiled() -> AbstractContextManager[None]:
-    """Within this, calling a kernel interprets it. An `entry_point` stays compiled."""
-    return _setting(_interprets_everything, True)
-
-
-def is_at_hand(function: Any) -> bool:
-    """Whether calling this would not wait for the compiler. It is true of any plain function."""
-    return not isinstance(function, Kernel) or _JIT_IS_DISABLED or function.is_at_hand()
-
-
 @contextmanager
-def _setting(variable: ContextVar[bool], value: bool) -> Iterator[None]:
-    token = variable.set(value)
+def never_compiled() -> Iterator[None]:
+    """Within this, calling a kernel interprets it. An `entry_point` stays compiled."""
+    token = _interprets_everything.set(True)
     try:
         yield
     finally:
-        variable.reset(token)
+        _interprets_everything.reset(token)
 
 
 def announce_long_waits(say: Callable[[str], None]) -> None:
     """Have `say` told once if compiling takes over two seconds."""
     global _say
     _say = say
+
+
+@cache
+def _cache_folder(source_folder: Path) -> Path | None:
+    """The first that can be written: NUMBA_CACHE_DIR, beside the source, or the user's cache."""
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    for folder in (chosen, source_folder / "__pycache__", user_cache_path(_PACKAGE)):
+        if folder:
+            with suppress(OSError):
+                os.makedirs(folder, exist_ok=True)
+                TemporaryFile(dir=folder).close()
+                return Path(folder)
+    return None
 
 
 @cache

@@ -34,10 +34,13 @@ def _jit(function: Callable[..., Any], flags: Mapping[str, Any]) -> Any:
     return numba.njit(function, **chosen)
 
 
-def compile_entry_point(function: Callable[..., Any], flags: Mapping[str, Any]) -> Any:
+def compile_entry_point(
+    function: Callable[..., Any], flags: Mapping[str, Any], cache_folder: Path | None
+) -> Any:
     dispatcher = _jit(function, flags)
-    with suppress(RuntimeError):  # there is no folder to cache in
-        dispatcher._cache = _DiskCache(function)  # noqa: SLF001  (Numba has no other way in)
+    if cache_folder is not None:
+        with suppress(RuntimeError):  # Numba too looks for a folder, and may find none
+            dispatcher._cache = _DiskCache(function, cache_folder)  # noqa: SLF001  (no other way in)
     return dispatcher
 
 
@@ -53,12 +56,6 @@ def compile_callee(function: Callable[..., Any], flags: Mapping[str, Any]) -> An
 
     dispatcher.get_call_template = ignoring_literals
     return dispatcher
-
-
-def is_cached(dispatcher: Any) -> bool:
-    """Whether the disk holds this entry point, for any signature."""
-    cache = dispatcher._cache  # noqa: SLF001
-    return isinstance(cache, _DiskCache) and cache.has_files()
 
 
 def call_when_slow(seconds: float, callback: Callable[[], None]) -> None:
@@ -101,13 +98,10 @@ class _DiskCache(FunctionCache):
     once could be handed each other's code.
     """
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], folder: Path) -> None:
         super().__init__(function)
         self._kernel_name = function.__qualname__
-        self._folder = numba.config.CACHE_DIR or self.cache_path
-
-    def has_files(self) -> bool:
-        return any(Path(self._folder).glob(f"{self._kernel_name}-*.nbc"))
+        self._folder = str(folder)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         self._choose_files(signature, context.codegen())

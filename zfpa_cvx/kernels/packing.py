@@ -6,7 +6,10 @@ import numpy as np
 
 from ..support.checks import Floats, Ints, read_only
 from .batches import in_range
-from .compiling import allocating_kernel, for_job, instruction, kernel
+from .compiling import allocating_kernel, instruction, kernel
+from .jit_policy import for_job
+
+_STEPS_FOR_AN_ENTRY = 4
 
 
 class Pairs(NamedTuple):
@@ -113,7 +116,7 @@ def scheduled_pairs(beta: Floats) -> Pairs:
     """The nonzero entries of each (N, K) matrix in a (B, N, K) array, ordered by user."""
     costs = read_only(np.require(beta, np.float64, ["C", "A"]))  # one type for Numba
     count, n_subchannels, n_users = costs.shape
-    gather = for_job(_gather, costs.size)
+    gather = for_job(_gather, _STEPS_FOR_AN_ENTRY * costs.size)
     masks = np.empty((-(-n_subchannels // 64), n_users), np.uint64)
     offset = np.zeros(count + 1, np.int64)
     pairs = _with_room(offset, 0)

@@ -10,7 +10,8 @@ from typing import Any, cast
 import numpy as np
 
 from ..support.checks import Floats
-from .compiling import choose_to_interpret, inlined_kernel, interpreted, kernel
+from .compiling import inlined_kernel, interpreted, kernel
+from .jit_policy import choose_to_interpret
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _ATANH = tuple(1 / (2 * n + 1) for n in range(9, -1, -1))

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, ZfpaError
-from ..kernels.compiling import entry_point, for_job
+from ..kernels.compiling import entry_point
 from ..kernels.drivers import Drivers, drivers_for
 from ..kernels.forms import EXAMPLE_PACKED
+from ..kernels.jit_policy import for_job
 from ..kernels.powers.floors import lay_floors
 from ..kernels.workspace import new_workspace
 from ..problems.batch import ProblemBatch

@@ -5,7 +5,7 @@ from pathlib import Path
 from ..errors import InputError
 from ..files.output.atomic import PathLike, write_text
 from ..files.output.csv_files import write_csv
-from ..kernels.compiling import always_compiled
+from ..kernels.jit_policy import always_compiled
 from ..pages import render
 from ..plots.style import save_figure
 from ..support import checks

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..kernels.batches import floors_of_rows, scales_of_rows
-from ..kernels.compiling import for_job
 from ..kernels.forms import BatchForm, PairForm
+from ..kernels.jit_policy import for_job
 from ..kernels.packing import scheduled_pairs
 from ..support import checks
 from ..support.checks import Floats, Ints

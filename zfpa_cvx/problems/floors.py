@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..kernels.compiling import for_job, interpreted
+from ..kernels.compiling import interpreted
 from ..kernels.forms import PairForm
+from ..kernels.jit_policy import for_job
 from ..kernels.powers.floors import is_infeasible, largest_scale, lay_floors
 from ..kernels.workspace import new_workspace
 from ..support.checks import Floats, read_only

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..kernels.batches import judge_rows
 from ..kernels.certificate.residuals import judge_pairs
-from ..kernels.compiling import for_job
 from ..kernels.forms import FEASIBLE, TOLERANCE, VIOLATED, AnswerForm, blank_outcomes
+from ..kernels.jit_policy import for_job
 from ..problems.batch import ProblemBatch
 from ..problems.duals import BatchDuals, Duals
 from ..problems.problem import Problem

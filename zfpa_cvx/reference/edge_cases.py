@@ -1,8 +1,8 @@
 """The problems that leave no work for a conic solver. The finite solution settles them."""
 
-from ..kernels.compiling import for_job, rounding_may_differ
 from ..kernels.drivers import drivers_for
 from ..kernels.forms import NO_INTERIOR, NoOptions
+from ..kernels.jit_policy import for_job, rounding_may_differ
 from ..kernels.powers.exact import exact
 from ..problems.problem import Problem
 from ..solutions.record import Record

@@ -31,11 +31,11 @@ class Point(NamedTuple):
 
 @dataclass(frozen=True)
 class _Scaled:
-    """Maximise weights @ log1p(x / cost) under rows @ x <= 1, rate rows >= 1, 0 <= x <= lid."""
+    """Maximise weights @ log1p(x / cost) under rows @ x <= 1, rate rows >= 1, 0 <= x <= cap."""
 
     weights: Floats
     cost: Floats
-    lid: Floats
+    cap: Floats
     rows: sparse.csr_array
     rate_rows: sparse.csr_array  # sums each real-time user's nats, over what it needs
 
@@ -57,17 +57,17 @@ def central_path(problem: Problem, start: Point) -> Iterator[tuple[Point, float]
         (np.ones(user.size), (user, np.arange(user.size))), (problem.n_users, user.size)
     )
     needed = problem.min_rates[realtime] * LN2
-    lid = np.minimum(problem.pair_caps, 2 * problem.budget) / unit
-    x = np.clip(start.power / unit, _NUDGE * np.minimum(lid, 1), (1 - _NUDGE) * lid)
-    worth = float((problem.weights[user] * np.log1p(x * unit / beta)).sum()) or 1.0  # in nats
+    cap = np.minimum(problem.pair_caps, 2 * problem.budget) / unit
+    x = np.clip(start.power / unit, _NUDGE * np.minimum(cap, 1), (1 - _NUDGE) * cap)
+    value_unit = float((problem.weights[user] * np.log1p(x * unit / beta)).sum()) or 1.0  # in nats
     scaled = _Scaled(
-        problem.weights[user] / worth,
+        problem.weights[user] / value_unit,
         beta / unit,
-        lid,
+        cap,
         (matrix * (unit / bounds)[:, None]).tocsr(),
         (by_user[realtime] * (1 / needed)[:, None]).tocsr(),
     )
-    to_user = np.append(worth / (bounds * LN2), worth / needed)
+    to_user = np.append(value_unit / (bounds * LN2), value_unit / needed)
     y = np.append(start.duals.row_prices, start.duals.delta[realtime]) / to_user
     for power, duals, barrier in _follow(scaled, x, y):
         prices = duals * to_user
@@ -77,8 +77,8 @@ def central_path(problem: Problem, start: Point) -> Iterator[tuple[Point, float]
 
 
 def _follow(model: _Scaled, x: Floats, y: Floats) -> Iterator[tuple[Floats, Floats, float]]:
-    # Slacks and their duals, in three blocks: the constraints, x >= 0 and x <= lid.
-    slack = np.concatenate([np.maximum(-model.constraints(x)[0], _NUDGE), x, model.lid - x])
+    # Slacks and their duals, in three blocks: the constraints, x >= 0 and x <= cap.
+    slack = np.concatenate([np.maximum(-model.constraints(x)[0], _NUDGE), x, model.cap - x])
     dual = 10 * _NUDGE / slack.size / slack
     dual[: y.size] = np.maximum(dual[: y.size], y)
     blocks = [y.size, y.size + x.size]
@@ -106,14 +106,14 @@ def _newton_step(
 ) -> tuple[Floats, Floats]:
     """Towards slack * dual = target. Eliminating x leaves one equation for each constraint."""
     s, x, gap = slacks
-    y, at_zero, at_lid = duals
+    y, at_zero, at_cap = duals
     values, jacobian = model.constraints(x)
     level = model.cost + x
     n_rows = model.rows.shape[0]
     marginal = (model.weights + model.rate_rows.T @ y[n_rows:]) / level
     price = model.rows.T @ y[:n_rows]
     # The larger of two equal-at-the-optimum curvatures keeps long steps down from overshooting.
-    curvature = np.maximum(marginal, price - at_zero + at_lid) / level + at_zero / x + at_lid / gap
+    curvature = np.maximum(marginal, price - at_zero + at_cap) / level + at_zero / x + at_cap / gap
     pull = marginal - price + target / x - target / gap
     weighted = (jacobian * (1 / curvature)).tocsr()
     system = weighted @ jacobian.T + sparse.diags_array(s / y)
@@ -123,15 +123,15 @@ def _newton_step(
     dy = scale * splu(system.tocsc()).solve(scale * (weighted @ pull + values + target / y))
     dx = (pull - jacobian.T @ dy) / curvature
     slack_steps = [(target - s * dy) / y - s, dx, -dx]
-    dual_steps = [dy, (target - at_zero * dx) / x - at_zero, (target + at_lid * dx) / gap - at_lid]
+    dual_steps = [dy, (target - at_zero * dx) / x - at_zero, (target + at_cap * dx) / gap - at_cap]
     return np.concatenate(slack_steps), np.concatenate(dual_steps)
 
 
 def _snapped(model: _Scaled, slacks: list[Floats], duals: list[Floats]) -> tuple[Floats, Floats]:
     """Of each slack and its dual, set the one that is vanishing to zero."""
     s, x, gap = slacks
-    y, at_zero, at_lid = duals
+    y, at_zero, at_cap = duals
     power = np.where(
-        x < at_zero, 0.0, np.where(gap < at_lid * np.minimum(model.lid, 1) ** 2, model.lid, x)
+        x < at_zero, 0.0, np.where(gap < at_cap * np.minimum(model.cap, 1) ** 2, model.cap, x)
     )
     return power, np.where(y < s, 0.0, y)

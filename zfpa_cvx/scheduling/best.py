@@ -164,9 +164,11 @@ class _Search:
         """A search that is cut off sees few groups. Let a tabu search bring in better ones."""
         steps = math.ceil(_ROAMING_STEPS * self.schedule_effort)
         for _ in range(_ROAMINGS):
-            worth = (self.joint.weights + planes.prices.delta) / LN2
-            quotes = UserMultipliers(worth, worth / planes.prices.theta, self.geometry.top_snr)
-            beta = roamed(self.cell, planes.favourite(), planes.is_hard, quotes, steps)
+            rate_multiplier = (self.joint.weights + planes.prices.delta) / LN2
+            multipliers = UserMultipliers(
+                rate_multiplier, rate_multiplier / planes.prices.theta, self.geometry.top_snr
+            )
+            beta = roamed(self.cell, planes.favourite(), planes.is_hard, multipliers, steps)
             planes.learn(groups_scheduled(self.geometry, beta))
             planes.minimise()
 

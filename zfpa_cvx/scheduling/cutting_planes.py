@@ -53,7 +53,7 @@ class CuttingPlanes:
         self._radius = _FIRST_RADIUS
         self._income = math.inf  # the value before the minimum rates are charged for
         self._last_trial = np.zeros(0)
-        self._programme = MasterLP(joint, weights)
+        self._master = MasterLP(joint, weights)
         self._visit(start)
 
     def minimise(self) -> None:
@@ -61,10 +61,10 @@ class CuttingPlanes:
         for _ in range(_MOST_ROUNDS):
             if self.value < 0:  # no objective is, so the problem is infeasible
                 return
-            forecast = self._forecast(moves_theta=True)
-            if forecast is None or self.value - forecast.value <= _ACCURACY * abs(self.value):
+            master = self._solve_master(moves_theta=True)
+            if master is None or self.value - master.value <= _ACCURACY * abs(self.value):
                 return
-            self._step(forecast)
+            self._step(master)
 
     def seek_negative(self) -> bool:
         """With zero weights, hold theta and look for a negative value. Returns whether it did."""
@@ -72,12 +72,12 @@ class CuttingPlanes:
         for _ in range(_MOST_ROUNDS):
             if is_clearly_negative(self._joint, self.value, *self.prices):
                 return True
-            forecast = self._forecast(moves_theta=False)
-            if forecast is None or self.value - forecast.value <= 1e-9 * income:
+            master = self._solve_master(moves_theta=False)
+            if master is None or self.value - master.value <= 1e-9 * income:
                 break
-            if forecast.is_feasible:
+            if master.is_feasible:
                 break  # sharing in time is feasible, so no proof exists
-            self._step(forecast)
+            self._step(master)
         return False
 
     def learn(self, groups: Groups) -> None:
@@ -108,24 +108,24 @@ class CuttingPlanes:
         self.groups = joined(self.groups, best)
         income = prices.theta * self._joint.budget + float(earnings.max(axis=1).sum())
         response = respond(self._geometry, best.gains, prices.theta, bit_prices[best.members])
-        self._programme.add_columns(best, response, response.rates.sum(axis=2) > 0)
+        self._master.add_columns(best, response, response.rates.sum(axis=2) > 0)
         value = income - float(np.sum(prices.delta * self._joint.min_rates))
         if value < self.value:
             self.value = value
             self._income = income
             self.prices = prices
 
-    def _step(self, forecast: MasterSolution) -> None:
+    def _step(self, master: MasterSolution) -> None:
         before = self.value
-        self._last_trial = np.hstack(forecast.prices)
-        self._visit(forecast.prices)
-        progress = (before - self.value) / (before - forecast.value)
+        self._last_trial = np.hstack(master.prices)
+        self._visit(master.prices)
+        progress = (before - self.value) / (before - master.value)
         if progress > 0.5:
             self._radius = min(2.0 * self._radius, _MOST_RADIUS)
         elif progress == 0:
             self._radius = max(0.5 * self._radius, _LEAST_RADIUS)
 
-    def _forecast(self, moves_theta: bool) -> MasterSolution | None:
+    def _solve_master(self, moves_theta: bool) -> MasterSolution | None:
         theta, delta = self.prices
         factor = math.exp(self._radius)
         theta_factor = factor if moves_theta else 1.0
@@ -138,10 +138,10 @@ class CuttingPlanes:
         highest = np.maximum(bit_prices, entry) * factor - self._weights
         low = Prices(theta / theta_factor, np.where(is_realtime, lowest, 0.0))
         high = Prices(theta * theta_factor, np.where(is_realtime, highest, 0.0))
-        forecast = self._programme.solve(low, high, self._income)
-        if forecast is not None and np.array_equal(np.hstack(forecast.prices), self._last_trial):
+        master = self._master.solve(low, high, self._income)
+        if master is not None and np.array_equal(np.hstack(master.prices), self._last_trial):
             return None  # the last columns made no difference within HiGHS's tolerances
-        return forecast
+        return master
 
 
 def lone_levels(joint: JointProblem, geometry: Geometry) -> Floats:

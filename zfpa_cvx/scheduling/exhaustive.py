@@ -47,13 +47,13 @@ def best_of_all(
     n_subchannels, n_groups, n_users = costs.shape
     subchannels = np.arange(n_subchannels)
     place_values = n_groups ** subchannels[::-1]  # a schedule's number has a digit for each
-    quotes = UserMultipliers(np.zeros(n_users), np.zeros(n_users), geometry.top_snr)
+    multipliers = UserMultipliers(np.zeros(n_users), np.zeros(n_users), geometry.top_snr)
     best = known
     for number in np.argsort(-ceilings, kind="stable"):
         if ceilings[number] < max(best.score, 0.0):
             break
         beta = costs[subchannels, number // place_values % n_groups]
-        score = score_schedule(cell, np.array(beta.T, order="C"), quotes)
+        score = score_schedule(cell, np.array(beta.T, order="C"), multipliers)
         if score >= 0 and score > best.score + _ROUNDING * abs(best.score):
             best = ScoredSchedule(beta > 0, score)
     return best

@@ -62,7 +62,7 @@ class MasterLP:
         self._values = np.append(self._values, np.sum(self._weights[members] * rates, axis=1))
 
     def solve(self, low: Prices, high: Prices, scale: float) -> MasterSolution | None:
-        """The forecast for prices between `low` and `high`; None if HiGHS finds none.
+        """The solution for prices between `low` and `high`; None if HiGHS finds none.
 
         `scale` is the size of the dual function's terms, to which the tolerances are relative.
         """

@@ -82,7 +82,7 @@ def improved(cell: Downlink, schedule: Bools, work: float = 0.0) -> ScoredSchedu
 
 
 def roamed(
-    cell: Downlink, schedule: Bools, chosen: Bools, quotes: UserMultipliers, steps: int
+    cell: Downlink, schedule: Bools, chosen: Bools, multipliers: UserMultipliers, steps: int
 ) -> Floats:
     """(N, K) costs of the best groups that a tabu search from `schedule` finds at these prices.
 
@@ -90,7 +90,7 @@ def roamed(
     """
     beta = np.array(schedule.T & chosen, float, order="C")
     subchannels = np.flatnonzero(chosen).tolist()
-    map_on_threads(lambda n: roam(cell, beta, n, quotes, steps), subchannels)
+    map_on_threads(lambda n: roam(cell, beta, n, multipliers, steps), subchannels)
     return beta.T
 
 

@@ -37,8 +37,10 @@ def _trade_once_each(cell: Downlink, beta: Floats, most_trials: int) -> int:
     for n in range(n_subchannels):
         group = group_on(beta, n)
         regroup(cell, beta, n, group, group.size, n_users)  # from marks to costs
-    quotes = UserMultipliers(np.zeros(n_users), np.zeros(n_users), 0.0)  # filled in, and not read
-    score = score_schedule(cell, beta, quotes)
+    multipliers = UserMultipliers(
+        np.zeros(n_users), np.zeros(n_users), 0.0
+    )  # filled in, and not read
+    score = score_schedule(cell, beta, multipliers)
     seats = np.argwhere(beta > 0).tolist()  # each is a user and its subchannel
     trials = 0
     for first, second in combinations(seats, 2):
@@ -52,7 +54,7 @@ def _trade_once_each(cell: Downlink, beta: Floats, most_trials: int) -> int:
         trial = beta.copy()
         _replace(cell, trial, here, user, other)
         _replace(cell, trial, there, other, user)
-        trial_score = score_schedule(cell, trial, quotes)
+        trial_score = score_schedule(cell, trial, multipliers)
         if _beats(trial_score, score):
             score = trial_score
             beta[:] = trial

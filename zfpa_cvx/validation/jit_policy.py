@@ -7,10 +7,10 @@ from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 
 from ..datasets.sources import Source
-from ..kernels.compiling import (
+from ..kernels.jit_policy import (
     always_compiled,
     choose_to_interpret,
-    is_at_hand,
+    needs_compiling,
     rounding_may_differ,
 )
 from ..kernels.powers.floors import lay_floors
@@ -28,7 +28,7 @@ def runs_uncompiled(methods: Sequence[ConfiguredMethod], sources: Iterable[Sourc
     if not methods or not _are_few(sources):
         return False
     kernels = (lay_floors, *(method.method.kernel for method in methods))
-    missing = next((kernel for kernel in kernels if not is_at_hand(kernel)), None)
+    missing = next((kernel for kernel in kernels if needs_compiling(kernel)), None)
     if missing is None:
         return False
     sizes = [source.most_pairs() for source in sources]

@@ -9,7 +9,7 @@ from pathlib import Path
 from ...errors import InputError
 from ...files.output.atomic import PathLike
 from ...files.scenarios import ScenarioLike, load_scenario
-from ...kernels.compiling import always_compiled
+from ...kernels.jit_policy import always_compiled
 from ...methods.registry import configure_from_text
 from ...problems.joint import JointProblem
 from ...problems.problem import Problem

@@ -10,7 +10,7 @@ from typing import Any, Self
 
 from ...errors import InputError
 from ...files.output.atomic import PathLike
-from ...kernels.compiling import rounding_may_differ
+from ...kernels.jit_policy import rounding_may_differ
 from ...problems.problem import Problem
 from ...scenarios.recipe import JOINT_SELECTION
 from ...scenarios.scenario import Scenario

@@ -15,7 +15,7 @@ from . import double_double as wide
 @kernel
 def precise_bound(problem: PairForm, theta: float, delta: Floats) -> float:
     """Not finite if a term leaves the range of wide numbers."""
-    lid = wide.snr_for(problem.max_rate) if problem.max_rate < 900 else (math.inf, 0.0)
+    top_snr = wide.snr_for(problem.max_rate) if problem.max_rate < 900 else (math.inf, 0.0)
     bound = (0.0, 0.0)
     overspend = (-problem.budget, 0.0)
     for k in range(problem.weights.size):
@@ -28,9 +28,9 @@ def precise_bound(problem: PairForm, theta: float, delta: Floats) -> float:
         full_pairs = 0.0
         for i in range(problem.start[k], problem.start[k + 1]):
             beta = problem.beta[i]
-            if level - beta >= lid[0] * beta:
+            if level - beta >= top_snr[0] * beta:
                 full_pairs += 1.0
-                overspend = wide.add(overspend, wide.multiply(lid, (beta, 0.0)))
+                overspend = wide.add(overspend, wide.multiply(top_snr, (beta, 0.0)))
             elif level > beta:
                 power = wide.exact_sum(level, -beta)
                 overspend = wide.add(overspend, power)

@@ -38,9 +38,9 @@ def _log1p(x: float) -> float:
 
 @inlined_kernel
 def _compare(
-    problem: PairForm, power: Floats, k: int, level: float, lid: float, distance: float
+    problem: PairForm, power: Floats, k: int, level: float, top_snr: float, distance: float
 ) -> _Comparison:
-    """User k's best response fills to `level`, but to an SNR of at most `lid`.
+    """User k's best response fills to `level`, but to an SNR of at most `top_snr`.
 
     `distance` is the largest so far, among the users before it.
     A product of (1 + snr) is held as growth = product - 1, so one logarithm serves all pairs.
@@ -51,7 +51,7 @@ def _compare(
     for i in range(problem.start[k], problem.start[k + 1]):
         beta = problem.beta[i]
         wanted = level - beta if level > beta else 0.0
-        wanted = wanted if wanted < lid * beta else lid * beta
+        wanted = wanted if wanted < top_snr * beta else top_snr * beta
         given = power[i]
         if not 0 <= given < HUGE:
             is_valid = 0 <= given < math.inf
@@ -115,7 +115,7 @@ def judge_pairs(
     invalid = 0
     nu = 1.0 / (theta * LN2)
     is_capped = problem.max_rate < math.inf
-    lid = math.expm1(problem.max_rate * LN2) if is_capped else math.inf
+    top_snr = math.expm1(problem.max_rate * LN2) if is_capped else math.inf
     for k in range(rates.size):
         needed = problem.min_rates[k]
         price = max(delta[k], 0.0)
@@ -123,10 +123,12 @@ def judge_pairs(
         rate = 0.0
         if problem.start[k] < problem.start[k + 1]:
             level = weight * nu if weight > 0 else 0.0
-            if not (level < HUGE or lid < 1e100):  # free power: the user would take it without end
+            if not (
+                level < HUGE or top_snr < 1e100
+            ):  # free power: the user would take it without end
                 level = 0.0
                 earned = math.inf
-            user = _compare(problem, power, k, level, lid, stationarity)
+            user = _compare(problem, power, k, level, top_snr, stationarity)
             rate = user.nats * (1.0 / LN2)
             spent += user.power
             all_weights += weight * (problem.start[k + 1] - problem.start[k])

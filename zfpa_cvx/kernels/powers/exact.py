@@ -7,7 +7,7 @@ import numpy as np
 from ..compiling import allocating_kernel, kernel
 from ..forms import NoOptions, PairForm
 from ..workspace import Workspace, note_step
-from .capped_waterfilling import Vessels, find_level, taken
+from .capped_waterfilling import CappedPairs, find_level, taken
 from .floors import highest_snr
 from .waterfilling import (
     NEVER,
@@ -46,23 +46,23 @@ def _fill_to_cap(problem: PairForm, work: Workspace, spare: float, pours: bool) 
     base = place_corners(problem, work, problem.weights, True)
     pairs = problem.beta.size
     scratch = np.empty(2 * pairs)
-    vessels = Vessels(work.corner, work.slope, scratch[:pairs], scratch[pairs:])
+    capped = CappedPairs(work.corner, work.slope, scratch[:pairs], scratch[pairs:])
     top_snr = highest_snr(problem)
     all_room = 0.0
     for i in range(pairs):
-        # More than twice the budget is as good as no lid, and keeps the brims finite.
+        # More than twice the budget is as good as no cap, and keeps `saturation` finite.
         room = min(top_snr * problem.beta[i] - work.floor_power[i], 2.0 * problem.budget)
         has_room = (work.slope[i] > 0) & (room > 0)
-        vessels.room[i] = room if has_room else 0.0
-        # Where weights are many decades apart, the brim could round to the corner itself.
+        capped.room[i] = room if has_room else 0.0
+        # Where weights are many decades apart, saturation could round to the corner itself.
         depth = max(room / work.slope[i], 3e-16 * work.corner[i])
-        vessels.brim[i] = work.corner[i] + depth if has_room else -math.inf
-        all_room += vessels.room[i]
+        capped.saturation[i] = work.corner[i] + depth if has_room else -math.inf
+        all_room += capped.room[i]
     spare = usable_spare(problem, work, spare, base) if all_room > 0 else 0.0
-    bend, beyond = find_level(vessels, spare) if spare < all_room else (math.inf, 0.0)
+    bend, beyond = find_level(capped, spare) if spare < all_room else (math.inf, 0.0)
     if pours:
         for i in range(pairs):
-            work.power[i] = work.floor_power[i] + taken(vessels, i, bend, beyond)
+            work.power[i] = work.floor_power[i] + taken(capped, i, bend, beyond)
     return base + (bend + beyond)
 
 

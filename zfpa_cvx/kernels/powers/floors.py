@@ -14,7 +14,7 @@ from ..certificate import double_double as wide
 from ..compiling import allocating_kernel, kernel
 from ..forms import LN2, NO_INTERIOR, PairForm
 from ..workspace import Workspace
-from .capped_waterfilling import NEARLY_FULL, Vessels, find_level, taken
+from .capped_waterfilling import NEARLY_FULL, CappedPairs, find_level, taken
 
 _NEARLY_TIGHT = 1e-4  # below this share of the budget, plain doubles blur the spare power
 
@@ -64,7 +64,7 @@ def floor_height(beta: Floats, first: int, stop: int, best: float, bits: float) 
 def _capped_floor(problem: PairForm, work: Workspace, k: int) -> float:
     """Write the height and the floor powers of a user who reaches the cap; return their sum.
 
-    In logarithms this is one more filling: each pair is a vessel that holds `max_rate` bits.
+    In logarithms this is one more filling: each pair holds up to `max_rate` bits.
     """
     first = np.int64(problem.start[k])
     count = np.int64(problem.start[k + 1]) - first
@@ -73,17 +73,17 @@ def _capped_floor(problem: PairForm, work: Workspace, k: int) -> float:
         return math.inf
     best = work.best[k]
     scratch = np.empty(2 * count)
-    vessels = Vessels(work.corner[:count], work.slope[:count], scratch[:count], scratch[count:])
+    capped = CappedPairs(work.corner[:count], work.slope[:count], scratch[:count], scratch[count:])
     for i in range(count):
-        vessels.corner[i] = _log1p((problem.beta[first + i] - best) / best)
-        vessels.slope[i] = 1.0
-        vessels.room[i] = problem.max_rate * LN2
-        vessels.brim[i] = vessels.corner[i] + vessels.room[i]
-    bend, beyond = find_level(vessels, problem.min_rates[k] * LN2)
+        capped.corner[i] = _log1p((problem.beta[first + i] - best) / best)
+        capped.slope[i] = 1.0
+        capped.room[i] = problem.max_rate * LN2
+        capped.saturation[i] = capped.corner[i] + capped.room[i]
+    bend, beyond = find_level(capped, problem.min_rates[k] * LN2)
     work.height[k] = best * math.expm1(bend + beyond)
     total = 0.0
     for i in range(count):
-        nats = taken(vessels, i, bend, beyond)
+        nats = taken(capped, i, bend, beyond)
         work.floor_power[first + i] = problem.beta[first + i] * math.expm1(nats)
         total += work.floor_power[first + i]
     return total
@@ -135,7 +135,7 @@ def floor_of(work: Workspace, k: int) -> float:
 def _precise_spare(problem: PairForm, work: Workspace) -> float:
     """The floor powers are rounded, so each user misses its rate by a hair. That is priced in."""
     top_snr = highest_snr(problem)
-    lid = wide.snr_for(problem.max_rate) if problem.max_rate < 900 else (math.inf, 0.0)
+    wide_top_snr = wide.snr_for(problem.max_rate) if problem.max_rate < 900 else (math.inf, 0.0)
     spare = (problem.budget, 0.0)
     for k in range(problem.weights.size):
         if work.height[k] == 0:
@@ -146,7 +146,7 @@ def _precise_spare(problem: PairForm, work: Workspace) -> float:
         for i in range(problem.start[k], problem.start[k + 1]):
             power = work.floor_power[i]
             if power >= top_snr * problem.beta[i]:
-                spare = wide.add(spare, wide.multiply(lid, (-problem.beta[i], 0.0)))
+                spare = wide.add(spare, wide.multiply(wide_top_snr, (-problem.beta[i], 0.0)))
                 surplus = wide.add(surplus, (problem.max_rate, 0.0))
             elif power > 0:
                 spare = wide.add(spare, (-power, 0.0))

@@ -15,8 +15,8 @@ class GroupSubproblem(NamedTuple):
     """A cell at fixed prices."""
 
     directions: np.ndarray  # (N, K, M) channels of unit length, or zero
-    reach: Floats  # (N, K) the water level over the cost of a user who is served alone
-    worth: Floats  # (K,) of one nat
+    level_over_cost: Floats  # (N, K) the water level over the cost of a user who is served alone
+    rate_multiplier: Floats  # (K,) of one nat
     top_nats: float  # the cap on a pair's rate; infinite if there is none
     top_snr: float
     loading: float  # added to the Gram matrix's diagonal

@@ -31,24 +31,26 @@ _OVERHEAD = 24  # the work of a logarithm and its bookkeeping, in complex multip
 
 
 @kernel
-def _earning(worth: float, ratio: float, top_nats: float, top_snr: float) -> float:
-    """The maximum over the SNR of worth * (log(1 + snr) - snr / ratio)."""
+def _earning(rate_multiplier: float, ratio: float, top_nats: float, top_snr: float) -> float:
+    """The maximum over the SNR of rate_multiplier * (log(1 + snr) - snr / ratio)."""
     if not ratio > 1.0:
         return 0.0
     if ratio == math.inf:
-        return worth * top_nats
+        return rate_multiplier * top_nats
     if ratio - 1.0 > top_snr:
-        return worth * (top_nats - top_snr / ratio)
-    return worth * (math.log(ratio) - (ratio - 1.0) / ratio)
+        return rate_multiplier * (top_nats - top_snr / ratio)
+    return rate_multiplier * (math.log(ratio) - (ratio - 1.0) / ratio)
 
 
 @kernel
 def _offer(
-    market: GroupSubproblem, n: int, path: SearchPath, depth: int, user: int, residual: float
+    subproblem: GroupSubproblem, n: int, path: SearchPath, depth: int, user: int, residual: float
 ) -> None:
     """List `user` as a candidate at this depth, unless it would earn nothing."""
-    ratio = market.reach[n, user] * residual
-    earning = _earning(market.worth[user], ratio, market.top_nats, market.top_snr)
+    ratio = subproblem.level_over_cost[n, user] * residual
+    earning = _earning(
+        subproblem.rate_multiplier[user], ratio, subproblem.top_nats, subproblem.top_snr
+    )
     if earning > 0:
         path.residuals[depth, user] = residual
         place = path.counts[depth]
@@ -62,7 +64,7 @@ def _offer(
 
 
 @kernel
-def _join(market: GroupSubproblem, n: int, path: SearchPath, depth: int, user: int) -> float:
+def _join(subproblem: GroupSubproblem, n: int, path: SearchPath, depth: int, user: int) -> float:
     """Make `user` member number `depth`. Returns the group's value; 0 if someone earns nothing."""
     path.members[depth] = user
     scale = 1.0 / math.sqrt(path.residuals[depth, user])
@@ -78,8 +80,10 @@ def _join(market: GroupSubproblem, n: int, path: SearchPath, depth: int, user: i
     value = 0.0
     for i in range(depth + 1):
         member = path.members[i]
-        ratio = market.reach[n, member] / path.costs[depth + 1, i]
-        earning = _earning(market.worth[member], ratio, market.top_nats, market.top_snr)
+        ratio = subproblem.level_over_cost[n, member] / path.costs[depth + 1, i]
+        earning = _earning(
+            subproblem.rate_multiplier[member], ratio, subproblem.top_nats, subproblem.top_snr
+        )
         if not earning > 0:
             return 0.0
         value += earning
@@ -87,16 +91,17 @@ def _join(market: GroupSubproblem, n: int, path: SearchPath, depth: int, user: i
 
 
 @kernel
-def _gram_row(market: GroupSubproblem, n: int, path: SearchPath, user: int) -> int:
+def _gram_row(subproblem: GroupSubproblem, n: int, path: SearchPath, user: int) -> int:
     """The row of `path.gram` that holds this user's products with all the others."""
     row = user % path.owners.size
     if path.owners[row] != user:
         path.owners[row] = user
-        for other in range(market.worth.size):
+        for other in range(subproblem.rate_multiplier.size):
             product = 0j
-            for m in range(market.directions.shape[2]):
+            for m in range(subproblem.directions.shape[2]):
                 product += (
-                    market.directions[n, user, m].conjugate() * market.directions[n, other, m]
+                    subproblem.directions[n, user, m].conjugate()
+                    * subproblem.directions[n, other, m]
                 )
             path.gram[row, other] = product
     return row
@@ -104,7 +109,7 @@ def _gram_row(market: GroupSubproblem, n: int, path: SearchPath, user: int) -> i
 
 @kernel
 def _list_candidates(
-    market: GroupSubproblem, n: int, path: SearchPath, depth: int, needed: float
+    subproblem: GroupSubproblem, n: int, path: SearchPath, depth: int, needed: float
 ) -> tuple[float, int]:
     """List those who may follow member number `depth`, from the candidates yet to have a turn.
 
@@ -112,7 +117,7 @@ def _list_candidates(
     ceiling on what such followers earn, and how many candidates it has priced.
     """
     newest = path.members[depth]
-    row = _gram_row(market, n, path, newest)
+    row = _gram_row(subproblem, n, path, newest)
     scale = path.inverse[depth, depth].real
     companions = path.members.size - depth - 2  # that one follower can have
     leaders = math.inf  # what the best companions earn, once that is settled
@@ -135,7 +140,7 @@ def _list_candidates(
         entry *= scale
         path.factor[user, depth] = entry
         residual = path.residuals[depth, user] - (entry.real**2 + entry.imag**2)
-        _offer(market, n, path, depth + 1, user, residual)
+        _offer(subproblem, n, path, depth + 1, user, residual)
     return 0.0, path.counts[depth] - first
 
 
@@ -157,7 +162,7 @@ def _record(found: BestGroups, n: int, path: SearchPath, size: int, value: float
 
 @kernel
 def _explore(
-    market: GroupSubproblem,
+    subproblem: GroupSubproblem,
     n: int,
     path: SearchPath,
     found: BestGroups,
@@ -192,7 +197,7 @@ def _explore(
             continue
         if work > allowance:
             return math.inf, work
-        value = _join(market, n, path, depth, path.candidates[depth, turn])
+        value = _join(subproblem, n, path, depth, path.candidates[depth, turn])
         work += (depth + 1) * (_OVERHEAD + depth / 2)
         if value == 0:
             continue
@@ -201,7 +206,7 @@ def _explore(
         if followers == 0 or value + followers <= enough:
             ceiling = max(ceiling, value + followers)
             continue
-        unlisted, priced = _list_candidates(market, n, path, depth, enough - value)
+        unlisted, priced = _list_candidates(subproblem, n, path, depth, enough - value)
         ceiling = max(ceiling, value + unlisted)
         work += priced * (_OVERHEAD + depth)
         depth += 1
@@ -211,16 +216,16 @@ def _explore(
 
 @kernel
 def _lower_ceiling(
-    market: GroupSubproblem, n: int, path: SearchPath, found: BestGroups, allowance: float
+    subproblem: GroupSubproblem, n: int, path: SearchPath, found: BestGroups, allowance: float
 ) -> float:
     """Prove lower and lower targets while the work lasts; return the last ceiling proved.
 
     A single search that is cut off would leave its first-level branches, the loosest, unexplored.
     """
-    ceiling, work = _explore(market, n, path, found, math.inf, allowance)
+    ceiling, work = _explore(subproblem, n, path, found, math.inf, allowance)
     step = 0.02 * ceiling
     while allowance > work and ceiling > found.values[n, 0] * (1.0 + 2 * _TIE):
-        proved, needed = _explore(market, n, path, found, ceiling - step, allowance)
+        proved, needed = _explore(subproblem, n, path, found, ceiling - step, allowance)
         allowance -= needed
         if proved == math.inf:
             break
@@ -235,7 +240,7 @@ def _lower_ceiling(
 
 @kernel
 def search_groups(
-    market: GroupSubproblem,
+    subproblem: GroupSubproblem,
     subchannels: Ints,
     path: SearchPath,
     found: BestGroups,
@@ -250,10 +255,10 @@ def search_groups(
         for row in range(path.owners.size):
             path.owners[row] = NOBODY
         path.counts[0] = 0
-        for user in range(market.worth.size):
-            _offer(market, n, path, _ROOT, user, 1.0 + market.loading)
+        for user in range(subproblem.rate_multiplier.size):
+            _offer(subproblem, n, path, _ROOT, user, 1.0 + subproblem.loading)
         first_allowance = _FIRST_SHARE * allowance if tighten else allowance
-        ceiling, work = _explore(market, n, path, found, 0.0, first_allowance)
+        ceiling, work = _explore(subproblem, n, path, found, 0.0, first_allowance)
         if tighten and ceiling == math.inf:
-            ceiling = _lower_ceiling(market, n, path, found, allowance - work)
+            ceiling = _lower_ceiling(subproblem, n, path, found, allowance - work)
         found.ceilings[n] = ceiling

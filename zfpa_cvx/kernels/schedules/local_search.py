@@ -23,7 +23,7 @@ _NOTICEABLE = 1e-12  # of the score
 
 
 @allocating_kernel
-def _blank_quotes(cell: Downlink) -> UserMultipliers:
+def _blank_multipliers(cell: Downlink) -> UserMultipliers:
     n_users = cell.weights.size
     return UserMultipliers(np.zeros(n_users), np.zeros(n_users), math.expm1(cell.max_rate * LN2))
 
@@ -55,9 +55,9 @@ def _take_best(gains: Floats) -> tuple[float, int, int]:
 def _descend(cell: Downlink, beta: Floats, held: int) -> tuple[float, int]:
     """Improve all subchannels but `held` (N for none) to a standstill: the score and the steps."""
     n_users, n_subchannels = beta.shape
-    quotes = _blank_quotes(cell)
-    trial_quotes = _blank_quotes(cell)
-    score = score_schedule(cell, beta, quotes)
+    multipliers = _blank_multipliers(cell)
+    trial_multipliers = _blank_multipliers(cell)
+    score = score_schedule(cell, beta, multipliers)
     steps = 1
     idle = 0
     for visit in range(_SWEEPS * n_subchannels):
@@ -68,18 +68,18 @@ def _descend(cell: Downlink, beta: Floats, held: int) -> tuple[float, int]:
         if n == held:
             continue
         group = group_on(beta, n)
-        gains = move_gains(cell.channels[n], cell.noise[n], group, quotes)
+        gains = move_gains(cell.channels[n], cell.noise[n], group, multipliers)
         steps += 1
         for _ in range(_TRIES):
             gain, leaves, joins = _take_best(gains)
             if gain <= _NOTICEABLE * abs(score):
                 break
             regroup(cell, beta, n, group, leaves, joins)
-            trial_score = score_schedule(cell, beta, trial_quotes)
+            trial_score = score_schedule(cell, beta, trial_multipliers)
             steps += 1
             if trial_score > score + _NOTICEABLE * abs(score):
                 score = trial_score
-                quotes, trial_quotes = trial_quotes, quotes
+                multipliers, trial_multipliers = trial_multipliers, multipliers
                 idle = 0
                 break
             regroup(cell, beta, n, group, group.size, n_users)
@@ -99,15 +99,15 @@ def improve_schedule(cell: Downlink, beta: Floats, allowance: float) -> float:
         regroup(cell, beta, n, group, group.size, n_users)
     score, _ = _descend(cell, beta, n_subchannels)
     work_of_step = n_subchannels * min(n_users, cell.channels.shape[2]) + 200
-    quotes = _blank_quotes(cell)
+    multipliers = _blank_multipliers(cell)
     trial = np.empty((n_users, n_subchannels))
     kick = 0
     while kick < _KICKS * n_subchannels and allowance > 0:
         rank, n = divmod(kick, n_subchannels)
         kick += 1
         group = group_on(beta, n)
-        score_schedule(cell, beta, quotes)
-        gains = move_gains(cell.channels[n], cell.noise[n], group, quotes)
+        score_schedule(cell, beta, multipliers)
+        gains = move_gains(cell.channels[n], cell.noise[n], group, multipliers)
         for _ in range(rank):
             _take_best(gains)
         gain, leaves, joins = _take_best(gains)
@@ -130,7 +130,7 @@ def grow_greedily(cell: Downlink, beta: Floats) -> None:
     """In a cell of one subchannel, keep adding the user who raises the score most, if any does."""
     n = beta.shape[1] - 1  # the only one
     nobody = beta.shape[0]
-    quotes = _blank_quotes(cell)
+    multipliers = _blank_multipliers(cell)
     score = 0.0
     for _ in range(min(cell.channels.shape[1], cell.channels.shape[2])):
         group = group_on(beta, n)
@@ -138,7 +138,7 @@ def grow_greedily(cell: Downlink, beta: Floats) -> None:
         for k in range(beta.shape[0]):
             regroup(cell, beta, n, group, group.size, k)
             if group_on(beta, n).size > group.size:
-                trial_score = score_schedule(cell, beta, quotes)
+                trial_score = score_schedule(cell, beta, multipliers)
                 if trial_score > score * (1.0 + _NOTICEABLE):
                     score = trial_score
                     newcomer = k
@@ -148,7 +148,7 @@ def grow_greedily(cell: Downlink, beta: Floats) -> None:
 
 
 @allocating_kernel
-def roam(cell: Downlink, beta: Floats, n: int, quotes: UserMultipliers, steps: int) -> None:
+def roam(cell: Downlink, beta: Floats, n: int, multipliers: UserMultipliers, steps: int) -> None:
     """Tabu search for the group that earns most on subchannel n, at fixed prices.
 
     It takes the best move even at a loss, and leaves the best group that it has met in `beta`.
@@ -159,7 +159,7 @@ def roam(cell: Downlink, beta: Floats, n: int, quotes: UserMultipliers, steps: i
     deficit = 0.0  # against the best group
     for step in range(steps):
         group = group_on(beta, n)
-        gains = move_gains(cell.channels[n], cell.noise[n], group, quotes)
+        gains = move_gains(cell.channels[n], cell.noise[n], group, multipliers)
         for j in range(gains.shape[0]):
             is_held = j < group.size and free_from[group[j]] > step
             for k in range(gains.shape[1]):

@@ -14,7 +14,7 @@ _INDEPENDENT = 1e-9  # of a user's energy must be orthogonal to the group that i
 class UserMultipliers(NamedTuple):
     """What the present schedule's duals offer each user."""
 
-    worth: Floats  # (K,) of one nat
+    rate_multiplier: Floats  # (K,) of one nat
     level: Floats  # (K,) the water level
     top_snr: float  # infinite without a cap
 
@@ -25,14 +25,14 @@ def _squared(z: complex) -> float:
 
 
 @kernel
-def _earning(quotes: UserMultipliers, k: int, beta: float) -> float:
+def _earning(multipliers: UserMultipliers, k: int, beta: float) -> float:
     """User k's term of the dual function, at this cost."""
-    if not 0 < beta < quotes.level[k]:
+    if not 0 < beta < multipliers.level[k]:
         return 0.0
-    ratio = quotes.level[k] / beta
-    snr = min(ratio - 1.0, quotes.top_snr, 1e300)
+    ratio = multipliers.level[k] / beta
+    snr = min(ratio - 1.0, multipliers.top_snr, 1e300)
     nats = math.log(1.0 + snr) if snr > 0.25 else math.log1p(snr)  # log is twice as fast
-    return quotes.worth[k] * (nats - snr / ratio)
+    return multipliers.rate_multiplier[k] * (nats - snr / ratio)
 
 
 @kernel
@@ -64,7 +64,9 @@ def _regress(channel: np.ndarray, group: Ints, table: np.ndarray, left: Floats) 
 
 
 @allocating_kernel
-def move_gains(channel: np.ndarray, noise: Floats, group: Ints, quotes: UserMultipliers) -> Floats:
+def move_gains(
+    channel: np.ndarray, noise: Floats, group: Ints, multipliers: UserMultipliers
+) -> Floats:
     """Entry [j, k] is the gain if member j leaves and user k joins; the last of each is nobody.
 
     `channel` is (K, M) and `noise` is (K,). By weak duality no move gains more than this.
@@ -82,7 +84,7 @@ def move_gains(channel: np.ndarray, noise: Floats, group: Ints, quotes: UserMult
     _regress(channel, group, table, left)
     present = 0.0
     for i in range(size):
-        present += _earning(quotes, group[i], table[i, n_users + i].real * noise[group[i]])
+        present += _earning(multipliers, group[i], table[i, n_users + i].real * noise[group[i]])
         energy[group[i]] = math.inf  # a member cannot join again
 
     gains = np.full((size + 1, n_users + 1), -math.inf)
@@ -97,19 +99,19 @@ def move_gains(channel: np.ndarray, noise: Floats, group: Ints, quotes: UserMult
             mix[i] = table[i, n_users + j] * (1.0 / pivot) if someone_leaves else 0j
             costs[i] = table[i, n_users + i].real - _squared(mix[i]) * pivot
             if i != j:
-                rest += _earning(quotes, group[i], costs[i] * noise[group[i]])
+                rest += _earning(multipliers, group[i], costs[i] * noise[group[i]])
         if someone_leaves:
             gains[j, n_users] = rest - present
         for k in range(n_users):
             through = table[j, k] if someone_leaves else 0j
             own = left[k] + _squared(through) / pivot
-            if quotes.worth[k] == 0 or not own > _INDEPENDENT * energy[k]:
+            if multipliers.rate_multiplier[k] == 0 or not own > _INDEPENDENT * energy[k]:
                 continue
             own_cost = 1.0 / own
-            total = _earning(quotes, k, own_cost * noise[k])
+            total = _earning(multipliers, k, own_cost * noise[k])
             for i in range(size):
                 if i != j:
                     cost = costs[i] + _squared(table[i, k] - mix[i] * through) * own_cost
-                    total += _earning(quotes, group[i], cost * noise[group[i]])
+                    total += _earning(multipliers, group[i], cost * noise[group[i]])
             gains[j, k] = total - present
     return gains

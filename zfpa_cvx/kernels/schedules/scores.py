@@ -87,7 +87,7 @@ def _pair_form(cell: Downlink, beta: Floats) -> PairForm:
 
 
 @kernel
-def _strain(problem: PairForm, work: Workspace, quotes: UserMultipliers) -> float:
+def _strain(problem: PairForm, work: Workspace, multipliers: UserMultipliers) -> float:
     """min_power / budget, but logarithmic in each large need, so that none hides the others."""
     total = 0.0
     for k in range(problem.weights.size):
@@ -96,31 +96,33 @@ def _strain(problem: PairForm, work: Workspace, quotes: UserMultipliers) -> floa
             for i in range(problem.start[k], problem.start[k + 1]):
                 need += work.floor_power[i] / problem.budget
             total += need if need < 1 else 1.0 + math.log(need)
-            quotes.level[k] = floor_of(work, k)
-            quotes.worth[k] = quotes.level[k] / (problem.budget * max(need, 1.0))
+            multipliers.level[k] = floor_of(work, k)
+            multipliers.rate_multiplier[k] = multipliers.level[k] / (
+                problem.budget * max(need, 1.0)
+            )
         else:
             count = problem.start[k + 1] - problem.start[k]
             total += _HOPELESS * (1.0 + 1.0 / (1.0 + count))
-            quotes.level[k] = _FLOOD
-            quotes.worth[k] = _HOPELESS
+            multipliers.level[k] = _FLOOD
+            multipliers.rate_multiplier[k] = _HOPELESS
     return total
 
 
 @allocating_kernel
-def score_schedule(cell: Downlink, beta: Floats, quotes: UserMultipliers) -> float:
-    """The objective, or minus the strain if the schedule is infeasible. Fills in `quotes`."""
+def score_schedule(cell: Downlink, beta: Floats, multipliers: UserMultipliers) -> float:
+    """The objective, or minus the strain if the schedule is infeasible. Fills in `multipliers`."""
     problem = _pair_form(cell, beta)
     users = cell.weights.size
     pairs = problem.beta.size
     work = workspace(new_scratch(users, pairs), np.zeros(pairs), np.zeros(users), np.zeros(users))
     _, spare = lay_floors(problem, work)
     if spare < 0:
-        return -_strain(problem, work, quotes)
+        return -_strain(problem, work, multipliers)
     theta, _ = fill_above_floors(problem, work, spare, True)
     objective = 0.0
     for k in range(users):
         if problem.start[k] < problem.start[k + 1]:
             objective += cell.weights[k] * rate_of(problem, work.power, k)
-        quotes.worth[k] = (cell.weights[k] + work.delta[k]) / LN2
-        quotes.level[k] = quotes.worth[k] / theta if theta > 0 else _FLOOD
+        multipliers.rate_multiplier[k] = (cell.weights[k] + work.delta[k]) / LN2
+        multipliers.level[k] = multipliers.rate_multiplier[k] / theta if theta > 0 else _FLOOD
     return objective

@@ -67,14 +67,14 @@ def best_groups(
     """
     n_subchannels, n_users, n_antennas = geometry.directions.shape
     places = geometry.places
-    worth = bit_prices / LN2
-    can_earn = (geometry.gains > 0) & (worth > 0)
+    rate_multiplier = bit_prices / LN2
+    can_earn = (geometry.gains > 0) & (rate_multiplier > 0)
     with np.errstate(all="ignore"):  # at theta = 0 the water stands infinitely high
-        reach = np.where(can_earn, worth / theta * geometry.gains, 0.0)
-    market = GroupSubproblem(
+        level_over_cost = np.where(can_earn, rate_multiplier / theta * geometry.gains, 0.0)
+    subproblem = GroupSubproblem(
         directions=geometry.directions,
-        reach=reach,
-        worth=worth,
+        level_over_cost=level_over_cost,
+        rate_multiplier=rate_multiplier,
         top_nats=geometry.max_rate * LN2,
         top_snr=geometry.top_snr,
         loading=diagonal_loading(places, n_antennas),
@@ -87,7 +87,9 @@ def best_groups(
     )
 
     def search(subchannels: Ints) -> None:
-        search_groups(market, subchannels, new_path(n_users, places), found, float(work), tighten)
+        search_groups(
+            subproblem, subchannels, new_path(n_users, places), found, float(work), tighten
+        )
 
     every = np.arange(n_subchannels) if skipped is None else np.flatnonzero(~skipped).copy()
     if every.size * n_users * places**2 < _WORTH_THREADS:
