@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 import zfpa_cvx as zf
 from tests.cases import draw_limited
 from zfpa_cvx.channels import rayleigh, zero_forcing_precoders
-from zfpa_cvx.validation.answers.candidates import BUILT_IN
+from zfpa_cvx.validation.questions.powers import POWERS
 
 
 def test_closed_form():
@@ -137,7 +137,7 @@ def test_nothing_to_gain_still_keeps_the_limits():
 @pytest.mark.parametrize("kind", ["equal antennas", "flat mask", "cap"])
 def test_no_method_passes_by_ignoring_a_limit(kind):
     problem = draw_limited(0, kinds=[kind])
-    for method in BUILT_IN:
+    for method in POWERS.default_candidates:
         solution = zf.solve(problem, method)
         kept = all(
             (x.load(solution.power) <= x.bound * (1 + 1e-9)).all() for x in problem.limits.values()

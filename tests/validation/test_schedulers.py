@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.io import savemat
 
 import zfpa_cvx as zf
 from zfpa_cvx.scheduling.best import joint_solution
@@ -181,3 +182,105 @@ def test_a_schedule_that_only_the_tolerance_lets_pass_is_not_credited(tol):
     summary = result.summary["heuristics"]["near_miss"]
     assert summary["beats_reference"] == 0
     assert "better schedule" not in repr(result)
+
+
+def strongest(channels):
+    """For one cell or a batch: on each subchannel, the user with the strongest channel."""
+    strength = np.linalg.norm(channels, axis=-1)
+    return strength == strength.max(axis=-1, keepdims=True)
+
+
+@pytest.fixture(scope="module")
+def joint_set(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("schedulers") / "joint"
+    return zf.generate(SCENARIO | {"selection": "best"}, 5, 3, folder)
+
+
+def objectives_by_name(result):
+    return {name: result.rows(name)["objective"].to_pylist() for name in result.names}
+
+
+@pytest.mark.parametrize("array_name", ["schedule", "power"])
+def test_every_door_gives_the_same_rows(joint_set, tmp_path, array_name):
+    def answer(channels):
+        return strongest(channels) if array_name == "schedule" else 2.0 * strongest(channels)
+
+    stored = answer(joint_set.arrays()["H"])
+    np.save(tmp_path / "bare.npy", stored)
+    savemat(tmp_path / "named.mat", {array_name: stored.astype(float), "other": np.eye(2)})
+    doors = {
+        "function": lambda joint: answer(joint.H),
+        "batched": zf.batched(lambda arrays: answer(arrays["H"])),
+        "array": stored,
+        "list": list(stored),
+        "dictionary": {array_name: stored.astype(float)},
+        "bare file": tmp_path / "bare.npy",
+        "MATLAB file": str(tmp_path / "named.mat"),
+    }
+    expected = []
+    for joint, _ in joint_set:
+        schedule = strongest(joint.H)
+        gains = np.linalg.norm(joint.H, axis=2)[schedule] ** 2
+        evenly = np.log2(1 + 2 * gains / 0.5).sum()
+        expected.append(objective(joint, schedule) if array_name == "schedule" else evenly)
+    for name, found in objectives_by_name(zf.validate(joint_set, selections=doors)).items():
+        assert found == pytest.approx(expected, rel=1e-12), name
+    in_workers = zf.validate(joint_set[3:], selections=[doors["batched"], stored], timeout=60)
+    assert in_workers.names == ["<lambda>", "selections 2"]
+    assert list(objectives_by_name(in_workers).values()) == [pytest.approx(expected[3:])] * 2
+
+
+def test_a_batched_scheduler_gets_padded_channels_and_nothing_of_the_reference():
+    cells = [cell(0), zf.JointProblem.from_gains([[1, 4]], 1)]
+    seen = []
+
+    @zf.batched
+    def scheduler(arrays):
+        seen.append(arrays)
+        return strongest(arrays["H"]) & (arrays["noise"] > 0)
+
+    rows = zf.validate(cells, selections=scheduler).rows()
+    assert rows["objective"].to_pylist() == pytest.approx(
+        [objective(cells[0], strongest(cells[0].H)), np.log2(5)]
+    )
+    assert seen[-1]["H"].shape == (2, 2, 3, 2)
+    assert not {"beta", "schedule", "floor_power", "tightness", "min_power"} & set(seen[-1])
+    assert scheduler(cells[1]).tolist() == [[False, True]]
+
+
+def test_a_built_in_selection_takes_options():
+    joint = zf.JointProblem.from_gains([[1, 4], [2, 1]], 2)
+    assert only_row(joint, "sus:power=equal")["objective"] == pytest.approx(np.log2(5 * 3))
+    assert only_row(joint, "sus:sus_threshold=0.4")["power_loss"] == 0
+    with pytest.raises(zf.InputError, match="sus_threshold"):
+        only_row(joint, "sus:sus_treshold=0.4")
+
+
+def test_allocations_off_the_stored_schedule_name_the_other_door(joint_set, zfpa):
+    savemat("mine.mat", {"power": 2.0 * strongest(-1 / joint_set.arrays()["H"])})
+    assert "--selection FILE" in zfpa("validate", joint_set.path, "--allocations", "mine.mat").out
+    run = zfpa("validate", joint_set.path, "--selection", "mine.mat", "--require-feasible")
+    assert run.code == 0
+
+
+def test_stored_schedules_that_will_not_do(joint_set):
+    for selections, cause in (
+        ({"schedule": np.full((5, 4, 4), 0.5)}, "only 0 and 1"),
+        (np.ones((4, 4, 5), bool), "last axis"),
+        ("missing.mat", "missing.mat"),
+    ):
+        with pytest.raises(zf.InputError, match=cause):
+            zf.validate(joint_set, selections=selections)
+
+
+def test_ctrl_c_keeps_what_the_schedulers_finished(joint_set):
+    def impatient(joint):
+        if np.array_equal(joint.H, joint_set[2][0].H):
+            raise KeyboardInterrupt
+        return strongest(joint.H)
+
+    with pytest.raises(KeyboardInterrupt) as caught:
+        zf.validate(joint_set, selections=["sus", impatient, "greedy"])
+    result = caught.value.result
+    assert [result.rows(name).num_rows for name in result.names] == [5, 2, 0]
+    assert "Interrupted" in repr(result)

@@ -14,7 +14,7 @@ from tests.cases import draw
 from tests.oracle import truth
 from tests.validation import faulty
 from zfpa_cvx.testing import assert_feasible, assert_max_gap
-from zfpa_cvx.validation.answers.candidates import BUILT_IN
+from zfpa_cvx.validation.questions.powers import POWERS
 from zfpa_cvx.validation.statistics.summary import median_interval, percent, wilson_interval
 
 STORED = Path(__file__).parents[1] / "data" / "format-1"
@@ -78,7 +78,7 @@ def test_gaming_the_tolerance_is_a_violation():
 def test_rows_agree_with_solve_and_the_oracle():
     problems = [draw(seed, (6 + seed % 3, 5, 2), s=0.1 * seed) for seed in range(10)]
     result = zf.validate(problems)
-    assert result.names == list(BUILT_IN)
+    assert result.names == list(POWERS.default_candidates)
     for row in result.rows().to_pylist():
         problem = problems[row["index"]]
         solution, best = zf.solve(problem, row["heuristic"]), truth(problem)

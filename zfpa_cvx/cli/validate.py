@@ -40,8 +40,9 @@ def validate(
         list[str] | None,
         Option(
             metavar="NAME",
-            help="Judge a scheduler instead: sus, greedy, rate-aware, round-robin, best or "
-            "file.py:function. Repeat it to compare several.",
+            help="Judge a scheduler instead: sus, greedy, rate-aware, round-robin, best, "
+            "greedy:power=equal, file.py:function, or a file that holds schedule or power "
+            "(instances, subchannels, users). Repeat it to compare several.",
         ),
     ] = None,
     allocations: Annotated[
@@ -100,8 +101,9 @@ def validate(
         _Output(report, results.REPORT_SUFFIXES, results.Validation.save_report),
         _Output(figures, None, results.Validation.save_figures),
     ]
-    code_files = [name.rpartition(":")[0] for name in (*(heuristic or ()), *(selection or ()))]
-    _check_outputs(outputs, inputs=[source, *(allocations or ()), *filter(None, code_files)])
+    named = [*(heuristic or ()), *(selection or ())]
+    code_files = [name.rpartition(":")[0] for name in named]
+    _check_outputs(outputs, [source, *named, *(allocations or ()), *filter(None, code_files)])
     if max_gap is not None:
         checks.nonnegative_number("--max-gap", max_gap)
     if sweep and len(sweep) > 1:

@@ -1,10 +1,8 @@
-"""Judge heuristics and schedulers against certified references.
+"""Judge heuristics and schedulers against certified references, by one path.
 
-`validating` leads through the steps:
-
-1. `sources` and `sweeps` give solved instances, and `candidates` says who is to be judged.
-2. `running` gets their answers, through `calling` (in this process) or `isolation` (in workers).
-3. `scoring` makes a row of each answer. `schedulers` does steps 2 and 3 for schedules.
-4. `summary` and `ranking` sum the rows up, and `findings` holds it all.
-5. `results` writes it: as `verdicts`, `tables`, `charts` and a `report`.
+1. `validate` picks the `Question`, of those in `questions`: which powers, or which schedule?
+2. `answers.candidates` says who is judged, and gives each a runner.
+3. For each shard of the source, `answers.runners` fill in each candidate's `ShardAnswers`.
+4. Those go through the `grader` and become `rows`, which the `result_store` keeps.
+5. `statistics` sums the rows up, and `results` writes them through `output`.
 """

@@ -100,10 +100,15 @@ def grade_power(
     return grade(outcome, reference, tolerance, allowance=allowance)
 
 
-def proven_optimum(objective: Any, sensitivity: Any) -> Reference:
+def proven_optimum(objective: Any, sensitivity: Any, more_is_better: bool = True) -> Reference:
     """`sensitivity` is θP + Σδd: what the optimum gains, per share that all constraints give."""
-    rounding = _ROUNDING * sensitivity
-    return Reference(best=objective, bound=objective, ceiling=objective, rounding=rounding)
+    return Reference(
+        best=objective,
+        bound=objective,
+        ceiling=objective,
+        rounding=_ROUNDING * sensitivity,
+        more_is_better=more_is_better,
+    )
 
 
 def tolerance_of(is_single: Any, tol: float | None = None) -> Any:

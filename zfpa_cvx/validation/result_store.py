@@ -15,10 +15,12 @@ from ..files.output.atomic import PathLike
 from ..kernels.forms import TOLERANCE
 from ..support import checks
 from ..version import software_versions
-from .rows import column, row_schema
+from .question import Question
+from .rows import JUDGED, column, having, row_schema
+from .shard_answers import ShardAnswers
 from .statistics.ranking import Ranking
 from .statistics.summary import Summary, delivered, failures, summarise
-from .statistics.worst_cases import ShownAnswer, ShownAnswerAt, WorstCase, update_worst
+from .statistics.worst_cases import ShownAnswer, WorstCase, update_worst
 from .sweeps import Sweep
 
 _RANKED_BY = ("index", "status", "loss", "tolerance", "sweep_value")
@@ -28,20 +30,20 @@ _RANKED_BY = ("index", "status", "loss", "tolerance", "sweep_value")
 class Setup:
     """What was asked for."""
 
+    question: Question
     labels: Mapping[str, str]  # by name, for plots and tables
     source: str  # in words
     inputs: tuple[PathLike | None, ...] = ()  # the files that were read
     tol: float | None = None
-    is_joint: bool = False  # whether schedulers are judged
     sweep: Sweep | None = None
     uncompiled: tuple[str, ...] = ()  # the built-in heuristics that were timed as plain Python
 
 
-class Showcase(NamedTuple):
-    """One instance on which all schedulers are drawn side by side."""
+class FirstCase(NamedTuple):
+    """A candidate's first answer that was judged: typical, since nobody picked it."""
 
     place: str
-    shown_answers: Mapping[str, ShownAnswer]
+    shown: ShownAnswer
 
 
 class _Extent(NamedTuple):
@@ -55,11 +57,11 @@ class ResultStore:
     def __init__(self, setup: Setup, command: str) -> None:
         self.setup = setup
         self.command = command
-        self.schema = row_schema(setup.is_joint, setup.sweep is not None)
+        of_sweep = () if setup.sweep is None else ("sweep_value",)
+        self.schema = row_schema((*setup.question.extra_figures, *of_sweep))
         self.worst: dict[str, list[WorstCase]] = {name: [] for name in setup.labels}
-        self.showcase: Showcase | None = None
+        self.first_cases: dict[str, FirstCase] = {}
         self.interruption: str | None = None  # what was running, if Ctrl-C cut the work short
-        self.sweep_value: float | None = None  # of the rows that are being appended
         self._extents: dict[str, list[_Extent]] = {name: [] for name in setup.labels}
         self._spool = tempfile.TemporaryFile()  # noqa: SIM115  (it lives as long as this object)
         weakref.finalize(self, self._spool.close)
@@ -117,19 +119,24 @@ class ResultStore:
             for reason in failures(summary, limit, require_feasible)
         ]
 
-    def append(self, name: str, table: pa.Table, shown_at: ShownAnswerAt) -> None:
-        if self.sweep_value is not None:
-            table = table.append_column("sweep_value", pa.repeat(self.sweep_value, len(table)))
+    def append(self, name: str, answers: ShardAnswers, sweep_value: float | None) -> None:
+        """Grade the answers that are finished, and keep their rows."""
+        finished = answers.finished_rows().tolist()
+        table = answers.table(name, self.setup.tol, self.schema)
+        if sweep_value is not None:
+            table = table.drop_columns("sweep_value")
+            table = table.append_column("sweep_value", pa.repeat(sweep_value, len(table)))
         for batch in table.to_batches():
             start = self._spool.seek(0, 2)
             size = self._spool.write(batch.serialize())
             self._extents[name].append(_Extent(start, size))
-        self.worst[name] = update_worst(self.worst[name], table, shown_at)
-
-    def offer_showcase(self, index: int, shown_answers: Mapping[str, ShownAnswer]) -> None:
-        """The first that is offered stays, so that it is typical and not picked."""
-        if self.showcase is None:
-            self.showcase = Showcase(self.place_of(index, self.sweep_value), shown_answers)
+        self.worst[name] = update_worst(
+            self.worst[name], table, lambda place: answers.shown(finished[place])
+        )
+        if name not in self.first_cases and (is_judged := having(table, *JUDGED)).any():
+            row = finished[is_judged.argmax()]
+            place = self.place_of(answers.rows.index[row], sweep_value)
+            self.first_cases[name] = FirstCase(place, answers.shown(row))
 
     def place_of(self, index: int, sweep_value: float | None) -> str:
         sweep = self.setup.sweep
@@ -144,8 +151,11 @@ class ResultStore:
                 data = pa.py_buffer(self._spool.read(extent.size))
                 yield pa.ipc.read_record_batch(data, self.schema)
 
+    def _summarise(self, rows: pa.Table) -> Summary:
+        return summarise(rows) | self.setup.question.extra_summary(rows)
+
     def _summarise_all(self, name: str) -> Summary:
-        summary = summarise(self.rows(name))
+        summary = self._summarise(self.rows(name))
         if self.setup.sweep is None:
             return summary
         # The same draws come again at each value, and the intervals assume independent ones.
@@ -159,6 +169,6 @@ class ResultStore:
             table = self.rows(name)
             for point in points:
                 part = table.filter(np.equal(column(table, "sweep_value"), point["value"]))
-                point["heuristics"][name] = summarise(part) | delivered(part)
+                point["heuristics"][name] = self._summarise(part) | delivered(part)
                 point["optimum"] = point["optimum"] or delivered(part, optimum=True)
         return {"key": sweep.key, "unit": sweep.unit, "points": points}

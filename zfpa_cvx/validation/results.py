@@ -12,7 +12,7 @@ from ..files.output.csv_files import write_csv
 from ..files.output.records import to_json
 from ..support.display import html_table, text_table
 from .output import tables
-from .output.notes import lines_under_table
+from .output.verdicts import lines_under_table
 from .result_store import ResultStore
 
 ROW_SUFFIXES = (".csv", ".parquet")

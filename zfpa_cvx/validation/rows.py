@@ -1,6 +1,6 @@
 """The table that validation makes: one row for each instance and heuristic."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,7 @@ from ..support.checks import Bools, Floats
 ROW_STATUSES = (*(status.value for status in STATUSES), "error")
 MET = ("optimal", "feasible")  # the statuses of answers that keep every constraint
 JUDGED = (*MET, "violated", "error")
-BEATS_REFERENCE = "It found a better schedule than the reference did."
-
+NEGATIVE_POWER = "It gives a pair negative power."
 
 _FIGURES = (
     "tightness",
@@ -29,16 +28,10 @@ _FIGURES = (
     "limit_excess",
     "seconds",
 )
-_SCHEDULER_FIGURES = ("reference", "upper_bound", "bound_loss", "schedule_loss", "power_loss")
 
 
-def row_schema(is_joint: bool = False, is_swept: bool = False) -> pa.Schema:
+def row_schema(extra_figures: Sequence[str]) -> pa.Schema:
     """docs/validation.md explains each column."""
-    later = ["tolerance", "violation"]
-    if is_joint:
-        later += _SCHEDULER_FIGURES
-    if is_swept:
-        later.append("sweep_value")
     return pa.schema(
         {
             "index": pa.int64(),
@@ -46,7 +39,7 @@ def row_schema(is_joint: bool = False, is_swept: bool = False) -> pa.Schema:
             "status": pa.string(),
             **dict.fromkeys(_FIGURES, pa.float64()),
             "message": pa.string(),
-            **dict.fromkeys(later, pa.float64()),
+            **dict.fromkeys(("tolerance", "violation", *extra_figures), pa.float64()),
         }
     )
 

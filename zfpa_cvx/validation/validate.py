@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
-from functools import partial
 from typing import Any
 
 from ..calls import make_caller
@@ -14,28 +13,27 @@ from ..errors import InputError
 from ..files.scenarios import ScenarioLike
 from ..support import checks
 from ..support.progress import progress_bar
-from .answers.attempts import Attempts
-from .answers.candidates import Candidate, Entry, Heuristics, resolve, short_labels
-from .answers.runners import Turn
+from .answers.candidates import Candidate, Heuristics, resolve, short_labels
+from .answers.runners import ShardRun
 from .jit_policy import compiled_if_long
+from .questions.powers import POWERS
+from .questions.schedule import SCHEDULE
 from .result_store import ResultStore, Setup
 from .results import Interrupted, Validation
-from .scoring import score
-from .statistics.worst_cases import ShownAnswer
 from .sweeps import SweepLike, checked_sweep, swept_sources
 
 SourceLike = Dataset | ScenarioLike | Iterable[Any]
-Judge = Callable[[Source, ResultStore, Caller, Callable[[int], None]], None]
 
-DEFAULT_COUNT = 1000
-DEFAULT_JOINT_COUNT = 100  # each takes a search over schedules
+# Where each reference takes a search, shards are small, so that Ctrl-C loses little.
+_ROWS_FOR_A_WORKER = 8
+_ROWS_FOR_A_BATCH = 32
 
 
 def validate(
     source: SourceLike,
     heuristics: Heuristics | None = None,
     *,
-    selections: Heuristics | None = None,
+    selections: Any = None,
     allocations: Any = None,
     count: int | None = None,
     seed: int | None = None,
@@ -57,6 +55,7 @@ def validate(
     selections : schedulers to judge in place of heuristics, named in the same ways.
         A function takes a `JointProblem`. It returns an (N, K) boolean schedule, which gets optimal
         powers, or powers whose nonzero entries are the schedule. The source must have channels.
+        Schedules or powers (B, N, K) may also be given as `allocations` are.
     allocations : powers (B, N, K) that were computed elsewhere, in the order of the instances.
         A file, an array or a tensor; a list of them; or a dictionary that names them.
     count : how many instances; by default 1,000 of a scenario (100 for schedulers), or else all.
@@ -81,37 +80,31 @@ def validate(
     workers = None if workers is None else checks.whole_number("workers", workers, least=1)
     swept = None if sweep is None else checked_sweep(sweep)
     has_powers = heuristics is not None or not _is_nothing(allocations)
-    default_count = DEFAULT_COUNT if selections is None else DEFAULT_JOINT_COUNT
-    opened = open_source(source, count, seed, default_count)
-    is_joint = selections is not None or (opened.holds_joint_problems and not has_powers)
-    if is_joint and has_powers:
+    if selections is not None and has_powers:
         raise InputError(
             "Schedulers and power heuristics have different references, so judge them in two "
             "runs. A scheduler may return its own powers."
         )
-    if swept and not _is_nothing(allocations):
-        raise InputError("Stored allocations answer fixed problems, so they cannot be swept.")
+    question, given = (POWERS, heuristics) if selections is None else (SCHEDULE, selections)
+    opened = open_source(source, count, seed, question.default_count)
+    if opened.holds_joint_problems and not has_powers:
+        question = SCHEDULE
 
     sources: Mapping[Any, Source] = swept_sources(opened, swept) if swept else {None: opened}
     caller = make_caller(timeout, workers, most_calls=opened.count)
-    if is_joint:
-        entries, judge = _schedulers(selections)
-    else:
-        in_process = isinstance(caller, InProcess)
-        candidates = resolve(heuristics, allocations, list(sources.values()), in_process)
-        entries = [candidate.entry for candidate in candidates]
-        judge = partial(_judge_heuristics, candidates)
+    in_process = isinstance(caller, InProcess)
+    candidates = resolve(question, given, allocations, list(sources.values()), in_process)
     setup = Setup(
-        labels=short_labels(entries),
+        question=question,
+        labels=short_labels(candidates),
         source=opened.description,
-        inputs=(*opened.files, *(entry.file for entry in entries)),
+        inputs=(*opened.files, *(candidate.file for candidate in candidates)),
         tol=tol,
-        is_joint=is_joint,
         sweep=swept,
-        uncompiled=tuple(entry.name for entry in entries if entry.is_uncompiled),
+        uncompiled=tuple(candidate.name for candidate in candidates if candidate.is_uncompiled),
     )
     result = Validation(setup, _command(setup, opened.count))
-    total = opened.count and opened.count * len(entries) * len(sources)
+    total = opened.count and opened.count * len(candidates) * len(sources)
     try:
         with (
             closing(caller),
@@ -119,12 +112,38 @@ def validate(
             progress_bar("Validating", total, progress) as advance,
         ):
             for value, one_source in sources.items():
-                result.sweep_value = value
-                judge(one_source, result, caller, advance)
+                for rows in question.shards(one_source, _least_rows(candidates, caller)):
+                    _judge_shard(candidates, rows, caller, advance, result, value)
     except KeyboardInterrupt:
         result.interruption = f"running {caller.busy_with or 'the reference'}"
         raise Interrupted(result) from None
     return result
+
+
+def _judge_shard(
+    candidates: Sequence[Candidate],
+    rows: SolvedInstances,
+    caller: Caller,
+    advance: Callable[[int], None],
+    results: ResultStore,
+    sweep_value: float | None,
+) -> None:
+    """All answer before any is graded, since a scheduler may improve on the best known."""
+    blanks = results.setup.question.blank_answers(rows, len(candidates))
+    answered = list(zip(candidates, blanks, strict=True))
+    try:
+        for candidate, answers in answered:
+            advance(rows.size - len(answers.due_rows()))
+            candidate.run(ShardRun(answers, caller, advance))
+    finally:  # also after Ctrl-C
+        for candidate, answers in answered:
+            results.append(candidate.name, answers, sweep_value)
+
+
+def _least_rows(candidates: Sequence[Candidate], caller: Caller) -> int:
+    if any(candidate.is_batched for candidate in candidates):
+        return _ROWS_FOR_A_BATCH * caller.workers
+    return 1 if caller.workers == 1 else _ROWS_FOR_A_WORKER * caller.workers
 
 
 def _checked_tol(tol: float) -> float:
@@ -140,50 +159,11 @@ def _is_nothing(allocations: Any) -> bool:
 
 def _command(setup: Setup, count: int | None) -> str:
     """The call, as nearly as a report can show it."""
-    names = list(setup.labels)
-    arguments = [f"<{setup.source}>", f"selections={names}" if setup.is_joint else str(names)]
-    arguments.append(f"count={count}")
+    candidates = f"{setup.question.argument}={list(setup.labels)}"
+    arguments = [f"<{setup.source}>", candidates, f"count={count}"]
     if setup.tol is not None:
         arguments.append(f"tol={setup.tol:g}")
     if setup.sweep is not None:
         values = ",".join(f"{value:g}{setup.sweep.unit}" for value in setup.sweep.values)
         arguments.append(f"sweep='{setup.sweep.key}={values}'")
     return f"zfpa_cvx.validate({', '.join(arguments)})"
-
-
-def _schedulers(selections: Heuristics | None) -> tuple[list[Entry], Judge]:
-    from .schedulers.judging import judge_schedulers, resolve_schedulers  # it loads HiGHS
-
-    schedulers = resolve_schedulers(selections)
-    return [scheduler.entry for scheduler in schedulers], partial(judge_schedulers, schedulers)
-
-
-def _judge_heuristics(
-    candidates: Sequence[Candidate],
-    source: Source,
-    findings: ResultStore,
-    caller: Caller,
-    advance: Callable[[int], None],
-) -> None:
-    for rows in source.shards():
-        for candidate in candidates:
-            attempts = Attempts.blank(rows)
-            advance(rows.size - int(attempts.is_due.sum()))
-            try:
-                candidate.run(Turn(rows, attempts, caller, advance))
-            except KeyboardInterrupt:
-                _keep(candidate.entry.name, rows, attempts, findings)
-                raise
-            _keep(candidate.entry.name, rows, attempts, findings)
-
-
-def _keep(name: str, rows: SolvedInstances, attempts: Attempts, findings: ResultStore) -> None:
-    """Score the rows that are finished, which is all of them unless Ctrl-C came between."""
-    finished = attempts.finished_rows()
-
-    def shown_at(place: int) -> ShownAnswer:
-        row = int(finished[place])
-        problem, optimum = rows.pair(row)
-        return ShownAnswer(optimum, attempts.power_of(row, problem))
-
-    findings.append(name, score(name, rows, attempts, findings.setup.tol).take(finished), shown_at)

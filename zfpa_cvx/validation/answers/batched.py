@@ -1,4 +1,4 @@
-"""Heuristics that answer many problems in one call, as neural networks do."""
+"""Heuristics and schedulers that answer many problems in one call, as neural networks do."""
 
 from collections.abc import Callable, Sequence
 from functools import update_wrapper
@@ -12,29 +12,36 @@ from ...datasets.instances import SolvedInstances
 from ...errors import InputError
 from ...methods.user_functions import Parts, as_array, name_of, split_answer
 from ...problems.batch import batch_of, largest_scales
+from ...problems.joint import JointProblem
 from ...problems.problem import Problem
 from ...solutions.batch_record import BatchRecord
+from ...support.checks import Ints
+from ..shard_answers import Batch
 
 Arrays = dict[str, np.ndarray]
 
 
 class Batched:
-    """What `batched` returns. Given one `Problem`, it answers that as a batch of one."""
+    """What `batched` returns. Given one problem, it answers that as a batch of one."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         update_wrapper(self, function, updated=())
         self.function = function
         self.__name__ = name_of(function)
 
-    def __call__(self, given: Problem | Arrays, **options: Any) -> Any:
-        if not isinstance(given, Problem):
-            return self.function(given, **options)
-        returned = self.function(_arrays_of_problem(given), **options)
-        return row_of(_read_batch(returned, (1, *given.beta.shape)), 0)
+    def __call__(self, given: Problem | JointProblem | Arrays, **options: Any) -> Any:
+        if isinstance(given, Problem):
+            return self._answer_one(_batch_of_problem(given), options)
+        if isinstance(given, JointProblem):
+            return self._answer_one(batch_of_joints([given], np.zeros(1, np.int64)), options).power
+        return self.function(given, **options)
+
+    def _answer_one(self, batch: Batch, options: dict[str, Any]) -> Parts:
+        return row_of(_read_batch(self.function(batch.arrays, **options), batch), 0)
 
 
 def batched(function: Callable[[Arrays], Any]) -> Batched:
-    """Mark a heuristic as one that answers a whole batch of B problems in one call.
+    """Mark a heuristic or a scheduler as one that answers a batch of B problems in one call.
 
     It can be used as a decorator. `validate`, `stress` and `solve` all take the result.
 
@@ -45,6 +52,8 @@ def batched(function: Callable[[Arrays], Any]) -> Batched:
         (B, N, K), `weights` and `min_rates` (B, K), `budget` (B,) and others. Every problem in
         them is feasible. The function may also return `(power, theta)` or `(power, theta, delta)`,
         with shapes (B,) and (B, K), and tensors in place of arrays.
+        A scheduler gets `H` (B, N, K, M), `noise` (B, N, K), `weights`, `min_rates` and `budget`,
+        and returns boolean schedules or powers (B, N, K).
 
     Raises
     ------
@@ -56,19 +65,43 @@ def batched(function: Callable[[Arrays], Any]) -> Batched:
     return function if isinstance(function, Batched) else Batched(function)
 
 
-def arrays_of_rows(rows: SolvedInstances, chosen: Sequence[int]) -> Arrays:
+def batch_of_rows(rows: SolvedInstances, chosen: Sequence[int]) -> Batch:
     """What a batched heuristic sees of these rows, which must be in ascending order."""
     span = range(chosen[0], chosen[-1] + 1)
     places = np.subtract(chosen, span.start)
-    arrays = dense_arrays(rows, span, answers=False)
-    return {name: array[places] for name, array in arrays.items()}
+    arrays = {name: part[places] for name, part in dense_arrays(rows, span, answers=False).items()}
+    return Batch(arrays, arrays["beta"].shape)
 
 
-def call_on_arrays(function: Batched, arrays: Arrays) -> Reply:
+def batch_of_joints(joints: Sequence[JointProblem], index: Ints) -> Batch:
+    """What a batched scheduler sees. Nothing in it tells of the reference's schedule."""
+    arrays = {
+        "index": index,
+        "H": _padded([joint.H.astype(complex) for joint in joints]),
+        "noise": _padded([np.broadcast_to(joint.noise, joint.H.shape[:2]) for joint in joints]),
+        "weights": _padded([joint.weights for joint in joints]),
+        "min_rates": _padded([joint.min_rates for joint in joints]),
+        "max_rate": np.array([joint.max_rate or np.inf for joint in joints]),
+    }
+    for name in ("budget", "n_subchannels", "n_users", "n_antennas"):
+        arrays[name] = np.array([getattr(joint, name) for joint in joints])
+    return Batch(arrays, arrays["noise"].shape)
+
+
+def _padded(arrays: Sequence[np.ndarray]) -> np.ndarray:
+    """Stacked, with zeros around the smaller ones."""
+    largest = np.max([array.shape for array in arrays], axis=0)
+    stack = np.zeros((len(arrays), *largest), arrays[0].dtype)
+    for part, array in zip(stack, arrays, strict=True):
+        part[tuple(map(slice, array.shape))] = array
+    return stack
+
+
+def call_on_batch(function: Batched, batch: Batch) -> Reply:
     """The reply holds `Parts`, each with a leading axis of instances."""
-    copies = {name: array.copy() for name, array in arrays.items()}  # it may change them
+    copies = {name: array.copy() for name, array in batch.arrays.items()}  # it may change them
     returned, seconds = timed(function, copies)
-    return Reply(_read_batch(returned, arrays["beta"].shape), seconds)
+    return Reply(_read_batch(returned, batch), seconds)
 
 
 def row_of(parts: Parts, place: int) -> Parts:
@@ -76,15 +109,17 @@ def row_of(parts: Parts, place: int) -> Parts:
     return Parts(*(None if part is None else part[place] for part in parts))
 
 
-def _read_batch(returned: Any, shape: tuple[int, ...]) -> Parts:
+def _read_batch(returned: Any, batch: Batch) -> Parts:
+    shape = batch.shape
     parts = split_answer(returned, power_axes=3)
     if parts.power is None:
-        raise InputError("It returned None; return the transmit power, shape (B, N, K).")
+        raise InputError("It returned None; return an array of shape (B, N, K).")
     power = as_array("power", parts.power)
     if power.shape != shape:
+        model = "beta" if "beta" in batch.arrays else "noise"
         raise InputError(
-            f"power must have the shape of beta, (instances, subchannels, users) = {shape}, "
-            f"not {power.shape}."
+            f"The answer must have the shape of {model}, (instances, subchannels, users) = "
+            f"{shape}, not {power.shape}."
         )
     return Parts(power, _one_row_each(parts.theta, shape[0]), _one_row_each(parts.delta, shape[0]))
 
@@ -104,7 +139,7 @@ def _one_row_each(duals: Any, count: int) -> np.ndarray | None:
     return array.reshape(count, -1)
 
 
-def _arrays_of_problem(problem: Problem) -> Arrays:
+def _batch_of_problem(problem: Problem) -> Batch:
     batch = batch_of([problem])
     record = BatchRecord.blank(batch)
     record.outcomes["min_power"] = problem.min_power
@@ -113,4 +148,4 @@ def _arrays_of_problem(problem: Problem) -> Arrays:
     unsolved = SolvedInstances(
         index=np.zeros(1, np.int64), record=record, tightness=tightness, method=[""], channels=[]
     )
-    return dense_arrays(unsolved, answers=False)
+    return batch_of_rows(unsolved, [0])

@@ -1,5 +1,6 @@
-"""The heuristics under test, however they were named."""
+"""The heuristics or schedulers under test, however they were given."""
 
+import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -12,157 +13,159 @@ from ...calls.function_loader import file_of, load_function
 from ...datasets.sources import Source
 from ...errors import InputError, unknown_name
 from ...files.output.atomic import PathLike
-from ...kernels.forms import TOLERANCE
 from ...methods.configured import ConfiguredMethod
-from ...methods.registry import METHODS, configure_from_text, heuristic_names
-from ...methods.user_functions import SINGLE_PRECISION_TOL, Answer, name_of
-from ...problems.problem import Problem
+from ...methods.user_functions import name_of
 from ..jit_policy import runs_uncompiled
-from .batched import Batched, call_on_arrays
+from ..question import Question
+from .batched import Batched, call_on_batch
 from .kernel_timer import time_kernel, time_uncompiled
 from .runners import Runner, call_on_problem, run_batched, run_function, run_kernel
-from .stored import StoredRunner, read_allocations
+from .stored import StoredRunner, holds_answers, is_path, read_stored
 
 Heuristic = str | Callable[..., Any]
 Heuristics = Heuristic | Iterable[Heuristic] | Mapping[str, Heuristic]
 
-BUILT_IN = tuple(heuristic_names())
-
-
-@dataclass(frozen=True)
-class Entry:
-    """Who is judged: a heuristic, a scheduler or stored allocations."""
-
-    name: str  # as it was given; the key in the summary
-    labels: tuple[str, ...] = ()  # shorter names for plots and tables, the shortest first
-    file: PathLike | None = None  # that it comes from, and no output may overwrite
-    is_uncompiled: bool = False  # a built-in heuristic that runs, and is timed, as plain Python
-
 
 @dataclass(frozen=True)
 class Candidate:
-    entry: Entry
+    """A heuristic, a scheduler, or the stored answers of one."""
+
+    name: str  # as it was given; the key in the summary
     run: Runner
-
-
-def tolerance_for(answer: Answer, tol: float | None = None) -> float:
-    """The relative tolerance at which this answer is judged: `tol`, or else by its precision."""
-    if tol is not None:
-        return tol
-    return SINGLE_PRECISION_TOL if answer.is_single else TOLERANCE
-
-
-def named_function(heuristic: Heuristic) -> tuple[str, Callable[[Problem], Any]]:
-    """A heuristic's name, and a function of one problem whose answer `read_answer` takes.
-
-    Raises InputError if the heuristic is unknown or cannot be loaded.
-    """
-    return _name_of(heuristic), _function(heuristic)
+    labels: tuple[str, ...] = ()  # shorter names for plots and tables, the shortest first
+    file: PathLike | None = None  # that it comes from, and no output may overwrite
+    is_batched: bool = False
+    is_uncompiled: bool = False  # a built-in heuristic that runs, and is timed, as plain Python
 
 
 def resolve(
-    heuristics: Heuristics | None, allocations: Any, sources: Sequence[Source], in_process: bool
+    question: Question, given: Any, allocations: Any, sources: Sequence[Source], in_process: bool
 ) -> list[Candidate]:
-    """All the built-in heuristics, if neither heuristics nor allocations are given.
+    """The question's default candidates, if neither `given` nor `allocations` names any.
 
-    There are several `sources` only under a sweep, which allows no allocations.
+    There are several `sources` only under a sweep. Raises InputError if one cannot be used.
     """
-    stored = read_allocations(allocations)
-    if heuristics is None:
-        heuristics = () if stored else BUILT_IN
-    named = by_name(heuristics)
-    methods = (_built_in(heuristic) for _, heuristic in named)
-    kernels = [method for method in methods if method and method.is_kernel]
+    stored = [] if allocations is None else _by_name(allocations, "allocations")
+    if given is None:
+        given = () if stored else question.default_candidates
+    named = _by_name(given, question.argument)
+    built_in = (_built_in(question, item) for _, item in named)
+    kernels = [method for method in built_in if _is_kernel(method)]
     uncompiled = in_process and runs_uncompiled(kernels, sources)
-    candidates = [_candidate(name, heuristic, uncompiled) for name, heuristic in named]
-    for item in stored:
-        labels = (item.path.name,) if item.path and item.name.endswith(item.path.name) else ()
-        entry = Entry(item.name, labels, item.path)
-        candidates.append(Candidate(entry, StoredRunner(item, sources[0])))
-    return candidates
+    candidates = [
+        _stored(question, name, item, sources)
+        if holds_answers(item)
+        else _called(question, name, item, uncompiled)
+        for name, item in named
+    ]
+    return candidates + [_stored(question, name, item, sources) for name, item in stored]
 
 
-def by_name(given: Heuristics) -> list[tuple[str, Any]]:
-    """One or several, each with its name."""
-    if isinstance(given, Mapping):
+def named_function(question: Question, given: Any) -> tuple[str, Callable[..., Any]]:
+    """A candidate's name, and a function of one problem whose answer `question.read_answer` takes.
+
+    Raises InputError if it is unknown or cannot be loaded.
+    """
+    return _name_of(given), _function(question, given)
+
+
+def short_labels(candidates: Sequence[Candidate]) -> dict[str, str]:
+    """By name, each one's shortest label that no other could be taken for.
+
+    Raises InputError if there is no candidate, or two have the same name.
+    """
+    if not candidates:
+        raise InputError("There is no heuristic to validate.")
+    name, times = Counter(one.name for one in candidates).most_common(1)[0]
+    if times > 1:
+        raise InputError(f"Two heuristics are both named {name!r}. Give each its own name.")
+    claims = Counter(label for one in candidates for label in {one.name, *one.labels})
+    return {
+        one.name: next((label for label in one.labels if claims[label] == 1), one.name)
+        for one in candidates
+    }
+
+
+def _by_name(given: Any, argument: str) -> list[tuple[str, Any]]:
+    """One or several, each with its name. Arrays have none, and take that of their `argument`."""
+    if isinstance(given, Mapping) and not holds_answers(given):
         return [(str(name), item) for name, item in given.items()]
-    # A network's layers can be iterated too, so what can be called is one heuristic.
+    # A network's layers can be iterated too, so what can be called is one candidate.
     if isinstance(given, str) or callable(given) or not isinstance(given, Iterable):
         return [(_name_of(given), given)]
-    return [(_name_of(item), item) for item in given]
+    if not holds_answers(given):
+        given = list(given)
+    items = [given] if holds_answers(given) else given
+    named = []
+    for place, item in enumerate(items, start=1):
+        numbered = f"{argument} {place}" if len(items) > 1 else argument
+        is_array = holds_answers(item) and not is_path(item)
+        named.append((numbered if is_array else _name_of(item), item))
+    return named
 
 
-def own_function(given: Any, kind: str, built_in: Iterable[str]) -> Callable[..., Any]:
-    """A function, or the one that a text names. The other arguments serve the errors."""
+def _name_of(given: Any) -> str:
+    return os.fspath(given) if is_path(given) else name_of(given)
+
+
+def _built_in(question: Question, given: Any) -> Any:
+    """None unless the text is a built-in name, alone or with options."""
+    if not isinstance(given, str):
+        return None
+    name, colon, options = given.partition(":")
+    if name.strip() in question.built_in_names and ("=" in options or not colon):
+        return question.built_in(given)
+    return None
+
+
+def _is_kernel(built_in: Any) -> bool:
+    return isinstance(built_in, ConfiguredMethod) and built_in.is_kernel
+
+
+def _function(question: Question, given: Any) -> Callable[..., Any]:
+    if built_in := _built_in(question, given):
+        return built_in.solve if isinstance(built_in, ConfiguredMethod) else built_in
     if callable(given):
         return given
+    kind = question.argument.removesuffix("s")
     if not isinstance(given, str):
         raise InputError(f"A {kind} is a name or a function, not {given!r:.40}.")
     if given.endswith(".py"):
         raise InputError(f"Name the function too: {given}:function.")
     place, _, function = given.rpartition(":")
     if not place or "=" in function:
-        raise unknown_name(kind, given.partition(":")[0], built_in)
+        raise unknown_name(kind, given.partition(":")[0], question.built_in_names)
     return load_function(given)
 
 
-def entry_of(name: str, given: Any, function: Callable[..., Any]) -> Entry:
-    if not isinstance(given, str) or ":" not in given or "=" in given.rpartition(":")[2]:
-        return Entry(name, file=file_of(function))
+def _called(question: Question, name: str, given: Any, uncompiled: bool) -> Candidate:
+    built_in = _built_in(question, given)
+    if _is_kernel(built_in):
+        perform = time_uncompiled if uncompiled else time_kernel
+        configure = partial(question.built_in, given)
+        call = HeuristicCall(name, built_in, perform, configure, is_kernel=True)
+        return Candidate(name, partial(run_kernel, call), is_uncompiled=uncompiled)
+
+    function = _function(question, given)
+    reload = partial(_function, question, given) if isinstance(given, str) else None
+    is_batched = isinstance(function, Batched)
+    if is_batched:
+        run = partial(run_batched, HeuristicCall(name, function, call_on_batch, reload))
+    else:
+        call_and_read = partial(call_on_problem, read=question.read_answer)
+        run = partial(run_function, HeuristicCall(name, function, call_and_read, reload))
+    if built_in or not isinstance(given, str):
+        return Candidate(name, run, file=file_of(function), is_batched=is_batched)
     place, _, short = given.rpartition(":")
     file = place if place.endswith(".py") else file_of(function)
-    if name != given:  # the user chose it
-        return Entry(name, file=file)
-    return Entry(name, (short, f"{PurePath(place).name.removesuffix('.py')}:{short}"), file)
+    with_module = f"{PurePath(place).name.removesuffix('.py')}:{short}"
+    labels = (short, with_module) if name == given else ()  # a name that the user chose stays
+    return Candidate(name, run, labels, file, is_batched)
 
 
-def short_labels(entries: list[Entry]) -> dict[str, str]:
-    """By name, each one's shortest label that no other could be taken for.
-
-    Raises InputError if there is no entry, or two have the same name.
-    """
-    if not entries:
-        raise InputError("There is no heuristic to validate.")
-    name, times = Counter(entry.name for entry in entries).most_common(1)[0]
-    if times > 1:
-        raise InputError(f"Two heuristics are both named {name!r}. Give each its own name.")
-    claims = Counter(label for entry in entries for label in {entry.name, *entry.labels})
-    return {
-        entry.name: next((label for label in entry.labels if claims[label] == 1), entry.name)
-        for entry in entries
-    }
-
-
-def _name_of(heuristic: Any) -> str:
-    return heuristic if isinstance(heuristic, str) else name_of(heuristic)
-
-
-def _built_in(heuristic: Any) -> ConfiguredMethod | None:
-    if not isinstance(heuristic, str):
-        return None
-    name, colon, options = heuristic.partition(":")
-    if name.strip() in METHODS and ("=" in options or not colon):
-        return configure_from_text(heuristic)
-    return None
-
-
-def _function(heuristic: Any) -> Callable[..., Any]:
-    method = _built_in(heuristic)
-    return method.solve if method else own_function(heuristic, "heuristic", METHODS)
-
-
-def _candidate(name: str, heuristic: Any, uncompiled: bool) -> Candidate:
-    method = _built_in(heuristic)
-    if method and method.is_kernel:
-        perform = time_uncompiled if uncompiled else time_kernel
-        routine = HeuristicCall(
-            name, method, perform, partial(configure_from_text, heuristic), is_kernel=True
-        )
-        return Candidate(Entry(name, is_uncompiled=uncompiled), partial(run_kernel, routine))
-    function = _function(heuristic)
-    reload = partial(_function, heuristic) if isinstance(heuristic, str) else None
-    if isinstance(function, Batched):
-        run = partial(run_batched, HeuristicCall(name, function, call_on_arrays, reload))
-    else:
-        run = partial(run_function, HeuristicCall(name, function, call_on_problem, reload))
-    return Candidate(entry_of(name, heuristic, function), run)
+def _stored(question: Question, name: str, given: Any, sources: Sequence[Source]) -> Candidate:
+    if len(sources) > 1:
+        raise InputError("Stored allocations answer fixed problems, so they cannot be swept.")
+    stored = read_stored(name, given, question.stored_names)
+    labels = (stored.path.name,) if stored.path and name.endswith(stored.path.name) else ()
+    return Candidate(name, StoredRunner(stored, sources[0]), labels, stored.path)

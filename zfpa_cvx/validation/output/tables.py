@@ -2,24 +2,19 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from ...support.display import percent, printable
+from ..question import Column
 from ..result_store import ResultStore
 from ..statistics.intervals import Interval
-from ..statistics.summary import Summary, duration, interval
+from ..statistics.summary import Summary, duration
 
 Cells = list[list[str]]  # the headings first
 
 
-class Column(NamedTuple):
-    title: str
-    key: str  # in a summary
-    show: Callable[[Any], str]
-
-
-def _count(count: int | None) -> str:
+def whole_number(count: int | None) -> str:
     return "-" if count is None else f"{count:,}"
 
 
@@ -33,42 +28,20 @@ def _rate_interval(ends: Interval | None) -> str:
     return "-" if ends is None else f"{_rate(ends[0])} to {_rate(ends[1])}"
 
 
-_FEASIBLE = Column("feasible", "feasible_share", percent)
-_VIOLATED = Column("violated", "violated", _count)
-_ERRORS = Column("errors", "errors", _count)
-_MEDIAN = Column("median loss", "gap_median", percent)
-_MEAN = Column("mean loss", "gap_mean", percent)
-_WORST = Column("worst loss", "gap_max", percent)
-_TIME = Column("time", "seconds_median", duration)
+FEASIBLE = Column("feasible", "feasible_share", percent)
+VIOLATED = Column("violated", "violated", whole_number)
+ERRORS = Column("errors", "errors", whole_number)
+MEAN_LOSS = Column("mean loss", "gap_mean", percent)
+WORST_LOSS = Column("worst loss", "gap_max", percent)
+TIME = Column("time", "seconds_median", duration)
 
-_OF_HEURISTICS = (
-    _FEASIBLE,
-    Column("optimal", "optimal", _count),
-    _VIOLATED,
-    _ERRORS,
-    _MEDIAN,
-    Column("95 % interval", "gap_median_interval", interval),
-    _WORST,
-    _TIME,
-)
-_OF_SCHEDULERS = (
-    _FEASIBLE,
-    _VIOLATED,
-    _ERRORS,
-    _MEAN,
-    Column("by schedule", "schedule_gap_mean", percent),
-    Column("by powers", "power_gap_mean", percent),
-    Column("against bound", "bound_gap_mean", percent),
-    _WORST,
-    _TIME,
-)
 _OF_SWEEP = (
     Column("mean rate", "rate_mean", _rate),
     Column("95 % interval", "rate_mean_interval", _rate_interval),
     Column("feasible", "served_share", percent),
-    _MEAN,
-    _WORST,
-    _TIME,
+    MEAN_LOSS,
+    WORST_LOSS,
+    TIME,
 )
 
 
@@ -77,58 +50,52 @@ class _Line(NamedTuple):
     summary: Summary
 
 
-def _lines(findings: ResultStore, for_paper: bool) -> Iterator[_Line]:
+def _lines(results: ResultStore, for_paper: bool) -> Iterator[_Line]:
     """A paper's table has short labels, and no note that could excuse an uncompiled time."""
 
     def line(heads: list[float], name: str, summary: Summary) -> _Line:
         if not for_paper:
             return _Line([*heads, name], summary)
-        if name in findings.setup.uncompiled:
+        if name in results.setup.uncompiled:
             summary = summary | {"seconds_median": None}
-        return _Line([*heads, findings.setup.labels[name]], summary)
+        return _Line([*heads, results.setup.labels[name]], summary)
 
-    if findings.setup.sweep is None:
-        for name, summary in findings.summary["heuristics"].items():
+    if results.setup.sweep is None:
+        for name, summary in results.summary["heuristics"].items():
             yield line([], name, summary)
         return
-    for point in findings.summary["sweep"]["points"]:
-        yield _Line([point["value"], reference_label(findings)], point["optimum"])
+    for point in results.summary["sweep"]["points"]:
+        yield _Line([point["value"], results.setup.question.reference_label], point["optimum"])
         for name, summary in point["heuristics"].items():
             yield line([point["value"]], name, summary)
 
 
-def reference_label(findings: ResultStore) -> str:
-    return "best known" if findings.setup.is_joint else "optimum"
-
-
-def head_titles(findings: ResultStore) -> list[str]:
+def head_titles(results: ResultStore) -> list[str]:
     """The headings of the columns that say whose line it is."""
-    kind = "scheduler" if findings.setup.is_joint else "heuristic"
-    sweep = findings.setup.sweep
+    kind = results.setup.question.candidate_noun
+    sweep = results.setup.sweep
     return [kind] if sweep is None else [sweep.title, kind]
 
 
-def comparison_cells(findings: ResultStore, *, for_paper: bool) -> Cells:
+def comparison_cells(results: ResultStore, *, for_paper: bool) -> Cells:
     """A line for each heuristic; under a sweep, for each heuristic at each value."""
-    columns: tuple[Column, ...] = _OF_SCHEDULERS if findings.setup.is_joint else _OF_HEURISTICS
-    if findings.setup.sweep is not None:
-        columns = _OF_SWEEP
-    cells = [[*head_titles(findings), *(column.title for column in columns)]]
-    for line in _lines(findings, for_paper):
+    columns = _OF_SWEEP if results.setup.sweep else results.setup.question.table_columns
+    cells = [[*head_titles(results), *(column.title for column in columns)]]
+    for line in _lines(results, for_paper):
         heads = [printable(head) if isinstance(head, str) else f"{head:g}" for head in line.heads]
         cells.append([*heads, *(column.show(line.summary.get(column.key)) for column in columns)])
     return cells
 
 
-def comparison_numbers(findings: ResultStore) -> tuple[list[str], list[list[Any]]]:
+def comparison_numbers(results: ResultStore) -> tuple[list[str], list[list[Any]]]:
     """A header and rows with every number of the summaries, at full precision."""
-    lines = list(_lines(findings, for_paper=True))
+    lines = list(_lines(results, for_paper=True))
     numbers = [_flattened(line.summary) for line in lines]
     keys = list(numbers[-1])  # the optimum's lines have fewer
     rows = [
         [*line.heads, *map(figures.get, keys)] for line, figures in zip(lines, numbers, strict=True)
     ]
-    return [*head_titles(findings), *keys], rows
+    return [*head_titles(results), *keys], rows
 
 
 def _flattened(summary: Summary) -> dict[str, Any]:

@@ -1,27 +1,85 @@
-"""Summaries and rankings in plain words."""
+"""A validation in plain words: what was judged, each verdict, and the ranking."""
 
 import math
 from collections.abc import Mapping
 
 from ...kernels.forms import TOLERANCE
 from ...methods.user_functions import SINGLE_PRECISION_TOL
-from ...support.display import counted, percent
-from ..statistics.ranking import Comparison, Ranking
+from ...support.display import counted, percent, printable
+from ..jit_policy import MOST_UNCOMPILED
+from ..question import Question
+from ..result_store import ResultStore
+from ..statistics.ranking import Comparison
 from ..statistics.summary import Summary, interval
 
 _TINY = 1e-3  # a violation up to this size is more likely rounding than a fault
 
 
-def headline(summaries: Mapping[str, Summary], ranking: Ranking, labels: Mapping[str, str]) -> str:
+def scope(results: ResultStore) -> str:
+    """What was judged, and against what."""
+    setup = results.setup
+    first = results.summary["heuristics"][results.names[0]]
+    judged = f"{counted(first['instances'], 'instance')} of {setup.source}"
+    if setup.sweep is not None:
+        judged += f", in all over {counted(len(setup.sweep.values), 'value')} of {setup.sweep.key}"
+        judged += " on the same channels" if setup.sweep.shares_channels else ", each a new draw"
+    sentences = [f"{judged}."]
+    if first["infeasible_problems"]:
+        sentences.append(f"Counted apart: {first['infeasible_problems']:,} infeasible.")
+    if first["problems_without_reference"]:
+        sentences.append(
+            f"Counted apart: {first['problems_without_reference']:,} without a reference."
+        )
+    sentences.append(setup.question.loss_note)
+    if setup.sweep is not None:
+        sentences.append("In the mean rate, an instance without a feasible answer counts as 0.")
+    if setup.tol is not None:
+        sentences.append(f"The tolerance is {setup.tol:g}.")
+    if results.interruption is not None:
+        sentences.append("Interrupted: this is only what was finished.")
+    return " ".join(sentences)
+
+
+def timing_note(results: ResultStore) -> str | None:
+    if not results.setup.uncompiled:
+        return None
+    return (
+        "Built-in heuristics ran uncompiled in this small job, so their times are far too long. "
+        f"With over {MOST_UNCOMPILED} instances they are compiled, and stay so."
+    )
+
+
+def ranking_lines(results: ResultStore) -> list[str]:
+    labels = results.setup.labels
+    return [_comparison_in_words(pair, labels) for pair in results.ranking.neighbours()]
+
+
+def lines_under_table(results: ResultStore) -> list[str]:
+    lines = [scope(results)]
+    if timing := timing_note(results):
+        lines.append(timing)
+    for name, summary in results.summary["heuristics"].items():
+        lines += [f"{name}: {note}" for note in tolerance_notes(summary, results.setup.tol)]
+        for message, count in summary["messages"].items():
+            lines.append(f"{name}, {counted(count, 'time')}: {message}")
+    if ranking := ranking_lines(results):
+        lines.append("Ranking by mean loss, with 95 % intervals:")
+        lines += [f"  {line}" for line in ranking]
+    return [printable(line) for line in lines]
+
+
+def headline(results: ResultStore) -> str:
     """Who is always feasible, and who of those loses least."""
-    safe = [name for name in ranking.order if summaries[name]["feasible_share"] == 1]
+    summaries = results.summary["heuristics"]
+    labels = results.setup.labels
+    safe = [name for name in results.ranking.order if summaries[name]["feasible_share"] == 1]
     always = "every constraint on every instance."
     if not any(summary["instances"] for summary in summaries.values()):
         return "There was nothing to judge."
     if len(summaries) == 1:
         (name,) = summaries
         return f"{labels[name]} {'met' if safe else 'did not meet'} {always}"
-    kind = "schedulers" if "matches_best" in next(iter(summaries.values())) else "heuristics"
+    kind = f"{results.setup.question.candidate_noun}s"
     if not safe:
         return f"None of the {len(summaries)} {kind} met {always}"
     safe.sort(key=lambda name: summaries[name]["gap_mean"])
@@ -33,12 +91,12 @@ def headline(summaries: Mapping[str, Summary], ranking: Ranking, labels: Mapping
         f"{len(safe)} of the {len(summaries)} {kind} met {always} "
         f"Of those, {labels[best]} lost least: {mean_loss} on average."
     )
-    if ranking.between(best, safe[1]).within_noise:
+    if results.ranking.between(best, safe[1]).within_noise:
         text += f" Its lead over {labels[safe[1]]} is within noise."
     return text
 
 
-def comparison_in_words(comparison: Comparison, labels: Mapping[str, str]) -> str:
+def _comparison_in_words(comparison: Comparison, labels: Mapping[str, str]) -> str:
     better = labels[comparison.better]
     worse = labels[comparison.worse]
     if comparison.instances == 0:
@@ -54,7 +112,7 @@ def comparison_in_words(comparison: Comparison, labels: Mapping[str, str]) -> st
     return f"{better} loses less than {worse}, by {size} {where}."
 
 
-def verdict(summary: Summary) -> str:
+def verdict(summary: Summary, question: Question) -> str:
     """One heuristic's summary."""
     total = summary["instances"]
     if total == 0:
@@ -69,13 +127,8 @@ def verdict(summary: Summary) -> str:
     opening = (
         "Always feasible. It" if summary["feasible_share"] == 1 else "Where it is feasible, it"
     )
-    if summary["feasible"] and "matches_best" in summary:
-        sentences.append(f"{opening} {_scheduler_loss(summary)}")
-    elif summary["feasible"]:
-        sentences.append(
-            f"{opening} loses a median {percent(summary['gap_median'])} of the optimum, "
-            f"and {percent(summary['gap_max'])} at worst."
-        )
+    if summary["feasible"]:
+        sentences.append(f"{opening} {question.loss_in_words(summary)}")
     elif summary["optimal"]:
         sentences.append(f"{opening} is optimal.")
     return " ".join(sentences)
@@ -94,21 +147,6 @@ def _violations(summary: Summary) -> str:
     ]
     text = f"Breaks a constraint on {summary['violated']:,} of {summary['instances']:,} instances"
     return f"{text}, {' and '.join(harms)}." if harms else f"{text}."
-
-
-def _scheduler_loss(summary: Summary) -> str:
-    text = (
-        f"loses {percent(summary['gap_mean'])} on average against the best schedule known, and "
-        f"{percent(summary['bound_gap_mean'])} against the bound."
-    )
-    if summary["power_gap_mean"] > TOLERANCE:
-        text += (
-            f" Of the first, {percent(summary['schedule_gap_mean'])} is due to its schedules and "
-            f"{percent(summary['power_gap_mean'])} to its powers."
-        )
-    if summary["matches_best"]:
-        text += f" It is the best known on {counted(summary['matches_best'], 'instance')}."
-    return text
 
 
 def tolerance_notes(summary: Summary, tol: float | None) -> list[str]:

@@ -12,7 +12,7 @@ from ...kernels.forms import TOLERANCE
 from ...methods.user_functions import SINGLE_PRECISION_TOL
 from ...support.checks import Floats
 from ...support.display import percent
-from ..rows import BEATS_REFERENCE, JUDGED, MET, column, having
+from ..rows import JUDGED, MET, column, having
 from .intervals import Interval, mean_interval, median_interval, wilson_interval
 
 Summary = dict[str, Any]
@@ -26,7 +26,7 @@ def summarise(table: pa.Table) -> Summary:
     loss = np.sort(column(table, "loss")[is_met].clip(0))
     violations = column(table, "violation")[having(table, "violated")]
     tolerance = column(table, "tolerance")
-    summary = {
+    return {
         "instances": instances,
         "optimal": counts["optimal"],
         "feasible": counts["feasible"],
@@ -36,39 +36,22 @@ def summarise(table: pa.Table) -> Summary:
         "problems_without_reference": int(having(table, "failed").sum()),
         "feasible_share": loss.size / instances if instances else None,
         "feasible_share_interval": wilson_interval(loss.size, instances),
-        "gap_median": _of_known(np.median, loss),
+        "gap_median": of_known(np.median, loss),
         "gap_median_interval": median_interval(loss),
-        "gap_mean": _of_known(np.mean, loss),
+        "gap_mean": of_known(np.mean, loss),
         "gap_mean_interval": _clipped(mean_interval(loss), most=1.0),
-        "gap_max": _of_known(np.max, loss),
-        "duality_gap_median": _of_known(np.median, column(table, "duality_gap")[is_met]),
-        "theta_error_median": _of_known(_middle, column(table, "theta_error")),
-        "delta_error_median": _of_known(_middle, column(table, "delta_error")),
-        "power_excess_max": _of_known(np.max, column(table, "power_excess")),
-        "rate_shortfall_max": _of_known(np.max, column(table, "rate_shortfall")),
-        "limit_excess_max": _of_known(np.max, column(table, "limit_excess")),
-        "violation_max": _of_known(np.max, violations),
+        "gap_max": of_known(np.max, loss),
+        "duality_gap_median": of_known(np.median, column(table, "duality_gap")[is_met]),
+        "theta_error_median": of_known(_middle, column(table, "theta_error")),
+        "delta_error_median": of_known(_middle, column(table, "delta_error")),
+        "power_excess_max": of_known(np.max, column(table, "power_excess")),
+        "rate_shortfall_max": of_known(np.max, column(table, "rate_shortfall")),
+        "limit_excess_max": of_known(np.max, column(table, "limit_excess")),
+        "violation_max": of_known(np.max, violations),
         "violations_within_single_precision": int((violations <= SINGLE_PRECISION_TOL).sum()),
-        "tolerance": _of_known(np.max, tolerance),
-        "seconds_median": _of_known(np.median, column(table, "seconds")),
+        "tolerance": of_known(np.max, tolerance),
+        "seconds_median": of_known(np.median, column(table, "seconds")),
         "messages": dict(Counter(table["message"].drop_null().to_pylist()).most_common(3)),
-    }
-    if "bound_loss" in table.column_names:
-        summary |= _of_scheduler(table.filter(is_met))
-    return summary
-
-
-def _of_scheduler(met: pa.Table) -> Summary:
-    against_bound = column(met, "bound_loss").clip(0)
-    tolerance = column(met, "tolerance")
-    return {
-        "bound_gap_median": _of_known(np.median, against_bound),
-        "bound_gap_mean": _of_known(np.mean, against_bound),
-        "bound_gap_max": _of_known(np.max, against_bound),
-        "schedule_gap_mean": _of_known(np.mean, column(met, "schedule_loss").clip(0)),
-        "power_gap_mean": _of_known(np.mean, column(met, "power_loss").clip(0)),
-        "matches_best": int((column(met, "loss") <= tolerance).sum()),
-        "beats_reference": met["message"].to_pylist().count(BEATS_REFERENCE),
     }
 
 
@@ -82,15 +65,15 @@ def delivered(table: pa.Table, optimum: bool = False) -> Summary:
     is_served = having(counted, *(JUDGED if optimum else MET))
     rates = np.where(is_served, column(counted, "optimum" if optimum else "objective"), 0.0)
     return {
-        "rate_mean": _of_known(np.mean, rates),
+        "rate_mean": of_known(np.mean, rates),
         "rate_mean_interval": _clipped(mean_interval(rates)),
-        "rate_mean_when_served": _of_known(np.mean, rates[is_served]),
-        "served_share": _of_known(np.mean, is_served.astype(float)),
+        "rate_mean_when_served": of_known(np.mean, rates[is_served]),
+        "served_share": of_known(np.mean, is_served.astype(float)),
         "served_share_interval": wilson_interval(int(is_served.sum()), is_served.size),
     }
 
 
-def _of_known(statistic: Callable[[Floats], Any], values: Floats) -> float | None:
+def of_known(statistic: Callable[[Floats], Any], values: Floats) -> float | None:
     known = values[~np.isnan(values)]
     return float(statistic(known)) if known.size else None
 

@@ -10,6 +10,7 @@ import pyarrow as pa
 from ...problems.joint import JointProblem
 from ...solutions.solution import Solution
 from ...support.checks import Bools, Floats
+from ..grader import CONSTRAINTS
 from ..rows import column, having
 
 _KEPT = 2  # of each kind of fault
@@ -33,14 +34,14 @@ class WorstCase:
     shown: ShownAnswer
 
 
-ShownAnswerAt = Callable[[int], ShownAnswer | None]  # takes a row's place in its table
+ShownAnswerAt = Callable[[int], ShownAnswer]  # takes a row's place in its table
 
 
 def update_worst(
     kept: list[WorstCase], table: pa.Table, shown_at: ShownAnswerAt
 ) -> list[WorstCase]:
     """The worst of each kind of fault first, then the second worst of each."""
-    misses = [column(table, name) for name in ("power_excess", "rate_shortfall", "limit_excess")]
+    misses = [column(table, name) for name in CONSTRAINTS]
     sizes_by_kind = {
         "error": np.zeros(len(table)),
         "violated": np.fmax.reduce(misses, initial=0.0),
@@ -53,7 +54,6 @@ def update_worst(
         if kind == "feasible":
             found = found[sizes[found] > column(table, "tolerance")[found]]
         for row in found[np.argsort(-sizes[found], kind="stable")[:_KEPT]].tolist():
-            if shown := shown_at(row):
-                cases.append(WorstCase(table.slice(row, 1).to_pylist()[0], sizes[row], shown))
+            cases.append(WorstCase(table.slice(row, 1).to_pylist()[0], sizes[row], shown_at(row)))
         rankings.append(sorted(cases, key=lambda case: -case.size))
     return [cases[rank] for rank in range(_KEPT) for cases in rankings if rank < len(cases)]

@@ -17,21 +17,13 @@ from ...result_store import ResultStore
 from ...statistics.worst_cases import ShownAnswer, WorstCase
 from .common import Chart, wrapped
 
-SCHEDULE_KEY = (
-    "Each mark is a user served on a subchannel, darker for more power. Grey is served without "
-    "power, and red is a group that is too large."
-)
 _POWER_COLOURS = LinearSegmentedColormap.from_list("power", [SKY, BLUE, "#00213B"])
 _PANELS_ACROSS = 3
 
 
-def worst_case_figure(case: WorstCase) -> Figure:
+def powers_figure(case: WorstCase) -> Figure:
     """The answer beside the optimum, on one scale."""
     shown = case.shown
-    if shown.joint is not None:
-        own = {"this scheduler": shown} if shown.schedule is not None else {}
-        return _schedules_figure(own, shown)
-
     problem = shown.optimum.problem
     drawn = {"the optimum": shown.optimum.power}
     is_short = None
@@ -54,20 +46,25 @@ def worst_case_figure(case: WorstCase) -> Figure:
     return figure
 
 
-def schedules_chart(findings: ResultStore) -> list[Chart]:
-    """All schedulers on one instance; nothing, unless schedulers were judged."""
-    showcase = findings.showcase
-    if showcase is None:
+def schedules_charts(results: ResultStore) -> list[Chart]:
+    """All schedulers on one instance, if any was judged."""
+    if not results.first_cases:
         return []
-    figure = _schedules_figure(
-        {findings.setup.labels[name]: shown for name, shown in showcase.shown_answers.items()},
-        next(iter(showcase.shown_answers.values())),
-    )
-    caption = f"{showcase.place}, the first that has a feasible schedule. {SCHEDULE_KEY}"
+    question = results.setup.question
+    first = next(iter(results.first_cases.values()))
+    shown_answers = {
+        results.setup.labels[name]: case.shown
+        for name, case in results.first_cases.items()
+        if case.place == first.place  # after Ctrl-C, workers may have finished different ones
+    }
+    figure = schedules_figure(shown_answers, first.shown, question.unit)
+    caption = f"{first.place}, the first that has a feasible schedule. {question.picture_key}"
     return [Chart("schedules", "Schedules side by side", caption, figure)]
 
 
-def _schedules_figure(shown_answers: Mapping[str, ShownAnswer], any_one: ShownAnswer) -> Figure:
+def schedules_figure(
+    shown_answers: Mapping[str, ShownAnswer], any_one: ShownAnswer, unit: str
+) -> Figure:
     """These schedules, and then the best known, which every answer to the instance holds."""
     known = any_one.optimum
     best = ShownAnswer(known, known.power, known.problem.beta > 0, any_one.joint, known.objective)
@@ -80,16 +77,16 @@ def _schedules_figure(shown_answers: Mapping[str, ShownAnswer], any_one: ShownAn
     scale = Normalize(0, known.power.max() or 1.0, clip=True)
     for axes, (label, shown) in zip(panels, labelled, strict=False):
         _draw_schedule(axes, shown, scale)
-        axes.set_title(f"{wrapped(label, 30)}: {_achievement(shown)}", fontsize="medium")
+        axes.set_title(f"{wrapped(label, 30)}: {_achievement(shown, unit)}", fontsize="medium")
     for axes in panels[len(labelled) :]:
         axes.set_visible(False)
     return figure
 
 
-def _achievement(shown: ShownAnswer) -> str:
+def _achievement(shown: ShownAnswer, unit: str) -> str:
     if shown.schedule is None:
         return "error"
-    return "violated" if shown.objective is None else f"{shown.objective:.5g} bits"
+    return "violated" if shown.objective is None else f"{shown.objective:.5g} {unit}"
 
 
 def _draw_schedule(axes: Axes, shown: ShownAnswer, scale: Normalize) -> None:

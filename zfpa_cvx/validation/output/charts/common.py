@@ -61,11 +61,11 @@ def wrapped(label: str, letters: int = _LABEL_LETTERS) -> str:
     return literal(textwrap.fill(printable(label), letters, break_on_hyphens=False))
 
 
-def styles_of(findings: ResultStore) -> dict[str, dict[str, Any]]:
+def styles_of(results: ResultStore) -> dict[str, dict[str, Any]]:
     """By name, the keywords for `plot`."""
     return {
         name: series_style(place) | {"label": wrapped(label)}
-        for place, (name, label) in enumerate(findings.setup.labels.items())
+        for place, (name, label) in enumerate(results.setup.labels.items())
     }
 
 

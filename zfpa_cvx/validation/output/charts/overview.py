@@ -12,7 +12,6 @@ from ....support.display import percent
 from ...result_store import ResultStore
 from ...rows import JUDGED, MET, column, having
 from ...statistics.summary import duration
-from ..tables import reference_label
 from .common import (
     LEAST_LOSS,
     LOSS_LIMITS,
@@ -37,30 +36,26 @@ class _ByTightness(NamedTuple):
     mean_loss: Floats  # of the feasible answers
 
 
-def overview_charts(findings: ResultStore) -> list[Chart]:
-    summaries = findings.summary["heuristics"].values()
+def overview_charts(results: ResultStore) -> list[Chart]:
+    summaries = results.summary["heuristics"].values()
     if not any(summary["instances"] for summary in summaries):
         return []
-    charts = [_distribution(findings)]
-    if findings.setup.is_joint:
-        charts.append(_loss_parts(findings))
-    elif findings.setup.sweep is None:
-        charts += _against_tightness(findings)
-    if any(_has_fair_time(findings, name) for name in findings.names):
-        charts.append(_time_against_loss(findings))
+    charts = [_distribution(results), *results.setup.question.charts(results)]
+    if any(_has_fair_time(results, name) for name in results.names):
+        charts.append(_time_against_loss(results))
     return charts
 
 
-def _distribution(findings: ResultStore) -> Chart:
+def _distribution(results: ResultStore) -> Chart:
     axes = new_axes(
-        xlabel=f"loss against the {reference_label(findings)}",
+        xlabel=f"loss against the {results.setup.question.reference_label}",
         ylabel="instances with at most this loss",
         xscale="log",
         xlim=LOSS_LIMITS,
     )
     grid = np.geomspace(LEAST_LOSS, 1, 241)
-    for place, (name, style) in enumerate(styles_of(findings).items()):
-        table = findings.rows(name)
+    for place, (name, style) in enumerate(styles_of(results).items()):
+        table = results.rows(name)
         losses = np.sort(column(table, "loss")[having(table, *MET)])
         shares = np.searchsorted(losses, grid, "right") / max(having(table, *JUDGED).sum(), 1)
         axes.plot(grid, shares, markevery=(4 * place % 40, 40), **style)
@@ -70,11 +65,11 @@ def _distribution(findings: ResultStore) -> Chart:
     return finished(axes, "loss", "Distribution of loss", caption)
 
 
-def _against_tightness(findings: ResultStore) -> list[Chart]:
+def tightness_charts(results: ResultStore) -> list[Chart]:
     feasibility = new_axes(xlabel="tightness s", ylabel="feasible answers")
     loss = new_axes(xlabel="tightness s", ylabel="mean loss")
-    for name, style in styles_of(findings).items():
-        bands = _by_tightness(findings.rows(name))
+    for name, style in styles_of(results).items():
+        bands = _by_tightness(results.rows(name))
         feasibility.plot(bands.middle, bands.feasible_share, **style)
         loss.plot(bands.middle, bands.mean_loss, **style)
     shares_upwards(feasibility)
@@ -111,9 +106,9 @@ def _by_tightness(table: pa.Table) -> _ByTightness:
     return _ByTightness(middle, met / np.bincount(band), np.maximum(mean_loss, LEAST_LOSS))
 
 
-def _loss_parts(findings: ResultStore) -> Chart:
+def loss_parts_chart(results: ResultStore) -> Chart:
     axes = new_axes(xlabel="mean loss (%)")
-    summaries = list(findings.summary["heuristics"].values())
+    summaries = list(results.summary["heuristics"].values())
 
     def mean_percent(key: str) -> Floats:
         return np.array([100 * (summary[key] or 0.0) for summary in summaries])
@@ -130,26 +125,26 @@ def _loss_parts(findings: ResultStore) -> Chart:
         left += widths.clip(0)
     shares = [f"{percent(summary['feasible_share'])} feasible" for summary in summaries]
     axes.bar_label(bars, shares, padding=4, fontsize="small")
-    axes.set_yticks(places, [wrapped(label, 26) for label in findings.setup.labels.values()])
+    axes.set_yticks(places, [wrapped(label, 26) for label in results.setup.labels.values()])
     axes.set(xlim=(0, 1.45 * left.max() or 1), ylim=(len(summaries) - 0.5, -0.5))
     axes.grid(False, axis="y")
     caption = "Feasible answers only. The true loss ends somewhere in the grey part."
     return finished(axes, "loss-parts", "Where the loss comes from", caption)
 
 
-def _has_fair_time(findings: ResultStore, name: str) -> bool:
-    summary = findings.summary["heuristics"][name]
-    is_timed = summary["seconds_median"] and name not in findings.setup.uncompiled
+def _has_fair_time(results: ResultStore, name: str) -> bool:
+    summary = results.summary["heuristics"][name]
+    is_timed = summary["seconds_median"] and name not in results.setup.uncompiled
     return bool(is_timed and summary["feasible_share"])
 
 
-def _time_against_loss(findings: ResultStore) -> Chart:
+def _time_against_loss(results: ResultStore) -> Chart:
     axes = new_axes(xlabel="median time", ylabel="mean loss", xscale="log")
     times = []
-    for name, style in styles_of(findings).items():
-        if not _has_fair_time(findings, name):
+    for name, style in styles_of(results).items():
+        if not _has_fair_time(results, name):
             continue
-        summary = findings.summary["heuristics"][name]
+        summary = results.summary["heuristics"][name]
         marker = {
             "label": f"{style['label']} ({percent(summary['feasible_share'])})",
             "linestyle": "",

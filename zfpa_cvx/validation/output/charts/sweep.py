@@ -10,7 +10,6 @@ from ....plots.style import BLACK
 from ...result_store import ResultStore
 from ...statistics.summary import Summary
 from ...sweeps import Sweep
-from ..tables import reference_label
 from .common import LEAST_LOSS, Chart, finished, losses_upwards, new_axes, shares_upwards, styles_of
 
 _MOST_TICKS = 9
@@ -18,20 +17,21 @@ _LOGARITHMIC_FROM = 20  # the ratio of the largest value to the smallest
 _BARS = "Bars are 95 % intervals."
 
 
-def sweep_charts(findings: ResultStore) -> list[Chart]:
-    sweep = findings.setup.sweep
+def sweep_charts(results: ResultStore) -> list[Chart]:
+    sweep = results.setup.sweep
     if sweep is None:
         return []
-    rate = _axes_along(sweep, "mean weighted sum rate (bits)")
+    question = results.setup.question
+    rate = _axes_along(sweep, f"mean {question.objective_label} ({question.unit})")
     share = _axes_along(sweep, "instances with a feasible answer")
     loss = _axes_along(sweep, "mean loss")
-    points = findings.summary["sweep"]["points"]
+    points = results.summary["sweep"]["points"]
 
     optimum = [point["optimum"] for point in points]
-    thick = {"color": BLACK, "linewidth": 3, "alpha": 0.45, "label": reference_label(findings)}
+    thick = {"color": BLACK, "linewidth": 3, "alpha": 0.45, "label": question.reference_label}
     _draw(rate, sweep, optimum, "rate_mean", thick)
     _draw(share, sweep, optimum, "served_share", thick)
-    for name, style in styles_of(findings).items():
+    for name, style in styles_of(results).items():
         summaries = [point["heuristics"][name] for point in points]
         _draw(rate, sweep, summaries, "rate_mean", style)
         _draw(share, sweep, summaries, "served_share", style)

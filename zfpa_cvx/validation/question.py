@@ -1,0 +1,89 @@
+"""All that differs between validating powers and validating schedules. See `questions`."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Iterator
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+
+from ..datasets.instances import SolvedInstances
+from ..datasets.sources import Source
+from .shard_answers import ShardAnswers
+from .statistics.summary import Summary
+from .statistics.worst_cases import ShownAnswer, WorstCase
+
+
+class Column(NamedTuple):
+    """Of a table that has a line for each candidate."""
+
+    title: str
+    key: str  # in a summary
+    show: Callable[[Any], str]
+
+
+class Question(ABC):
+    """What the *candidates*, the heuristics or schedulers under test, are asked."""
+
+    more_is_better = True
+    objective_label = "weighted sum rate"
+    unit = "bits"
+
+    default_count: int  # of a scenario's instances
+    argument: str  # of `validate`, that names the candidates
+    built_in_names: Collection[str]
+    default_candidates: tuple[str, ...]
+    stored_names: tuple[str, ...]  # of the arrays that hold answers, the preferred one first
+
+    candidate_noun: str
+    reference_noun: str  # what the loss is against
+    reference_label: str  # the same, for plots and tables
+    optimal_title: str
+    loss_note: str  # under the table
+    method_note: str  # in the report, with a place for the {tolerance}
+    picture_key: str  # of the worst cases
+    download_format: str
+    download_reader: str  # the code that reads a worst case
+
+    extra_figures: tuple[str, ...] = ()  # columns of the rows, beyond those that all questions have
+    table_columns: tuple[Column, ...]
+    detail_columns: tuple[Column, ...]  # of the report's second table
+
+    @abstractmethod
+    def built_in(self, text: str) -> Any:
+        """The candidate that a name with options stands for: a function or a `ConfiguredMethod`."""
+
+    @abstractmethod
+    def read_answer(self, problem: Any, returned: Any) -> Any:
+        """Check what a function returned. Raises InputError if it cannot be used."""
+
+    @abstractmethod
+    def shards(self, source: Source, least_rows: int) -> Iterator[SolvedInstances]:
+        """Instances with their references. Even slow ones come `least_rows` at a time."""
+
+    @abstractmethod
+    def blank_answers(self, rows: SolvedInstances, count: int) -> list[ShardAnswers]:
+        """One for each of `count` candidates."""
+
+    def extra_summary(self, rows: pa.Table) -> Summary:
+        """Of one candidate's `extra_figures`."""
+        return {}
+
+    @abstractmethod
+    def loss_in_words(self, summary: Summary) -> str:
+        """It completes "Where it is feasible, it ..."."""
+
+    @abstractmethod
+    def charts(self, results: Any) -> list[Any]:
+        """Its own overview of a `ResultStore`, as `Chart`s."""
+
+    def instance_charts(self, results: Any) -> list[Any]:
+        """Those that show all candidates on one instance."""
+        return []
+
+    @abstractmethod
+    def case_figure(self, case: WorstCase) -> Any:
+        """A Matplotlib figure of an answer beside the reference."""
+
+    @abstractmethod
+    def download(self, shown: ShownAnswer) -> str:
+        """A link that holds the problem that was asked."""

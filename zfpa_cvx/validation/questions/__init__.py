@@ -1,0 +1,1 @@
+"""The two questions: which powers on a fixed schedule, and which schedule?"""

@@ -1,0 +1,237 @@
+"""A scheduler's answers: how one is read, what it achieves, and its row of figures.
+
+Three objectives lie beyond an answer's own, each at least as good as the one before: the *ceiling*
+of its schedule, with optimal powers; that of the *best schedule known*, ours or any scheduler's;
+and the proven *bound*. The true optimum lies between the last two.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...datasets.instances import SolvedInstances
+from ...errors import InputError
+from ...kernels.forms import TOLERANCE
+from ...methods.registry import optimum
+from ...methods.user_functions import Parts, as_array, is_single_precision
+from ...problems.joint import JointProblem
+from ...problems.problem import Problem
+from ...proofs.residuals import judge
+from ...scheduling.joint_solution import JointSolution, JointStatus
+from ...solutions.solution import Solution
+from ...support import checks
+from ...support.checks import Bools, Floats
+from ..answers.batched import batch_of_joints
+from ..answers.stored import is_binary
+from ..grader import CONSTRAINTS, Reference, grade, tolerance_of
+from ..rows import MET, NEGATIVE_POWER
+from ..shard_answers import Batch, ShardAnswers
+from ..statistics.worst_cases import ShownAnswer
+
+OVERSIZED = "It serves more users on a subchannel than there are antennas."
+DEPENDENT = "It groups users whose channels are zero or dependent, so zero forcing fails."
+READ_AS_POWER = "Its zeros and ones were read as powers. For a schedule, return booleans."
+UNMET_RATES = "Its schedule cannot meet the minimum rates, though another can."
+BEATS_CEILING = "It beats the proven optimum of its own schedule."
+BEATS_REFERENCE = "It found a better schedule than the reference did."
+
+
+@dataclass(frozen=True, eq=False)
+class ScheduleAnswer:
+    """What a scheduler returned. `measured` fills in the last three."""
+
+    schedule: Bools  # (N, K)
+    power: Floats | None = None  # (N, K), unless it leaves the powers to us
+    is_single: bool = False  # whether they came in single precision
+    optimal_powers: Solution | None = None  # for its schedule, if any meet the minimum rates
+    outcome: Any = None  # the certificate's measures, if there are powers to measure
+    message: str | None = None
+
+
+def read_schedule(joint: JointProblem, returned: Any) -> ScheduleAnswer:
+    """Booleans, or the integers 0 and 1, are a schedule. Other numbers are powers.
+
+    A `Problem`, `Solution` or `JointSolution` gives what it holds.
+    Raises InputError for a wrong shape, or a number that is not finite.
+    """
+    if isinstance(returned, Parts):
+        returned = returned.power
+    if isinstance(returned, JointSolution):
+        returned = returned.schedule
+    if isinstance(returned, Solution):
+        returned = returned.problem if returned.power is None else returned.power
+    if isinstance(returned, Problem):
+        returned = returned.beta > 0
+    if returned is None:
+        raise InputError("It returned None; return a boolean schedule or powers, shape (N, K).")
+    array = as_array("schedule", returned)
+    shape = joint.H.shape[:2]
+    if array.shape != shape:
+        hint = " It looks transposed." if array.shape == shape[::-1] else ""
+        raise InputError(
+            f"The answer must have shape (subchannels, users) = {shape}, not {array.shape}.{hint}"
+        )
+    if array.dtype.kind in "biu" and is_binary(array):
+        return ScheduleAnswer(array != 0)
+    power = checks.finite("power", checks.real_array("power", array)).copy()
+    return ScheduleAnswer(power != 0, power, is_single_precision(array))
+
+
+def measured(joint: JointProblem, answer: ScheduleAnswer) -> ScheduleAnswer:
+    """With what it achieves, which takes no reference."""
+    if answer.schedule.sum(axis=1).max() > joint.n_antennas:
+        return replace(answer, message=OVERSIZED)
+    try:
+        problem = joint.with_schedule(answer.schedule)
+    except InputError:
+        return replace(answer, message=DEPENDENT)
+    best = optimum(problem)
+    if best.has_allocation:
+        answer = replace(answer, optimal_powers=best, outcome=best.record.outcome)
+    power = answer.power
+    if power is None:
+        return answer
+    message = None
+    if (power < 0).any():
+        message = NEGATIVE_POWER
+    elif power.any() and is_binary(power) and power.sum() != joint.budget:
+        message = READ_AS_POWER
+    outcome, _ = judge(problem, power[problem.pairs], None)
+    return replace(answer, outcome=outcome, message=message)
+
+
+class BestSchedules:
+    """A shard's references. All its schedulers share them, since each may improve a best known."""
+
+    def __init__(self, rows: SolvedInstances, more_is_better: bool) -> None:
+        self.more_is_better = more_is_better
+        self.ours = {
+            row: rows.joint(row)[1] for row in range(rows.size) if not rows.has_failed(row)
+        }
+        # Only for the rows where some schedule may be feasible.
+        self.known = {
+            row: found.solution
+            for row, found in self.ours.items()
+            if found.status is not JointStatus.INFEASIBLE
+        }
+
+    def worse_of(self, one: Any, other: Any) -> Any:
+        return min(one, other) if self.more_is_better else max(one, other)
+
+    def offer(self, row: int, solution: Solution) -> None:
+        so_far = self.known[row].objective
+        if so_far is None or self.worse_of(so_far, solution.objective) != solution.objective:
+            self.known[row] = solution
+
+
+class ScheduleAnswers(ShardAnswers):
+    """To be graded once all schedulers have had the shard."""
+
+    def __init__(self, rows: SolvedInstances, best: BestSchedules) -> None:
+        super().__init__(rows, np.isin(np.arange(rows.size), list(best.known)), read_schedule)
+        self._best = best
+        self._answers: dict[int, ScheduleAnswer] = {}
+        self._objectives: dict[int, float] = {}  # of the answers that were graded feasible
+
+    def problem(self, row: int) -> JointProblem:
+        return self._best.ours[row].problem
+
+    def batch(self, chosen: Sequence[int]) -> Batch:
+        return batch_of_joints([self.problem(row) for row in chosen], self.rows.index[list(chosen)])
+
+    def shown(self, row: int) -> ShownAnswer:
+        known = self._best.known[row]
+        joint = self.problem(row)
+        if row in self.errors:
+            return ShownAnswer(known, joint=joint)
+        answer = self._answers[row]
+        power = answer.power
+        if power is None and answer.optimal_powers is not None:
+            power = answer.optimal_powers.power
+        return ShownAnswer(known, power, answer.schedule, joint, self._objectives.get(row))
+
+    def _keep(self, row: int, answer: ScheduleAnswer) -> None:
+        answer = measured(self.problem(row), answer)
+        self._answers[row] = answer
+        if answer.optimal_powers is not None:
+            self._best.offer(row, answer.optimal_powers)
+
+    def _graded_columns(self, tol: float | None) -> dict[str, Any]:
+        rows = [self._row(row, tol) for row in range(self.rows.size)]
+        return {name: [row.get(name) for row in rows] for name in set().union(*rows)}
+
+    def _row(self, row: int, tol: float | None) -> dict[str, Any]:
+        """Without the columns that have no value."""
+        if row not in self._best.ours:
+            return {"status": "failed"}
+        figures: dict[str, Any] = {"tightness": self.rows.tightness[row]}
+        if not self.is_asked[row]:
+            return figures | {"status": "infeasible"}
+        figures |= {
+            "optimum": self._best.known[row].objective,
+            "reference": self._best.ours[row].objective,
+            "upper_bound": self._best.ours[row].upper_bound,
+            "message": self.errors.get(row),
+        }
+        if figures["optimum"] is None:  # nobody has found a feasible schedule, nor proved none
+            return figures | {"status": "failed"}
+        if row not in self._answers:
+            return figures | {"status": "error"}
+        figures |= self._graded(row, self._answers[row], tol)
+        figures["message"] = figures["message"] or self.hints.get(row)
+        if figures["status"] in MET:
+            self._objectives[row] = figures["objective"]
+        return figures
+
+    def _graded(self, row: int, answer: ScheduleAnswer, tol: float | None) -> dict[str, Any]:
+        tolerance = tolerance_of(answer.is_single, tol)
+        figures = {"status": "violated", "tolerance": tolerance, "violation": math.inf}
+        figures["message"] = answer.message or (None if answer.optimal_powers else UNMET_RATES)
+        if answer.outcome is None:
+            return figures
+        if answer.power is None:
+            tolerance = max(tolerance, TOLERANCE)  # the powers are ours, and so is their rounding
+
+        objective = answer.outcome["objective"]
+        reference = self._reference(row, answer)
+        graded = grade(answer.outcome, reference, tolerance)
+        figures |= {name: answer.outcome[name] for name in ("objective", *CONSTRAINTS)}
+        figures |= {
+            "status": str(graded.status),
+            "violation": graded.violation,
+            "loss": graded.loss,
+            "bound_loss": graded.bound_loss,
+        }
+        if graded.is_impossible:
+            figures["message"] = BEATS_CEILING if answer.optimal_powers else UNMET_RATES
+        if graded.status == "violated":
+            return figures
+
+        # Credit goes to the schedule, and not to powers that make use of the tolerance.
+        credited = self._best.worse_of(objective, reference.ceiling)
+        ours = self._best.ours[row].objective
+        beats_ours = ours is None or reference.loss(ours, credited) < -tolerance
+        schedule_loss = reference.loss(reference.best, reference.ceiling).item()
+        return figures | {
+            "schedule_loss": schedule_loss,
+            "power_loss": graded.loss - schedule_loss,
+            "message": BEATS_REFERENCE if beats_ours and answer.optimal_powers else answer.message,
+        }
+
+    def _reference(self, row: int, answer: ScheduleAnswer) -> Reference:
+        known = self._best.known[row].objective
+        if answer.optimal_powers:
+            ceiling = answer.optimal_powers.objective
+        else:
+            # Powers may meet the rates within the tolerance where, strictly, none do. Such a
+            # schedule passes, but it cannot count as better than the best known.
+            ceiling = self._best.worse_of(answer.outcome["objective"], known)
+        return Reference(
+            best=known,
+            bound=self._best.ours[row].upper_bound,
+            ceiling=ceiling,
+            more_is_better=self._best.more_is_better,
+        )

@@ -1,1 +1,0 @@
-"""Judge schedulers against the best schedule known, and against the bound on all schedules."""
