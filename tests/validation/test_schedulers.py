@@ -161,7 +161,7 @@ def test_sources_and_names_that_will_not_do(tmp_path):
     no_channels = zf.generate(SCENARIO, 2, 0, tmp_path / "set")
     for source, settings, cause in (
         (no_channels, {"selections": "sus"}, "--keep-channels"),
-        ([zf.Problem([[1]], 1)], {"selections": "sus"}, "JointProblems"),
+        ([zf.Problem([[1]], 1)], {"selections": "sus"}, "needs a JointProblem"),
         (SCENARIO, {"selections": "gredy"}, "Did you mean 'greedy'"),
         (SCENARIO, {"selections": "sus", "heuristics": "fast"}, "two runs"),
         (SCENARIO | {"antenna_budget": 1}, {"selections": "sus"}, "linear limits"),
@@ -218,7 +218,7 @@ def test_every_door_gives_the_same_rows(joint_set, tmp_path, array_name):
         "MATLAB file": str(tmp_path / "named.mat"),
     }
     expected = []
-    for joint, _ in joint_set:
+    for joint in (zf.load_scenario(SCENARIO).joint(index, 3) for index in range(5)):
         schedule = strongest(joint.H)
         gains = np.linalg.norm(joint.H, axis=2)[schedule] ** 2
         evenly = np.log2(1 + 2 * gains / 0.5).sum()
@@ -275,7 +275,7 @@ def test_stored_schedules_that_will_not_do(joint_set):
 
 def test_ctrl_c_keeps_what_the_schedulers_finished(joint_set):
     def impatient(joint):
-        if np.array_equal(joint.H, joint_set[2][0].H):
+        if np.array_equal(joint.H, joint_set.arrays()["H"][2]):
             raise KeyboardInterrupt
         return strongest(joint.H)
 

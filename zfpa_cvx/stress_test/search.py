@@ -16,6 +16,7 @@ from ..methods.configured import ConfiguredMethod
 from ..support import checks
 from ..validation.answers.candidates import Heuristic, named_function
 from ..validation.answers.runners import call_on_problem
+from ..validation.questions.powers import POWERS
 from .finding import Finding
 from .hill_climb import climb
 from .search_space import SearchSpace, space_of
@@ -82,7 +83,7 @@ def stress(
     if timeout is not None:
         timeout = checks.positive_number("timeout", timeout)
     rng = np.random.default_rng(seed)
-    name, function = named_function(heuristic)
+    name, function = named_function(POWERS, heuristic)
     routine = HeuristicCall(name, function, call_on_problem, partial(_load, name), warms_up=False)
     # A function that was handed over may keep what it sees, or may not survive being copied.
     is_built_in = isinstance(getattr(function, "__self__", None), ConfiguredMethod)
@@ -106,7 +107,7 @@ def stress(
 
 
 def _load(name: str) -> Any:
-    _, function = named_function(name)
+    _, function = named_function(POWERS, name)
     return function
 
 
