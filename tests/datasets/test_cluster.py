@@ -60,7 +60,7 @@ def run_on_cluster(start, tmp_path):
         wait_until(lambda: file.exists() and file.read_text().endswith("}"))
         address = json.loads(file.read_text())["address"]
         worker = dask("worker", address, "--no-nanny", "--nthreads", 1)
-        flags = ("--count", 10**7, "--method", "exact", "--scheduler", address)
+        flags = ("--count", 10**7, "--method", "exact", "--dask-scheduler", address)
         command = start(
             GENERATE,
             "generate",

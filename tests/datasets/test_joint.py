@@ -13,7 +13,7 @@ import zfpa_cvx as zf
 from tests.datasets.stored_cases import joint_problems
 from tests.datasets.test_generate import TINY, close_to, contents, generate
 from tests.datasets.test_verify import assert_only_row, forge
-from zfpa_cvx.datasets.verification import joint_checks
+from zfpa_cvx.datasets.storage import joint_columns
 from zfpa_cvx.scheduling import best
 
 STORED = Path(__file__).parents[1] / "data" / "format-2"
@@ -208,6 +208,6 @@ def test_a_later_search_that_needs_more_work_is_given_it(monkeypatch):
     def slow_proof(*arguments, effort):
         return effort >= 10 and zf.proves_joint_infeasible(*arguments, effort=effort)
 
-    monkeypatch.setattr(joint_checks, "joint_bound", loose_bound)
-    monkeypatch.setattr(joint_checks, "proves_joint_infeasible", slow_proof)
+    monkeypatch.setattr(joint_columns, "joint_bound", loose_bound)
+    monkeypatch.setattr(joint_columns, "proves_joint_infeasible", slow_proof)
     assert zf.verify(STORED)

@@ -60,9 +60,10 @@ def generate(
         float | None, Option(metavar="X", help="Scales the work of --selection best. [default: 1]")
     ] = None,
     workers: Annotated[int | None, Option(help="Local processes. [default: all cores]")] = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="URL", help="Run on this Dask scheduler.")
+    dask_scheduler: Annotated[
+        str | None, Option(metavar="URL", help="Run on the Dask cluster at this address.")
     ] = None,
+    scheduler: Annotated[str | None, Option(hidden=True)] = None,  # another name for it
     keep_channels: Annotated[
         bool, Option("--keep-channels", help="Store the channels too.")
     ] = False,
@@ -98,6 +99,7 @@ def generate(
             selection=selection,
             effort=effort,
             workers=workers,
+            dask_scheduler=dask_scheduler,
             scheduler=scheduler,
             keep_channels=keep_channels,
             progress=True,

@@ -1,6 +1,7 @@
 """Ground truth on disk: generate, store, read, verify and export it.
 
-`generating` cuts a source into `jobs`, one for each shard. `workers` run `solving.make_shard` on
-them, and `writing` stores the results. In memory a shard is a `solved.SolvedInstances`; on disk it
-is one of `tables`. `verifying` rechecks what the rows claim.
+One of the `sources` is cut into `jobs`, and `shards` solves each into `instances.SolvedInstances`.
+`generation` does so on workers and writes the results, as `storage` lays them out in Parquet, with
+a `manifest`. `dataset` reads them back, `arrays` and `export` make them dense, and `verification`
+rechecks what they claim.
 """

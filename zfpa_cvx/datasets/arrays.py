@@ -13,16 +13,11 @@ import numpy as np
 from ..files.output.solution_files import matlab_name
 from ..problems.batch import batch_floors, offsets
 from ..problems.limits import TERMS
-from ..support.checks import Floats, Ints
+from ..support.checks import Ints
 from ..support.threads import map_on_threads
 from .instances import SolvedInstances
-from .storage.parquet_schema import STATUS_NAMES
-
-_TEXT = np.array(STATUS_NAMES).dtype  # wide enough for a joint status too
-_ANSWERS = {
-    *("status", "objective", "theta", "gap", "delta", "rates", "power"),
-    *("joint_status", "upper_bound", "joint_gap", "bound_theta", "bound_delta"),
-}
+from .storage.column_group import DenseArray
+from .storage.parquet_schema import STATUS_NAMES, groups_of
 
 
 class Form(NamedTuple):
@@ -90,6 +85,9 @@ class DenseRows:
     def __init__(self, rows: SolvedInstances) -> None:
         self._rows = rows
         self._batch = rows.problems
+        self._arrays = _common_arrays(rows)
+        for group in groups_of(rows):
+            self._arrays |= group.arrays(rows)
 
     def layout(self, chosen: range | None = None) -> Layout:
         """The arrays that the `chosen` consecutive rows need, or that all do."""
@@ -97,41 +95,39 @@ class DenseRows:
         part = slice(chosen.start, chosen.stop)
         n_users = int(self._batch.n_users[part].max())
         grid = (int(self._batch.n_subchannels[part].max()), n_users)
-        layout = {name: Form((), values.dtype) for name, values in self._for_each_row.items()}
-        layout |= {name: Form((n_users,)) for name in self._for_each_user}
-        layout |= {name: Form(grid) for name in ("beta", "floor_power", "power")}
-        if self._rows.is_joint:
-            layout["schedule"] = Form(grid, np.dtype(bool))
-        if self._rows.noise:
-            layout["noise"] = Form(grid)
-        if self._rows.channels:
-            n_antennas = max(channels.shape[2] for channels in self._rows.channels[part])
-            layout["H"] = Form((*grid, n_antennas), np.dtype(complex))
-        layout |= widest_layout(
-            {name: Form(values.shape) for name, values in arrays.items()}
-            for row, arrays in self._limit_arrays.items()
-            if row in chosen
-        )
-        limits = {name for limits in self._batch.limits.values() for name in limits}
-        answers = _ANSWERS | {_limit_array_name(name, "dual") for name in limits}
-        return {name: form._replace(is_answer=name in answers) for name, form in layout.items()}
+        shapes = {"row": (), "user": (n_users,), "pair": grid, "grid": grid}
+        layout = {}
+        for per, shape in shapes.items():
+            for name, array in self._arrays.items():
+                if array.per == per:
+                    dtype = getattr(array.values, "dtype", np.dtype(float))
+                    layout[name] = Form(shape, dtype, array.is_answer)
+        for name, array in (self._arrays | self._limit_arrays).items():
+            if array.per == "list" and (held := [a for a in array.values[part] if a is not None]):
+                widest = tuple(map(max, zip(*{one.shape for one in held}, strict=True)))
+                layout[name] = Form(widest, held[0].dtype, array.is_answer)
+        return layout
 
     def fill(self, name: str, chosen: range, zeros: np.ndarray) -> None:
         """Write the `chosen` consecutive rows of this array over `zeros`, which may be wider."""
         batch = self._batch
         part = slice(chosen.start, chosen.stop)
-        if name in self._for_each_row:
-            zeros[:] = self._for_each_row[name][part]
-        elif name in self._for_each_user:
+        array = self._arrays.get(name) or self._limit_arrays.get(name)
+        if array is None:  # only other shards have it
+            return
+        if callable(array.values):
+            array = self._arrays[name] = array._replace(values=array.values())
+        if array.per == "row":
+            zeros[:] = array.values[part]
+        elif array.per == "user":
             users, row = _entries(batch.user_offset, chosen)
             user = np.arange(users.start, users.stop) - batch.user_offset[part][row]
-            zeros[row, user] = self._for_each_user[name][users]
-        elif name in ("beta", "floor_power", "power", "schedule"):
+            zeros[row, user] = array.values[users]
+        elif array.per == "pair":
             pairs, row = _entries(batch.pair_offset, chosen)
-            zeros[row, batch.subchannel[pairs], batch.user[pairs]] = self._of_pairs(name)[pairs]
+            zeros[row, batch.subchannel[pairs], batch.user[pairs]] = array.values[pairs]
         else:
-            for place, each in enumerate(chosen):
-                values = self._whole_array(name, each)
+            for place, values in enumerate(array.values[part]):
                 if values is not None:
                     corner = tuple(slice(size) for size in values.shape)
                     zeros[place][corner] = values
@@ -139,79 +135,51 @@ class DenseRows:
             zeros[~self._rows.record.has_allocation[part]] = np.nan
 
     @cached_property
-    def _for_each_row(self) -> dict[str, np.ndarray]:
-        rows = self._rows
-        outcomes = rows.record.outcomes
-        arrays = {
-            "index": rows.index,
-            "n_subchannels": self._batch.n_subchannels,
-            "n_users": self._batch.n_users,
-            "budget": self._batch.budget,
-            "max_rate": self._batch.max_rate,
-            "tightness": rows.tightness,
-            "status": np.array(STATUS_NAMES)[outcomes["status"].astype(int)],
-            **{name: outcomes[name] for name in ("objective", "theta", "min_power", "gap")},
-        }
-        if rows.is_joint:
-            arrays["joint_status"] = np.array([row.status for row in rows.joint_rows], _TEXT)
-            arrays["upper_bound"] = np.array([row.upper_bound for row in rows.joint_rows])
-            arrays["joint_gap"] = np.array([row.gap for row in rows.joint_rows])
-            arrays["bound_theta"] = np.array([row.theta for row in rows.joint_rows])
-            arrays["effort"] = np.array([row.effort for row in rows.joint_rows])
-        return arrays
-
-    @cached_property
-    def _for_each_user(self) -> dict[str, Floats]:
-        arrays = {
-            "weights": self._batch.weights,
-            "min_rates": self._batch.min_rates,
-            "delta": self._rows.record.delta,
-            "rates": self._rows.record.rates,
-        }
-        if self._rows.is_joint:
-            arrays["bound_delta"] = np.concatenate([row.delta for row in self._rows.joint_rows])
-        return arrays
-
-    def _of_pairs(self, name: str) -> np.ndarray:
-        if name == "floor_power":
-            return self._floor_power
-        if name == "schedule":
-            return self._batch.beta > 0
-        return self._rows.record.pair_power if name == "power" else self._batch.beta
-
-    @cached_property
-    def _floor_power(self) -> Floats:
-        _, pair_power = batch_floors(self._batch)
-        return pair_power
-
-    def _whole_array(self, name: str, row: int) -> np.ndarray | None:
-        if name == "H":
-            return self._rows.channels[row]
-        if name == "noise" and self._rows.noise:
-            return np.broadcast_to(self._rows.noise[row], self._rows.channels[row].shape[:2])
-        return self._limit_arrays.get(row, {}).get(name)
-
-    @cached_property
-    def _limit_arrays(self) -> dict[int, dict[str, np.ndarray]]:
-        """By row, each limit's bounds, duals and terms: (row, subchannel, user, coefficient)."""
-        by_row: dict[int, dict[str, np.ndarray]] = {}
+    def _limit_arrays(self) -> dict[str, DenseArray]:
+        """Each limit's bounds, duals and terms: (row, subchannel, user, coefficient)."""
+        arrays: dict[str, DenseArray] = {}
         for row in self._batch.limits:
             problem, solution = self._rows.pair(row)
             duals = solution.limit_duals or {}
-            by_row[row] = {}
-            for name, limit in problem.limits.items():
+            for limit_name, limit in problem.limits.items():
                 parts = {
                     "bound": limit.bound.ravel(),
-                    "dual": np.full(limit.bound.size, duals.get(name, np.nan)),
+                    "dual": np.full(limit.bound.size, duals.get(limit_name, np.nan)),
                     "terms": np.column_stack([getattr(limit, term) for term in TERMS]),
                 }
                 for key, values in parts.items():
-                    by_row[row][_limit_array_name(name, key)] = values
-        return by_row
+                    name = matlab_name(f"limit_{limit_name}_{key}")
+                    if name not in arrays:
+                        arrays[name] = DenseArray("list", [None] * self._rows.size, key == "dual")
+                    arrays[name].values[row] = values
+        return arrays
 
 
-def _limit_array_name(limit: str, key: str) -> str:
-    return matlab_name(f"limit_{limit}_{key}")
+def _common_arrays(rows: SolvedInstances) -> dict[str, DenseArray]:
+    batch = rows.problems
+    record = rows.record
+    outcomes = record.outcomes
+    status = np.array(STATUS_NAMES)[outcomes["status"].astype(int)]
+    return {
+        "index": DenseArray("row", rows.index),
+        "n_subchannels": DenseArray("row", batch.n_subchannels),
+        "n_users": DenseArray("row", batch.n_users),
+        "budget": DenseArray("row", batch.budget),
+        "max_rate": DenseArray("row", batch.max_rate),
+        "tightness": DenseArray("row", rows.tightness),
+        "status": DenseArray("row", status, is_answer=True),
+        "objective": DenseArray("row", outcomes["objective"], is_answer=True),
+        "theta": DenseArray("row", outcomes["theta"], is_answer=True),
+        "min_power": DenseArray("row", outcomes["min_power"]),
+        "gap": DenseArray("row", outcomes["gap"], is_answer=True),
+        "weights": DenseArray("user", batch.weights),
+        "min_rates": DenseArray("user", batch.min_rates),
+        "delta": DenseArray("user", record.delta, is_answer=True),
+        "rates": DenseArray("user", record.rates, is_answer=True),
+        "beta": DenseArray("pair", batch.beta),
+        "floor_power": DenseArray("pair", lambda: batch_floors(batch)[1]),
+        "power": DenseArray("pair", record.pair_power, is_answer=True),
+    }
 
 
 def _entries(offset: Ints, chosen: range) -> tuple[slice, Ints]:

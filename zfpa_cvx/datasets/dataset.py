@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import hashlib
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 from typing import Any, overload
@@ -22,7 +20,8 @@ from ..scheduling.joint_solution import JointSolution
 from ..solutions.solution import Solution
 from .arrays import dense_arrays, joined_arrays
 from .instances import SolvedInstances
-from .manifest import Manifest, Shard, incompleteness, listing, read_manifest
+from .manifest import Manifest, Shard, checksum, incompleteness, read_manifest, status_counts
+from .storage.joint_columns import JOINT_ROWS
 from .storage.malformed import malformed_rows
 from .storage.parquet_schema import from_table, read_table
 
@@ -30,23 +29,6 @@ Pair = tuple[Problem, Solution]
 
 UNREADABLE = (pa.ArrowException, OSError, KeyError, ValueError)
 _SHARDS_KEPT = 12  # for access by index; about 10 MB each
-
-
-def is_intact(folder: Path, shard: Shard) -> bool:
-    path = folder / shard.file
-    return path.is_file() and checksum(path.read_bytes()) == shard.sha256
-
-
-def checksum(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()
-
-
-def with_scenario_noise(rows: SolvedInstances, manifest: Manifest) -> SolvedInstances:
-    """A scenario's noise is stored once, in the manifest. Put it beside each row's channels."""
-    if not manifest.scenario or not rows.channels or rows.noise:
-        return rows
-    noise = [np.full(n_users, manifest.scenario["noise"]) for n_users in rows.problems.n_users]
-    return replace(rows, noise=noise)
 
 
 class Dataset(Sequence[Pair]):
@@ -86,7 +68,7 @@ class Dataset(Sequence[Pair]):
     @property
     def is_joint(self) -> bool:
         """Whether it was made with the selection "best", and so bounds every schedule."""
-        return self.manifest.is_joint
+        return self.manifest.row_kind is JOINT_ROWS
 
     @property
     def joint_statuses(self) -> dict[str, int]:
@@ -145,12 +127,12 @@ class Dataset(Sequence[Pair]):
             data = path.read_bytes()
             if checksum(data) != shard.sha256:
                 raise ValueError("its checksum is wrong")
-            table = read_table(data, self.manifest)
+            table = read_table(data, self.manifest.column_groups, self.manifest.scheduled_by)
             if len(table) != shard.rows or malformed_rows(table):
                 raise ValueError("its rows are malformed")
             if indices is not None and indices != list(range(shard.first, shard.stop)):
                 table = table.take(np.array(indices) - shard.first)
-            return with_scenario_noise(from_table(table), self.manifest)
+            return from_table(table, self.manifest.scenario_noise)
         except UNREADABLE as error:
             raise InputError(f"{path} is damaged: {error}. Run zfpa verify.") from None
 
@@ -198,8 +180,8 @@ class Dataset(Sequence[Pair]):
         return {"path": self.path, "manifest": self.manifest, "_recent": {}}
 
     def __repr__(self) -> str:
-        kind = "joint instances" if self.is_joint else "instances"
-        counts = listing(self.joint_statuses or self.statuses)
+        kind = self.manifest.row_kind.noun
+        counts = status_counts(self.joint_statuses or self.statuses)
         return f"Dataset({str(self.path)!r}, {len(self):,} {kind}: {counts})"
 
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -19,55 +19,8 @@ from ..problems.problem import Problem
 from ..proofs.residuals import judge
 from ..scheduling.joint_solution import JointSolution
 from ..solutions.batch_record import BatchRecord
-from ..solutions.solution import Solution, Status
+from ..solutions.solution import Solution
 from ..support.checks import Floats, Ints
-
-# A joint problem keeps its channels' type, whose precision decides which users are dependent.
-CHANNEL_TYPES = ("complex128", "complex64", "float64", "float32", "float16")
-
-
-def channel_type(channels: np.ndarray) -> str:
-    """One of `CHANNEL_TYPES`. Any other type is computed with as complex128 is."""
-    return channels.dtype.name if channels.dtype.name in CHANNEL_TYPES else "complex128"
-
-
-class JointRow(NamedTuple):
-    """What a row says of all schedules, as `JointSolution` does. A number it lacks is NaN."""
-
-    status: str  # a `JointStatus`, or "failed"
-    upper_bound: float
-    gap: float
-    theta: float
-    delta: Floats  # (K,)
-    effort: float
-    is_exhaustive: bool
-    channel_type: str
-
-    @classmethod
-    def of(cls, found: JointSolution) -> JointRow:
-        return cls(
-            status=found.status.value,
-            upper_bound=math.nan if found.upper_bound is None else found.upper_bound,
-            gap=math.nan if found.gap is None else found.gap,
-            theta=found.theta,
-            delta=found.delta,
-            effort=found.effort,
-            is_exhaustive=found.is_exhaustive,
-            channel_type=channel_type(found.problem.H),
-        )
-
-    @classmethod
-    def failed(cls, n_users: int, effort: float) -> JointRow:
-        return cls(
-            status=Status.FAILED.value,
-            upper_bound=math.nan,
-            gap=math.nan,
-            theta=math.nan,
-            delta=np.full(n_users, math.nan),
-            effort=effort,
-            is_exhaustive=False,
-            channel_type="complex128",
-        )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -82,10 +35,11 @@ class SolvedInstances:
     tightness: Floats  # (B,)
     method: Sequence[str]
     # Each of these has an entry for every row, or is empty.
-    channels: Sequence[Channels]  # (N, K, M)
+    channels: Sequence[Channels] = ()  # (N, K, M)
     noise: Sequence[Floats] = ()  # (K,) or (N, K)
-    joint_rows: Sequence[JointRow] = ()
     scheduled_by: Sequence[str | None] = ()  # empty if `problems.scheduled_by` holds for all
+    # By name, the columns that only some kinds of row have, with an entry for every row.
+    extra: Mapping[str, Sequence[Any]] = field(default_factory=dict)
 
     @property
     def problems(self) -> ProblemBatch:
@@ -95,9 +49,8 @@ class SolvedInstances:
     def size(self) -> int:
         return self.index.size
 
-    @property
-    def is_joint(self) -> bool:
-        return bool(self.joint_rows)
+    def extra_of(self, row: int) -> dict[str, Any]:
+        return {name: values[row] for name, values in self.extra.items()}
 
     def has_failed(self, row: int) -> bool:
         return bool(self.record.outcomes["status"][row] == FAILED)
@@ -122,17 +75,17 @@ class SolvedInstances:
         """A row of joint instances. Raises InputError, with the reason, if it failed."""
         if self.has_failed(row):
             raise InputError(f"Instance {self.index[row]} failed: {self.record.errors.get(row)}")
-        stored = self.joint_rows[row]
+        stored = self.extra_of(row)
         joint = self.joint_problem(row)
         _, solution = self.pair(row)
         found = JointSolution(
             problem=joint,
             solution=solution,
-            upper_bound=None if math.isnan(stored.upper_bound) else stored.upper_bound,
-            theta=stored.theta,
-            delta=stored.delta,
-            effort=stored.effort,
-            is_exhaustive=stored.is_exhaustive,
+            upper_bound=None if math.isnan(stored["upper_bound"]) else stored["upper_bound"],
+            theta=stored["bound_theta"],
+            delta=stored["bound_delta"],
+            effort=stored["effort"],
+            is_exhaustive=bool(stored["is_exhaustive"]),
         )
         return joint, found
 
@@ -147,7 +100,7 @@ class SolvedInstances:
                 "hold. Generate it with --selection best, or with --keep-channels."
             )
         batch = self.problems
-        dtype = np.dtype(self.joint_rows[row].channel_type if self.is_joint else complex)
+        dtype = np.dtype(self.extra_of(row).get("channel_type", complex))
         channels = self.channels[row] if dtype.kind == "c" else self.channels[row].real
         return JointProblem(
             channels.astype(dtype),

@@ -86,14 +86,6 @@ class SolveSettings:
     effort: float = 1.0  # of the selection "best"
     keep_noise: bool = True  # of given channels, if they are kept
 
-    @property
-    def is_joint(self) -> bool:
-        return self.selection == JOINT_SELECTION
-
-    @property
-    def stores_channels(self) -> bool:
-        return self.keep_channels or self.is_joint
-
     def configured_method(self) -> ConfiguredMethod | None:
         if self.method is None:
             return None
@@ -116,7 +108,7 @@ class Job:
 def _share_of_shard(settings: SolveSettings, pairs: int, users: int, channel_entries: int) -> float:
     """How much of a shard an instance of this size fills. The constants are its overheads."""
     numbers = 3 * pairs + 4 * users + 20
-    if settings.stores_channels:
+    if settings.keep_channels:
         numbers += 2 * channel_entries
     shares = [numbers / _SHARD_NUMBERS]
     method = settings.configured_method()
@@ -166,7 +158,7 @@ def instance_jobs(
 
 def _instance_job(settings: SolveSettings, instances: list[UnsolvedInstance], first: int) -> Job:
     unreadable = sum(one.failure is not None for one in instances)
-    if settings.is_joint:
+    if settings.selection == JOINT_SELECTION:
         problems = [one.problem for one in instances]
         digest = joint_digest(one if isinstance(one, JointProblem) else None for one in problems)
         return Job(settings, instances, first, len(instances), digest, unreadable)

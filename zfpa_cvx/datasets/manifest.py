@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 import re
 from collections import Counter
@@ -12,12 +13,13 @@ from typing import Any
 
 from ..errors import InputError
 from ..files.output.atomic import MANIFEST_NAME, write_text
-from ..scenarios.recipe import JOINT_SELECTION
+from ..scenarios.recipe import DEFAULT_SELECTION, JOINT_SELECTION
+from .storage.channel_columns import CHANNELS, NOISE
+from .storage.column_group import POWER_ROWS, ColumnGroup, RowKind
+from .storage.joint_columns import JOINT_ROWS
+from .storage.parquet_schema import GROUPS
 
-# A data set is written in the oldest version that can hold it, so that older releases read it too.
-# In version 1 the manifest may gain keys and the shards columns, but a shard's entry may not.
-PLAIN_VERSION = 1
-JOINT_VERSION = 2
+_NEWEST_VERSION = max(group.version for group in GROUPS)
 
 # Not Parquet and not hidden, so that other people's readers fail on an unfinished set too.
 UNFINISHED = "UNFINISHED-run-the-same-command-again"
@@ -42,6 +44,10 @@ class Shard:
     def stop(self) -> int:
         return self.first + self.rows
 
+    def is_intact(self, folder: Path) -> bool:
+        path = folder / self.file
+        return path.is_file() and checksum(path.read_bytes()) == self.sha256
+
 
 @dataclass(frozen=True)
 class Manifest:
@@ -65,12 +71,34 @@ class Manifest:
     shards: list[Shard] = field(default_factory=list)
 
     @property
-    def is_joint(self) -> bool:
-        return self.selection == JOINT_SELECTION
+    def row_kind(self) -> RowKind:
+        return JOINT_ROWS if self.selection == JOINT_SELECTION else POWER_ROWS
+
+    @property
+    def column_groups(self) -> list[ColumnGroup]:
+        """The optional columns that every shard must have."""
+        if self.row_kind is JOINT_ROWS or (self.keep_channels and self.keep_noise):
+            return [CHANNELS, NOISE, self.row_kind]
+        return [CHANNELS, self.row_kind] if self.keep_channels else [self.row_kind]
 
     @property
     def format_version(self) -> int:
-        return JOINT_VERSION if self.is_joint else PLAIN_VERSION
+        """The oldest that can hold the data set, so that older releases read it too.
+
+        In version 1 the manifest may gain keys and the shards columns, but a shard's entry may not.
+        """
+        return max(group.version for group in self.column_groups)
+
+    @property
+    def scheduled_by(self) -> str | None:
+        """The `selection`, also where the first release left it out."""
+        return (
+            self.scenario.get("selection", DEFAULT_SELECTION) if self.scenario else self.selection
+        )
+
+    @property
+    def scenario_noise(self) -> float | None:
+        return self.scenario["noise"] if self.scenario else None
 
     @property
     def statuses(self) -> dict[str, int]:
@@ -93,9 +121,13 @@ def best_first(counts: Mapping[str, int]) -> dict[str, int]:
     return {status: counts[status] for status in _BEST_FIRST if status in counts} | dict(counts)
 
 
-def listing(statuses: dict[str, int]) -> str:
+def status_counts(statuses: dict[str, int]) -> str:
     """Such as "9 optimal, 3 infeasible"."""
     return ", ".join(f"{count:,} {status}" for status, count in statuses.items())
+
+
+def checksum(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
 
 
 def shard_name(first: int) -> str:
@@ -108,8 +140,8 @@ def write_manifest(folder: Path, manifest: Manifest) -> None:
         "format_version": manifest.format_version,
         **asdict(manifest),
     }
-    if not manifest.is_joint:
-        for shard in record["shards"]:
+    for shard in record["shards"]:
+        if shard["joint_statuses"] is None:
             del shard["joint_statuses"]
     write_text(folder / MANIFEST_NAME, json.dumps(record, indent=1) + "\n")
 
@@ -125,12 +157,12 @@ def read_manifest(folder: Path) -> Manifest:
     try:
         record = json.loads(path.read_bytes())
         version = record["format_version"]
-        if version <= JOINT_VERSION:
+        if version <= _NEWEST_VERSION:
             return _manifest_from(record)
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(f"{path} is damaged: {error!r}.") from None
     raise InputError(
-        f"{folder} has format version {version}, newer than the {JOINT_VERSION} that this "
+        f"{folder} has format version {version}, newer than the {_NEWEST_VERSION} that this "
         "zfpa_cvx reads. Upgrade zfpa_cvx."
     )
 

@@ -24,10 +24,10 @@ from ..solutions.batch_record import BatchRecord
 from ..solutions.solution import Solution
 from ..support.checks import Floats, Ints
 from ..version import __version__
-from .dataset import checksum
-from .instances import JointRow, SolvedInstances
+from .instances import SolvedInstances
 from .jobs import Job, UnsolvedBatch, UnsolvedInstance
-from .manifest import Shard, best_first, shard_name
+from .manifest import Shard, best_first, checksum, shard_name
+from .storage.joint_columns import JOINT_ROWS
 from .storage.parquet_schema import STATUS_NAMES, to_parquet
 
 AUDIT_EVERY = 1000  # of the compiled route's rows, one in this many is solved by the reference too
@@ -55,7 +55,7 @@ def make_shard(job: Job) -> tuple[Shard, bytes]:
         statuses={STATUS_NAMES[code]: count for code, count in enumerate(counts) if count},
         cross_checked=cross_checked,
         problems_sha256=job.problems_sha256,
-        joint_statuses=best_first(Counter(row.status for row in rows.joint_rows)) or None,
+        joint_statuses=best_first(Counter(rows.extra.get("joint_status", ()))) or None,
     )
     return shard, data
 
@@ -91,15 +91,14 @@ def search_rows(instances: Sequence[UnsolvedInstance], index: Sequence[int]) -> 
         channels=batch.channels,
         noise=batch.noise,
     )
-    return _with_bounds(rows.with_scheduled_by(batch.scheduled_by), found, effort=1.0)
+    return JOINT_ROWS.filled(rows.with_scheduled_by(batch.scheduled_by), found, effort=1.0)
 
 
 def _solve_joints(job: Job, instances: Sequence[UnsolvedInstance]) -> SolvedJob:
     """Search for each schedule, and then solve its powers as those of any other row."""
     batch, found = _search(instances, job.settings.effort)
     rows, cross_checked = _solve_scheduled(job, batch, tightness_of(batch.problems))
-    rows = replace(rows, noise=batch.noise)
-    return SolvedJob(_with_bounds(rows, found, job.settings.effort), cross_checked)
+    return SolvedJob(JOINT_ROWS.filled(rows, found, job.settings.effort), cross_checked)
 
 
 def _search(
@@ -120,19 +119,6 @@ def _search(
                 stand_in = one.problem.with_schedule(nobody)
                 scheduled[row] = replace(one, problem=stand_in, failure=str(error))
     return UnsolvedBatch.of(scheduled, keep_channels=True), found
-
-
-def _with_bounds(
-    rows: SolvedInstances, found: dict[int, JointSolution], effort: float
-) -> SolvedInstances:
-    joint_rows = []
-    for row, n_users in enumerate(rows.problems.n_users.tolist()):
-        if rows.has_failed(row):
-            joint_rows.append(JointRow.failed(n_users, effort))
-        else:  # the gap is that of the objective as it is stored
-            _, solution = rows.pair(row)
-            joint_rows.append(JointRow.of(replace(found[row], solution=solution)))
-    return replace(rows, joint_rows=joint_rows)
 
 
 def _solve_scheduled(job: Job, instances: UnsolvedBatch, tightness: Floats) -> SolvedJob:

@@ -1,1 +1,1 @@
-"""Make a data set: cut a source into jobs, solve them and write the shards."""
+"""Make a data set: run a source's jobs on workers, and write the shards to a folder."""

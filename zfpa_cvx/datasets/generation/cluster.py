@@ -114,7 +114,7 @@ def connected(address: str) -> Iterator[Cluster]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError('--scheduler needs Dask: install the extra "dask".') from None
+        raise InputError('--dask-scheduler needs Dask: install the extra "dask".') from None
     with _without_client_log():
         try:
             client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

@@ -10,6 +10,7 @@ from ...errors import InputError
 from ...files.output.atomic import PathLike
 from ...files.scenarios import ScenarioLike, load_scenario
 from ...kernels.jit_policy import always_compiled
+from ...methods.configured import ConfiguredMethod
 from ...methods.registry import configure_from_text
 from ...problems.joint import JointProblem
 from ...problems.problem import Problem
@@ -37,9 +38,10 @@ def generate(
     selection: str | None = None,
     effort: float | None = None,
     workers: int | None = None,
-    scheduler: str | None = None,
+    dask_scheduler: str | None = None,
     keep_channels: bool = False,
     progress: bool = False,
+    scheduler: str | None = None,
 ) -> Dataset:
     """Solve, certify and store instances. The same call finishes or extends an earlier one.
 
@@ -58,9 +60,10 @@ def generate(
         is the source's own, which for `JointProblem`s is "best".
     effort : scales the work of the selection "best", as in `solve_joint`.
     workers : local processes; one for each core by default.
-    scheduler : a Dask scheduler's address, to run there instead.
+    dask_scheduler : a Dask scheduler's address, to run there instead.
     keep_channels : store the (N, K, M) complex channels too.
     progress : show a bar on stderr.
+    scheduler : another name for `dask_scheduler`.
 
     Returns
     -------
@@ -78,8 +81,13 @@ def generate(
     """
     if out is None:
         raise InputError("Give the data set's folder as out.")
-    if scheduler and workers:
-        raise InputError("Give --workers or --scheduler, not both: a cluster has its own workers.")
+    if scheduler is not None and dask_scheduler is not None:
+        raise InputError("--scheduler is another name for --dask-scheduler. Give only one.")
+    address = dask_scheduler or scheduler
+    if address and workers:
+        raise InputError(
+            "Give --workers or --dask-scheduler, not both: a cluster has its own workers."
+        )
     workers = available_cores() if workers is None else checks.whole_number("workers", workers, 1)
     configured = configure_from_text(method)
     if not configured.is_optimal:
@@ -91,21 +99,20 @@ def generate(
     with always_compiled():  # reading a file's instances may solve problems too
         source = open_source(scenario, count).with_selection(selection, effort)
         source = replace(source, seed=checks.whole_number("seed", seed))
-        settings = SolveSettings(
-            seed=source.seed,
-            method=configured.name,
-            solver=getattr(configured.options, "solver", None),
-            keep_channels=bool(keep_channels),
-            selection=source.selection,
-            effort=source.effort,
-        )
-        wanted = _manifest(source, settings, configured.name)
+        wanted = _manifest(source, configured, bool(keep_channels))
         with (
             open_writer(Path(out), wanted) as writer,
             progress_bar("Solving", source.count, progress) as advance,
         ):
-            # A data set keeps the columns that it began with.
-            settings = replace(settings, keep_noise=writer.manifest.keep_noise)
+            settings = SolveSettings(
+                seed=source.seed,
+                method=wanted.method,
+                solver=wanted.solver,
+                keep_channels=wanted.keep_channels,
+                selection=source.selection,
+                effort=source.effort,
+                keep_noise=writer.manifest.keep_noise,  # a set keeps the columns it began with
+            )
 
             def missing_jobs() -> Iterator[Job]:
                 for job in source.jobs(settings, dict(writer.shards)):
@@ -114,26 +121,24 @@ def generate(
                     else:
                         yield job
 
-            with closing(run_jobs(make_shard, missing_jobs(), workers, scheduler)) as results:
+            with closing(run_jobs(make_shard, missing_jobs(), workers, address)) as results:
                 for shard, data in results:
                     writer.add(shard, data)
                     advance(shard.rows)
     return Dataset(out)
 
 
-def _manifest(source: Source, settings: SolveSettings, method: str) -> Manifest:
+def _manifest(source: Source, method: ConfiguredMethod, keep_channels: bool) -> Manifest:
     manifest = Manifest(
-        method=method,
-        solver=settings.solver,
-        keep_channels=settings.stores_channels,
+        method=method.name,
+        solver=getattr(method.options, "solver", None),
+        keep_channels=keep_channels,
         versions=software_versions(),
-        selection=settings.selection,
+        selection=source.selection,
         count=source.count,
-        **source.manifest_fields(settings.keep_channels),
+        **source.manifest_fields(keep_channels),
     )
-    if settings.is_joint:
-        return replace(manifest, effort=settings.effort, keep_noise=True)
-    return manifest
+    return replace(manifest, **manifest.row_kind.manifest_fields(source.effort))
 
 
 def _is_done(job: Job, writer: Writer) -> bool:

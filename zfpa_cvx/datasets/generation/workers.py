@@ -8,37 +8,26 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor
 from itertools import chain, islice
-from typing import Any, Protocol, TypeVar
+from typing import Any, TypeVar
 
 from ...errors import ZfpaError
 from ...support.threads import one_thread
-from .cluster import RESUME, connected
+from .cluster import RESUME, Cluster, connected
 
 Result = TypeVar("Result")
 
 _JOBS_FOR_EACH_THREAD = 2  # one that runs, and one that is ready
 
 
-class _Pool(Protocol):
-    def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        """Start a job, and return its future."""
-
-    def result(self, future: Any) -> Any:
-        """Wait for a job."""
-
-    def threads(self) -> int:
-        """How many jobs can run at once."""
-
-
 def run_jobs(
-    work: Callable[[Any], Result], jobs: Iterable[Any], workers: int, scheduler: str | None
+    work: Callable[[Any], Result], jobs: Iterable[Any], workers: int, address: str | None
 ) -> Generator[Result, None, None]:
     """`map(work, jobs)`, with few jobs under way at a time so that memory stays bounded.
 
-    Raises InputError if the `scheduler` cannot be reached, and ZfpaError if workers are lost.
+    Raises InputError if no Dask scheduler is at `address`, and ZfpaError if workers are lost.
     """
-    if scheduler:
-        with connected(scheduler) as cluster:
+    if address:
+        with connected(address) as cluster:
             yield from _in_order(cluster, work, jobs)
         return
     jobs = iter(jobs)
@@ -55,7 +44,9 @@ def run_jobs(
         pool.close()
 
 
-def _in_order(pool: _Pool, work: Callable[[Any], Result], jobs: Iterable[Any]) -> Iterator[Result]:
+def _in_order(
+    pool: "Cluster | _Processes", work: Callable[[Any], Result], jobs: Iterable[Any]
+) -> Iterator[Result]:
     under_way: deque[Any] = deque()
     for job in jobs:
         under_way.append(pool.submit(_on_one_thread, work, job))
@@ -71,6 +62,8 @@ def _on_one_thread(work: Callable[[Any], Result], job: Any) -> Result:
 
 
 class _Processes:
+    """Local workers, used as a `Cluster` is."""
+
     def __init__(self, count: int) -> None:
         # Unlike the standard pool, loky does not run the caller's script again in every worker.
         from loky import ProcessPoolExecutor

@@ -1,18 +1,21 @@
 """The one writer of a data set's folder. Whenever it stops, the next run can go on."""
 
+import sys
+import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
 
-from ...errors import InputError
+from filelock import FileLock, Timeout
+
+from ...errors import InputError, note
 from ...files.output.atomic import MANIFEST_NAME, PARTIAL_SUFFIX, atomic_file, write_text
 from ...scenarios.recipe import DEFAULT_SELECTION
-from ..dataset import is_intact
 from ..manifest import SHARD_NAME, UNFINISHED, Manifest, Shard, read_manifest, write_manifest
-from .lock import LOCK_NAME, only_writer
 
+_LOCK_NAME = "_lock"
 _SAVE_SHARE = 0.02  # of the time goes to rewriting the manifest, however long it grows
 
 
@@ -32,7 +35,7 @@ class Writer:
             self.manifest = read_manifest(folder)
             _refuse_other_settings(folder, self.manifest, wanted)
         self.shards = {shard.first: shard for shard in self.manifest.shards}
-        self.intact = {shard.first for shard in self.manifest.shards if is_intact(folder, shard)}
+        self.intact = {shard.first for shard in self.manifest.shards if shard.is_intact(folder)}
         self._folder = folder
         self._wanted = wanted
         self._has_begun = False
@@ -99,7 +102,7 @@ def open_writer(folder: Path, wanted: Manifest) -> Iterator[Writer]:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"Cannot write {folder}: {error.strerror}.") from None
-    with only_writer(folder):
+    with _only_writer(folder):
         writer = Writer(folder, wanted)
         try:
             yield writer
@@ -107,10 +110,41 @@ def open_writer(folder: Path, wanted: Manifest) -> Iterator[Writer]:
             with suppress(InputError, OSError):  # the disk may be full
                 writer.save()
                 if is_new and not (folder / MANIFEST_NAME).exists():
-                    (folder / LOCK_NAME).unlink(missing_ok=True)
+                    (folder / _LOCK_NAME).unlink(missing_ok=True)
                     folder.rmdir()
             raise
         writer.finish()
+
+
+def _only_writer(folder: Path) -> AbstractContextManager[object]:
+    """The folder's lock, already held. The system frees it if this process dies.
+
+    Raises InputError if another process holds it, or the folder cannot be written.
+    """
+    try:
+        if _has_locks(folder):
+            return FileLock(folder / _LOCK_NAME).acquire(timeout=0)
+    except Timeout:
+        raise InputError(f"Another process is writing {folder}. Wait for it, or stop it.") from None
+    except OSError as error:
+        raise InputError(f"Cannot write {folder}: {error.strerror}.") from None
+    # A marker file would not do: one left by a killed run would block every later run.
+    note(f"The file system of {folder} has no locks. Let only one process write it at a time.")
+    return nullcontext()
+
+
+def _has_locks(folder: Path) -> bool:
+    """Some network file systems refuse every lock, even on a file that nobody else can know."""
+    if sys.platform == "win32":
+        return True
+    import fcntl
+
+    with tempfile.TemporaryFile(prefix=".", dir=folder) as probe:
+        try:
+            fcntl.flock(probe.fileno(), fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError:
+            return False
+    return True
 
 
 def _is_partial(path: Path) -> bool:
@@ -131,7 +165,7 @@ def _refuse_other_uses(folder: Path) -> None:
         return
     if not folder.is_dir():
         raise InputError(f"{folder} is a file. Choose a new folder.")
-    harmless = (LOCK_NAME, UNFINISHED, ".DS_Store")
+    harmless = (_LOCK_NAME, UNFINISHED, ".DS_Store")
     others = [path for path in folder.iterdir() if path.name not in harmless]
     others = [path for path in others if not _is_partial(path)]
     if others:
@@ -143,7 +177,7 @@ def _refuse_other_uses(folder: Path) -> None:
 def _refuse_other_settings(folder: Path, stored: Manifest, wanted: Manifest) -> None:
     old = _settings(stored)
     new = _settings(wanted)
-    if not stored.is_joint and not wanted.is_joint and not stored.scenario:
+    if stored.row_kind is wanted.row_kind and not stored.scenario:
         # Given problems are compared themselves, whatever chose their schedules.
         new["selection"] = old["selection"]
     differing = [key for key in old | new if old.get(key) != new.get(key)]

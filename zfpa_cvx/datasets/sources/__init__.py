@@ -1,6 +1,6 @@
 """Where `generate`, `validate` and `stress` take their instances from."""
 
-from .kinds import open_source
+from .opening import open_source
 from .source import Source
 
 __all__ = ["Source", "open_source"]

@@ -1,102 +1,122 @@
-"""The columns that only some data sets have: channels, noise, and the bound over all schedules."""
+"""The channels and the noise, from which a row's costs `beta` follow."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, ClassVar
 
 import numpy as np
 import pyarrow as pa
 
-from ...channels.fading import Channels
-from ...problems.batch import ProblemBatch
-from ...solutions.solution import Status
-from ...support.checks import Floats
-from ..instances import JointRow, SolvedInstances
-from .columns import FLOATS, array_column, float_column, numbers, row_arrays
+from ...kernels.schedules.gram_schmidt import greedy_costs
+from ...support.checks import Ints
+from ..instances import SolvedInstances
+from .column_group import ColumnGroup, DenseArray, Wrong
+from .columns import FLOATS, array_column, lengths, numbers, row_arrays, wrong_lengths
 
-CHANNEL_COLUMNS = {"channels_real": FLOATS, "channels_imag": FLOATS}
-NOISE_COLUMNS = {"noise": FLOATS}
-JOINT_COLUMNS = {
-    "channel_type": pa.string(),
-    "joint_status": pa.string(),
-    "upper_bound": pa.float64(),
-    "joint_gap": pa.float64(),
-    "bound_theta": pa.float64(),
-    "bound_delta": FLOATS,
-    "effort": pa.float64(),
-    "is_exhaustive": pa.bool_(),
-}
+_AGREEMENT = 1e-9  # relative
+_DEPENDENCE = 1e-11  # below what any selection accepts, so that rounding drops nobody
 
 
-def channel_columns(rows: SolvedInstances) -> dict[str, Any]:
-    """Those of the columns above that these rows fill."""
-    columns = {}
-    if rows.channels:
-        columns["channels_real"] = array_column([channels.real for channels in rows.channels])
-        columns["channels_imag"] = array_column([channels.imag for channels in rows.channels])
-    if rows.noise:
-        columns["noise"] = array_column(rows.noise)
-    if rows.is_joint:
-        columns |= _joint_columns(rows.joint_rows)
-    return columns
+class ChannelColumns(ColumnGroup):
+    """(N, K, M) for each row."""
+
+    types: ClassVar = {"channels_real": FLOATS, "channels_imag": FLOATS}
+
+    def is_in(self, rows: SolvedInstances) -> bool:
+        return bool(rows.channels)
+
+    def write(self, rows: SolvedInstances) -> dict[str, pa.Array]:
+        return {
+            "channels_real": array_column([channels.real for channels in rows.channels]),
+            "channels_imag": array_column([channels.imag for channels in rows.channels]),
+        }
+
+    def read(self, table: pa.Table, rows: SolvedInstances) -> SolvedInstances:
+        batch = rows.problems
+        real = row_arrays(table["channels_real"])
+        imag = row_arrays(table["channels_imag"])
+        found = []
+        for row, n_users in enumerate(batch.n_users):
+            channels = real[row].astype(np.complex128)
+            channels.imag = imag[row]
+            found.append(channels.reshape(batch.n_subchannels[row], n_users, -1))
+        return replace(rows, channels=found)
+
+    def malformed(self, table: pa.Table) -> Wrong:
+        grid = _grid_sizes(table)
+        size = grid * np.maximum(lengths(table["channels_real"]) // grid, 1)
+        return wrong_lengths(table, channels_real=size, channels_imag=size)
+
+    def wrong_claims(self, rows: SolvedInstances, manifest: Mapping[str, Any]) -> Wrong:
+        fits = [rows.has_failed(row) or _channels_give_beta(rows, row) for row in range(rows.size)]
+        return {"its channels do not give its beta": ~np.array(fits)}
+
+    def arrays(self, rows: SolvedInstances) -> dict[str, DenseArray]:
+        return {"H": DenseArray("list", rows.channels)}
 
 
-def _joint_columns(rows: Sequence[JointRow]) -> dict[str, Any]:
-    has_failed = np.array([row.status == Status.FAILED for row in rows])
-    return {
-        "channel_type": pa.array([row.channel_type for row in rows]),
-        "joint_status": pa.array([row.status for row in rows]),
-        "upper_bound": float_column(np.array([row.upper_bound for row in rows])),
-        "joint_gap": float_column(np.array([row.gap for row in rows])),
-        "bound_theta": float_column(np.array([row.theta for row in rows])),
-        "bound_delta": array_column([row.delta for row in rows], has_failed),
-        "effort": float_column(np.array([row.effort for row in rows])),
-        "is_exhaustive": pa.array([bool(row.is_exhaustive) for row in rows]),
-    }
+class NoiseColumn(ColumnGroup):
+    """(K,) or (N, K) for each row."""
+
+    types: ClassVar = {"noise": FLOATS}
+
+    def is_in(self, rows: SolvedInstances) -> bool:
+        return bool(rows.noise)
+
+    def write(self, rows: SolvedInstances) -> dict[str, pa.Array]:
+        return {"noise": array_column(rows.noise)}
+
+    def read(self, table: pa.Table, rows: SolvedInstances) -> SolvedInstances:
+        stored = zip(row_arrays(table["noise"]), rows.problems.n_users, strict=True)
+        noise = [one if one.size == users else one.reshape(-1, users) for one, users in stored]
+        return replace(rows, noise=noise)
+
+    def malformed(self, table: pa.Table) -> Wrong:
+        n_users = numbers(table["n_users"])
+        is_by_user = lengths(table["noise"]) == n_users
+        return wrong_lengths(table, noise=np.where(is_by_user, n_users, _grid_sizes(table)))
+
+    def arrays(self, rows: SolvedInstances) -> dict[str, DenseArray]:
+        def grids() -> list[np.ndarray]:
+            both = zip(rows.noise, rows.channels, strict=True)
+            return [np.full(channels.shape[:2], noise) for noise, channels in both]
+
+        return {"noise": DenseArray("grid", grids)}
 
 
-def read_channels(table: pa.Table, batch: ProblemBatch) -> list[Channels]:
-    """(N, K, M) for each row; none if the table has none."""
-    if "channels_real" not in table.column_names:
-        return []
-    real = row_arrays(table["channels_real"])
-    imag = row_arrays(table["channels_imag"])
-    found = []
-    for row, n_users in enumerate(batch.n_users):
-        channels = real[row].astype(np.complex128)
-        channels.imag = imag[row]
-        found.append(channels.reshape(batch.n_subchannels[row], n_users, -1))
-    return found
+CHANNELS = ChannelColumns()
+NOISE = NoiseColumn()
 
 
-def read_noise(table: pa.Table, batch: ProblemBatch) -> list[Floats]:
-    """(K,) or (N, K) for each row; none if the table has none."""
-    if "noise" not in table.column_names:
-        return []
-    return [
-        noise if noise.size == n_users else noise.reshape(-1, n_users)
-        for noise, n_users in zip(row_arrays(table["noise"]), batch.n_users, strict=True)
-    ]
+def _grid_sizes(table: pa.Table) -> Ints:
+    """(B,) N K, and at least 1."""
+    n_subchannels = numbers(table["n_subchannels"]).astype(np.int64)
+    return np.maximum(n_subchannels * numbers(table["n_users"]), 1)
 
 
-def read_joint_rows(table: pa.Table, batch: ProblemBatch) -> list[JointRow]:
-    """One for each row; none if the table is not of joint problems."""
-    if "joint_status" not in table.column_names:
-        return []
-    upper_bound = numbers(table["upper_bound"])
-    gap = numbers(table["joint_gap"])
-    theta = numbers(table["bound_theta"])
-    effort = numbers(table["effort"])
-    n_users = batch.n_users
-    return [
-        JointRow(
-            status=table["joint_status"][row].as_py(),
-            upper_bound=upper_bound.item(row),
-            gap=gap.item(row),
-            theta=theta.item(row),
-            delta=delta if delta.size else np.full(n_users[row], np.nan),
-            effort=effort.item(row),
-            is_exhaustive=bool(table["is_exhaustive"][row].as_py()),
-            channel_type=table["channel_type"][row].as_py(),
-        )
-        for row, delta in enumerate(row_arrays(table["bound_delta"]))
-    ]
+def _channels_give_beta(rows: SolvedInstances, row: int) -> bool:
+    """Whether zero forcing among the scheduled users costs what the row says."""
+    batch = rows.problems
+    channels = rows.channels[row]
+    if not np.isfinite(channels).all():
+        return False
+    pairs = batch.pairs(row)
+    scheduled = (batch.subchannel[pairs], batch.user[pairs])
+    beta = batch.beta[pairs]
+    if beta.size == 0:
+        return True
+    schedule = np.zeros(channels.shape[:2], bool)
+    schedule[scheduled] = True
+    costs = np.zeros(schedule.shape)
+    greedy_costs(channels, schedule, np.inf, _DEPENDENCE, costs)
+    with np.errstate(all="ignore"):  # the numbers may be anything
+        implied_noise = beta / costs[scheduled]
+        # Nearly dependent users magnify rounding, which differs from one processor to another.
+        magnified = np.zeros(schedule.shape)
+        magnified[scheduled] = costs[scheduled] * (abs(channels[scheduled]) ** 2).sum(axis=1)
+        slack = (_AGREEMENT + 1e-14 * np.sqrt(magnified.max(axis=1)))[scheduled[0]]
+        if rows.noise:
+            noise = np.broadcast_to(rows.noise[row], schedule.shape)[scheduled]
+        else:  # the first release took one noise for an instance, and did not store it
+            noise = np.full(beta.size, implied_noise[slack.argmin()])
+        return bool((abs(implied_noise / noise - 1) <= 2 * slack).all())

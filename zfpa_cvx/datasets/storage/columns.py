@@ -1,6 +1,7 @@
 """Between Arrow's columns and NumPy's arrays."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -35,6 +36,20 @@ def float_column(values: Floats) -> pa.Array:
     return pa.array(values, mask=np.isnan(values))
 
 
+def column_of(values: Sequence[Any], kind: pa.DataType) -> pa.Array:
+    """From a value for each row. NaN and an empty array become null."""
+    if kind == FLOATS:
+        return array_column(values, np.array([array.size == 0 for array in values]))
+    return float_column(np.array(values)) if kind == pa.float64() else pa.array(values, kind)
+
+
+def values_of(column: pa.ChunkedArray) -> list[Any]:
+    """The reverse of `column_of`."""
+    if column.type == FLOATS:
+        return row_arrays(column)
+    return numbers(column).tolist() if column.type == pa.float64() else column.to_pylist()
+
+
 def numbers(column: pa.ChunkedArray) -> np.ndarray:
     """A writable array. Null becomes NaN, or -1 among whole numbers."""
     blank = np.nan if pa.types.is_floating(column.type) else NULL_LENGTH
@@ -51,6 +66,14 @@ def flat(column: pa.ChunkedArray) -> np.ndarray:
 def lengths(column: pa.ChunkedArray) -> Ints:
     """Of each row's list; `NULL_LENGTH` for null."""
     return numbers(pc.list_value_length(column))
+
+
+def wrong_lengths(table: pa.Table, **expected: Ints) -> dict[str, Bools]:
+    """For each of these columns, a fault and (B,) the rows whose list has another length."""
+    return {
+        f"{name} does not fit its sizes and status": lengths(table[name]) != length
+        for name, length in expected.items()
+    }
 
 
 def row_arrays(column: pa.ChunkedArray) -> list[np.ndarray]:

@@ -11,8 +11,9 @@ import numpy as np
 from ...problems.batch import ProblemBatch
 from ...problems.joint import JointProblem
 from ...problems.limits import TERMS
-from ..instances import channel_type
 
+# A joint problem keeps its channels' type, whose precision decides which users are dependent.
+CHANNEL_TYPES = ("complex128", "complex64", "float64", "float32", "float16")
 _BATCH_FIELDS = {
     "n_subchannels": "<i4",
     "budget": "<f8",
@@ -24,6 +25,11 @@ _BATCH_FIELDS = {
     "user": "<i4",
     "beta": "<f8",
 }
+
+
+def channel_type(channels: np.ndarray) -> str:
+    """One of `CHANNEL_TYPES`. Any other type is computed with as complex128 is."""
+    return channels.dtype.name if channels.dtype.name in CHANNEL_TYPES else "complex128"
 
 
 def batch_digest(batch: ProblemBatch) -> str:

@@ -3,15 +3,10 @@
 import numpy as np
 import pyarrow as pa
 
-from ...kernels.forms import FAILED, INFEASIBLE
-from ...scheduling.joint_solution import JointStatus
-from ...solutions.solution import Status
+from ...kernels.forms import INFEASIBLE
 from ...support.checks import Bools
-from ..instances import CHANNEL_TYPES
-from .columns import NULL_LENGTH, codes, flat, lengths, numbers
-from .parquet_schema import STATUS_NAMES
-
-_JOINT_STATUS_NAMES = [status.value for status in (*JointStatus, Status.FAILED)]
+from .columns import NULL_LENGTH, codes, flat, lengths, numbers, wrong_lengths
+from .parquet_schema import STATUS_NAMES, groups_in
 
 
 def malformed_rows(table: pa.Table) -> dict[int, str]:
@@ -27,7 +22,7 @@ def malformed_rows(table: pa.Table) -> dict[int, str]:
 
 
 def _wrong_sizes(table: pa.Table) -> dict[str, Bools]:
-    n_subchannels = numbers(table["n_subchannels"]).astype(np.int64)
+    n_subchannels = numbers(table["n_subchannels"])
     n_users = numbers(table["n_users"])
     n_pairs = lengths(table["beta"])
     status = codes(table["status"], STATUS_NAMES)
@@ -36,28 +31,13 @@ def _wrong_sizes(table: pa.Table) -> dict[str, Bools]:
         "its status is unknown": status < 0,
         "its sizes are missing": (n_subchannels < 1) | (n_users < 1) | (n_pairs < 0),
     }
-    expected = {
-        "weights": n_users,
-        "min_rates": n_users,
-        "subchannel": n_pairs,
-        "user": n_pairs,
-        "delta": np.where(is_answered, n_users, NULL_LENGTH),
-        "rates": np.where(is_answered, n_users, NULL_LENGTH),
-        "power": np.where(is_answered, n_pairs, NULL_LENGTH),
-    }
-    grid = np.maximum(n_subchannels * n_users, 1)
-    if "channels_real" in table.column_names:
-        n_antennas = np.maximum(lengths(table["channels_real"]) // grid, 1)
-        expected["channels_real"] = grid * n_antennas
-        expected["channels_imag"] = grid * n_antennas
-    if "noise" in table.column_names:
-        expected["noise"] = np.where(lengths(table["noise"]) == n_users, n_users, grid)
-    if "joint_status" in table.column_names:
-        expected["bound_delta"] = np.where(status == FAILED, NULL_LENGTH, n_users)
-        wrong["its joint_status is unknown"] = codes(table["joint_status"], _JOINT_STATUS_NAMES) < 0
-        wrong["its channel_type is unknown"] = codes(table["channel_type"], CHANNEL_TYPES) < 0
-    for name, length in expected.items():
-        wrong[f"{name} does not fit its sizes and status"] = lengths(table[name]) != length
+    n_rates = np.where(is_answered, n_users, NULL_LENGTH)
+    n_powers = np.where(is_answered, n_pairs, NULL_LENGTH)
+    wrong |= wrong_lengths(table, weights=n_users, min_rates=n_users)
+    wrong |= wrong_lengths(table, subchannel=n_pairs, user=n_pairs)
+    wrong |= wrong_lengths(table, delta=n_rates, rates=n_rates, power=n_powers)
+    for group in groups_in(table):
+        wrong |= group.malformed(table)
 
     has_limits = lengths(table["limits"]) > 0
     has_ray = lengths(table["infeasibility_duals"]) != NULL_LENGTH

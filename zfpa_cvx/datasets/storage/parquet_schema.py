@@ -1,6 +1,8 @@
 """Solved instances as a Parquet table. docs/data-format.md describes the columns."""
 
 import json
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -9,21 +11,12 @@ import pyarrow.parquet as pq
 
 from ...kernels.forms import INFEASIBLE, MEASURES, blank_outcomes
 from ...problems.batch import ProblemBatch, offsets
-from ...scenarios.recipe import DEFAULT_SELECTION
 from ...solutions.batch_record import BatchRecord
 from ...solutions.solution import STATUSES
 from ...support.checks import Floats, Ints
 from ..instances import SolvedInstances
-from ..manifest import Manifest
-from .channel_columns import (
-    CHANNEL_COLUMNS,
-    JOINT_COLUMNS,
-    NOISE_COLUMNS,
-    channel_columns,
-    read_channels,
-    read_joint_rows,
-    read_noise,
-)
+from .channel_columns import CHANNELS, NOISE
+from .column_group import ColumnGroup
 from .columns import (
     FLOATS,
     INTEGERS,
@@ -35,8 +28,10 @@ from .columns import (
     numbers,
     texts,
 )
+from .joint_columns import JOINT_ROWS
 from .limit_columns import LIMIT_COLUMNS, limit_columns, read_limit_columns
 
+GROUPS = (CHANNELS, NOISE, JOINT_ROWS)  # every optional group, in the order of their columns
 STATUS_NAMES = [status.value for status in STATUSES]  # by the codes in `kernels.forms`
 
 # In the file's metadata, because a new column would set new shards apart from a set's old ones.
@@ -68,6 +63,14 @@ _COLUMNS = {
     "iterations": pa.int32(),
     "message": pa.string(),
 }
+
+
+def groups_of(rows: SolvedInstances) -> list[ColumnGroup]:
+    return [group for group in GROUPS if group.is_in(rows)]
+
+
+def groups_in(table: pa.Table) -> list[ColumnGroup]:
+    return [group for group in GROUPS if group.types.keys() <= set(table.column_names)]
 
 
 def to_parquet(rows: SolvedInstances) -> bytes:
@@ -110,46 +113,43 @@ def _to_table(rows: SolvedInstances) -> pa.Table:
         "message": [record.errors.get(row) for row in range(rows.size)],
     }
     table = pa.table(columns, schema=pa.schema(_COLUMNS))
-    for name, column in channel_columns(rows).items():
-        table = table.append_column(name, column)
+    for group in groups_of(rows):
+        for name, column in group.write(rows).items():
+            table = table.append_column(name, column)
     names = rows.scheduled_by or [batch.scheduled_by]
     return table.replace_schema_metadata({_SCHEDULED_BY: json.dumps(names)})
 
 
-def read_table(data: bytes, manifest: Manifest | None = None) -> pa.Table:
-    """The columns that every shard has, those that the manifest promises, and `scheduled_by`.
+def read_table(
+    data: bytes, groups: Sequence[ColumnGroup] = (), selection: str | None = None
+) -> pa.Table:
+    """The columns that every shard has, those of these groups, and `scheduled_by`.
 
-    Raises Arrow's errors, or KeyError, if this is no table of ours.
+    That is `selection` if the file does not say. Raises Arrow's errors, or KeyError, if this is
+    no table of ours.
     """
     table = pq.ParquetFile(pa.BufferReader(data)).read(use_threads=False)
     wanted = dict(_COLUMNS)
-    if manifest and manifest.keep_channels:
-        wanted |= CHANNEL_COLUMNS
-        # The first release drops `keep_noise` from a manifest when it extends the data set.
-        if manifest.keep_noise or "noise" in table.column_names:
-            wanted |= NOISE_COLUMNS
-    if manifest and manifest.is_joint:
-        wanted |= CHANNEL_COLUMNS | NOISE_COLUMNS | JOINT_COLUMNS
+    for group in groups:
+        wanted |= group.types
+    # The first release drops `keep_noise` from a manifest when it extends the data set.
+    if CHANNELS in groups and NOISE in groups_in(table):
+        wanted |= NOISE.types
     missing = [name for name in wanted if name not in table.column_names]
     if missing:
         raise KeyError(f"the column {missing[0]} is missing")
     columns = {name: table[name].cast(kind) for name, kind in wanted.items()}
-    return pa.table(columns | {"scheduled_by": _scheduled_by(table, manifest)})
-
-
-def _scheduled_by(table: pa.Table, manifest: Manifest | None) -> pa.Array:
     stored = (table.schema.metadata or {}).get(_SCHEDULED_BY)
-    if stored is not None:
-        names = pa.array(json.loads(stored), pa.string())
-    elif manifest and manifest.scenario:
-        names = pa.array([manifest.scenario.get("selection", DEFAULT_SELECTION)])
-    else:
-        names = pa.array([manifest.selection if manifest else None], pa.string())
-    return pa.repeat(names[0], len(table)) if len(names) == 1 else names
+    names = pa.array([selection] if stored is None else json.loads(stored), pa.string())
+    columns["scheduled_by"] = pa.repeat(names[0], len(table)) if len(names) == 1 else names
+    return pa.table(columns)
 
 
-def from_table(table: pa.Table) -> SolvedInstances:
-    """From a table in which `malformed_rows` finds nothing."""
+def from_table(table: pa.Table, noise: float | None = None) -> SolvedInstances:
+    """From a table in which `malformed_rows` finds nothing.
+
+    `noise` is a scenario's, which is stored only in the manifest.
+    """
     n_users = numbers(table["n_users"])
     n_pairs = lengths(table["beta"])
     stored = read_limit_columns(table)
@@ -197,10 +197,11 @@ def from_table(table: pa.Table) -> SolvedInstances:
         record=record,
         tightness=numbers(table["tightness"]),
         method=table["method"].to_pylist(),
-        channels=read_channels(table, batch),
-        noise=read_noise(table, batch),
-        joint_rows=read_joint_rows(table, batch),
     )
+    for group in groups_in(table):
+        rows = group.read(table, rows)
+    if noise is not None and rows.channels and not rows.noise:
+        rows = replace(rows, noise=[np.full(count, noise) for count in n_users])
     names = table["scheduled_by"]
     distinct = names.unique()
     return rows.with_scheduled_by((distinct if len(distinct) == 1 else names).to_pylist())

@@ -12,8 +12,7 @@ from ...proofs.residuals import judge_batch
 from ...solutions.batch_record import BatchRecord
 from ...support.checks import Bools, Floats
 from ..instances import SolvedInstances
-
-Wrong = dict[str, Bools]  # for each kind of fault, (B,) the rows that have it
+from ..storage.column_group import Wrong
 
 # The first release stored a gap of 0 where the dual bound was under this share of its terms,
 _CANCELLED = 1e-3

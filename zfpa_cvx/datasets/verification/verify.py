@@ -10,21 +10,28 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...files.output.atomic import PathLike
+from ...errors import InputError
+from ...files.output.atomic import MANIFEST_NAME, PathLike
 from ...kernels.forms import TOLERANCE
+from ...scenarios.scenario import Scenario
 from ...support.display import counted, printable, rounded_up
 from ...support.progress import progress_bar
 from ...support.threads import map_on_threads
-from ..dataset import UNREADABLE, checksum, with_scenario_noise
-from ..instances import SolvedInstances
-from ..manifest import Manifest, Shard, best_first, incompleteness, listing, read_manifest
+from ..dataset import UNREADABLE
+from ..manifest import (
+    Manifest,
+    Shard,
+    best_first,
+    checksum,
+    incompleteness,
+    read_manifest,
+    status_counts,
+)
 from ..storage.columns import numbers
-from ..storage.digests import batch_digest, joint_digest
 from ..storage.malformed import malformed_rows
-from ..storage.parquet_schema import from_table, read_table
+from ..storage.parquet_schema import from_table, groups_in, read_table
 from .answer_checks import check_answers
-from .joint_checks import wrong_joint_claims
-from .origin_checks import Origin, origin_of, wrong_origins
+from .origin_checks import wrong_origins
 
 _FAULTS_SHOWN = 20
 _SHARDS_AT_ONCE = 4  # on as many cores; each takes some tens of MB
@@ -58,7 +65,7 @@ class Verification:
         """The verdict in words."""
         rows = counted(sum(self.statuses.values()), "row")
         if self.statuses:
-            rows += f" ({listing(self.joint_statuses or self.statuses)})"
+            rows += f" ({status_counts(self.joint_statuses or self.statuses)})"
         if self.faults:
             faults = "1 fault" if len(self.faults) == 1 else f"{len(self.faults):,} faults"
             return f"NOT verified: {faults} in {rows}."
@@ -147,13 +154,19 @@ def _stray_files(folder: Path, manifest: Manifest) -> list[str]:
 
 
 def _checked_shards(folder: Path, manifest: Manifest) -> Iterator[tuple[Shard, Faults]]:
-    check = partial(_check_shard, folder, origin_of(folder, manifest))
+    try:
+        scenario = Scenario.from_table(manifest.scenario) if manifest.scenario else None
+    except InputError as error:
+        raise InputError(f"{folder / MANIFEST_NAME} is damaged: {error}") from None
+    check = partial(_check_shard, folder, manifest, scenario)
     for first in range(0, len(manifest.shards), _SHARDS_AT_ONCE):
         shards = manifest.shards[first : first + _SHARDS_AT_ONCE]
         yield from zip(shards, map_on_threads(check, shards), strict=True)
 
 
-def _check_shard(folder: Path, origin: Origin, shard: Shard) -> Faults:
+def _check_shard(
+    folder: Path, manifest: Manifest, scenario: Scenario | None, shard: Shard
+) -> Faults:
     found = Faults()
     path = folder / shard.file
     if not path.is_file():
@@ -163,9 +176,9 @@ def _check_shard(folder: Path, origin: Origin, shard: Shard) -> Faults:
         data = path.read_bytes()
         if checksum(data) != shard.sha256:
             found.faults.append("damaged, its checksum is not the manifest's")
-        table = read_table(data, origin.manifest)
+        table = read_table(data, manifest.column_groups, manifest.scheduled_by)
         _check_entry(table, shard, found)
-        _check_rows(table, shard, origin, found)
+        _check_rows(table, shard, manifest, scenario, found)
     except UNREADABLE as error:
         found.faults.append(f"damaged, it cannot be read ({error})")
     return found
@@ -189,32 +202,24 @@ def _counts(column: pa.ChunkedArray) -> dict[str, int]:
     return {entry["values"]: entry["counts"] for entry in pc.value_counts(column).to_pylist()}
 
 
-def _check_rows(table: pa.Table, shard: Shard, origin: Origin, found: Faults) -> None:
+def _check_rows(
+    table: pa.Table, shard: Shard, manifest: Manifest, scenario: Scenario | None, found: Faults
+) -> None:
     reasons = {position: [reason] for position, reason in malformed_rows(table).items()}
     sound = np.delete(np.arange(len(table)), list(reasons))
     if sound.size:
-        rows = from_table(table.take(sound) if reasons else table)
-        rows = with_scenario_noise(rows, origin.manifest)
+        rows = from_table(table.take(sound) if reasons else table, manifest.scenario_noise)
         answers = check_answers(rows)
         found.wide_gaps = answers.wide_gaps
-        wrong = answers.wrong | wrong_origins(rows, origin, answers.is_usable)
-        if rows.is_joint:
-            wrong |= wrong_joint_claims(rows, origin.manifest.effort)
+        wrong = answers.wrong | wrong_origins(rows, manifest, scenario, answers.is_usable)
+        for group in groups_in(table):
+            wrong |= group.wrong_claims(rows, vars(manifest))
         for reason, marks in wrong.items():
             for position in sound[marks].tolist():
                 reasons.setdefault(position, []).append(reason)
-        if not reasons and not _has_given_problems(rows, shard):
+        digest = shard.problems_sha256
+        if digest is not None and not reasons and not manifest.row_kind.has_digest(rows, digest):
             found.faults.append("its problems are not those that were given (problems_sha256)")
     for position in sorted(reasons):
         index = table["index"][position].as_py()
         found.faults.append(f"row {index}: {'; '.join(reasons[position])}")
-
-
-def _has_given_problems(rows: SolvedInstances, shard: Shard) -> bool:
-    if shard.problems_sha256 is None:
-        return True
-    if not rows.is_joint:
-        return batch_digest(rows.problems) == shard.problems_sha256
-    if rows.record.errors:  # a failed row need not hold its whole joint problem
-        return True
-    return joint_digest(map(rows.joint_problem, range(rows.size))) == shard.problems_sha256

@@ -1,0 +1,197 @@
+"""Rows of joint problems: each has a bound on all schedules, or a proof that none is feasible.
+
+A stored bound holds if the dual function at its prices can be shown to be no higher. The search
+that shows it may have changed since the row was written. If it is tighter now, the stored bound is
+merely cautious. If it runs out of work at a looser value, it is given more.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ...errors import InputError
+from ...kernels.forms import TOLERANCE
+from ...problems.joint import JointProblem
+from ...proofs.joint.bound import ROUNDING_ALLOWANCE, joint_bound, proves_joint_infeasible
+from ...scheduling.joint_solution import JointSolution, JointStatus
+from ...solutions.solution import Status
+from ...support.display import percent
+from ..instances import SolvedInstances
+from .column_group import DenseArray, RowKind, Wrong
+from .columns import FLOATS, NULL_LENGTH, codes, numbers, wrong_lengths
+from .digests import CHANNEL_TYPES, channel_type, joint_digest
+
+_STATUS_NAMES = [status.value for status in (*JointStatus, Status.FAILED)]
+_FIGURES = ("upper_bound", "joint_gap", "bound_theta")  # NaN where a row has none
+_MORE_EFFORT = (1, 4, 16)
+
+
+class JointRows(RowKind):
+    """The other columns hold the best schedule found, and its powers."""
+
+    types: ClassVar = {
+        "channel_type": pa.string(),
+        "joint_status": pa.string(),
+        **dict.fromkeys(_FIGURES, pa.float64()),
+        "bound_delta": FLOATS,
+        "effort": pa.float64(),
+        "is_exhaustive": pa.bool_(),
+    }
+    version = 2
+    noun = "joint instances"
+
+    def filled(
+        self, rows: SolvedInstances, found: Mapping[int, JointSolution], effort: float
+    ) -> SolvedInstances:
+        """The same rows, with what the search `found` for each that has not failed."""
+        entries = [_entry(rows, row, found, effort) for row in range(rows.size)]
+        extra = {name: [entry[name] for entry in entries] for name in self.types}
+        return replace(rows, extra={**rows.extra, **extra})
+
+    def malformed(self, table: pa.Table) -> Wrong:
+        has_failed = codes(table["status"], [Status.FAILED.value]) == 0
+        n_prices = np.where(has_failed, NULL_LENGTH, numbers(table["n_users"]))
+        return {
+            "its joint_status is unknown": codes(table["joint_status"], _STATUS_NAMES) < 0,
+            "its channel_type is unknown": codes(table["channel_type"], CHANNEL_TYPES) < 0,
+            **wrong_lengths(table, bound_delta=n_prices),
+        }
+
+    def wrong_claims(self, rows: SolvedInstances, manifest: Mapping[str, Any]) -> Wrong:
+        wrong: Wrong = {}
+        for row in range(rows.size):
+            for reason in _faults(rows, row, manifest["effort"]):
+                wrong.setdefault(reason, np.zeros(rows.size, bool))[row] = True
+        return wrong
+
+    def arrays(self, rows: SolvedInstances) -> dict[str, DenseArray]:
+        extra = rows.extra
+        status = np.array(extra["joint_status"], np.array(_STATUS_NAMES).dtype)
+        stored = zip(extra["bound_delta"], rows.problems.n_users, strict=True)
+        deltas = [delta if delta.size else np.full(n_users, np.nan) for delta, n_users in stored]
+        return {
+            "joint_status": DenseArray("row", status, is_answer=True),
+            **{name: DenseArray("row", np.array(extra[name]), is_answer=True) for name in _FIGURES},
+            "effort": DenseArray("row", np.array(extra["effort"])),
+            "bound_delta": DenseArray("user", np.concatenate(deltas), is_answer=True),
+            "schedule": DenseArray("pair", rows.problems.beta > 0),
+        }
+
+    def manifest_fields(self, effort: float) -> dict[str, Any]:
+        return {"effort": effort, "keep_channels": True, "keep_noise": True}
+
+    def has_digest(self, rows: SolvedInstances, problems_sha256: str) -> bool:
+        if rows.record.errors:  # a failed row need not hold its whole joint problem
+            return True
+        return joint_digest(map(rows.joint_problem, range(rows.size))) == problems_sha256
+
+    def verdict(self, files: Sequence[Path], selection: str | None) -> list[str]:
+        wanted = ["joint_status", "joint_gap"]
+        table = pa.concat_tables(pq.read_table(file, columns=wanted) for file in files)
+        gaps = numbers(table["joint_gap"].drop_null())
+        gaps[gaps <= TOLERANCE] = 0.0  # those rows are optimal
+        lines = ["These verdicts hold over all schedules."]
+        if gaps.size:
+            lines[0] += (
+                f" The proven gap to the bound is {percent(np.median(gaps), proven=True)} at the "
+                f"median, and {percent(gaps.max(), proven=True)} at worst."
+            )
+        if JointStatus.UNKNOWN in table["joint_status"].to_pylist():
+            lines.append(
+                "For an unknown row, neither a feasible schedule nor a proof that there is none "
+                "was found. More --effort may settle it."
+            )
+        return lines
+
+
+JOINT_ROWS = JointRows()
+
+
+def _entry(
+    rows: SolvedInstances, row: int, found: Mapping[int, JointSolution], effort: float
+) -> dict[str, Any]:
+    if rows.has_failed(row):
+        return {
+            "channel_type": "complex128",
+            "joint_status": Status.FAILED.value,
+            **dict.fromkeys(_FIGURES, math.nan),
+            "bound_delta": np.empty(0),
+            "effort": effort,
+            "is_exhaustive": False,
+        }
+    _, solution = rows.pair(row)
+    best = replace(found[row], solution=solution)  # the gap is that of the stored objective
+    return {
+        "channel_type": channel_type(best.problem.H),
+        "joint_status": best.status.value,
+        "upper_bound": math.nan if best.upper_bound is None else best.upper_bound,
+        "joint_gap": math.nan if best.gap is None else best.gap,
+        "bound_theta": best.theta,
+        "bound_delta": best.delta,
+        "effort": best.effort,
+        "is_exhaustive": bool(best.is_exhaustive),
+    }
+
+
+def _faults(rows: SolvedInstances, row: int, effort: float | None) -> Iterator[str]:
+    stored = rows.extra_of(row)
+    if stored["effort"] != effort:
+        yield "its effort is not the manifest's"
+        return
+    if rows.has_failed(row):
+        figures = [stored[name] for name in _FIGURES]
+        if stored["joint_status"] != Status.FAILED or not np.isnan(figures).all():
+            yield "it has a claim on all schedules but no answer"
+        return
+    try:
+        joint, found = rows.joint(row)
+        joint.with_schedule(found.schedule)
+        if not np.array_equal(joint.H, rows.channels[row]):
+            yield "its channels are not of its channel_type"
+        yield from _wrong_figures(stored, found)
+        if found.upper_bound is None and not _is_proved_infeasible(joint, found):
+            yield "it is not proved infeasible for every schedule"
+        if found.upper_bound is not None and not _is_proved_bound(joint, found, found.upper_bound):
+            yield "its upper_bound is not proved by its duals"
+    except InputError as error:
+        yield f"its joint problem, schedule or duals are unusable ({error})"
+
+
+def _wrong_figures(stored: Mapping[str, Any], found: JointSolution) -> Iterator[str]:
+    """What follows from the bound and the objective."""
+    if found.objective is not None:
+        ceiling = -math.inf if found.upper_bound is None else found.upper_bound
+        if found.objective > ceiling * (1 + TOLERANCE):
+            yield "its own schedule beats its bound"
+            return
+    if stored["joint_status"] != found.status:
+        yield "its joint_status is wrong"
+    gap = math.nan if found.gap is None else found.gap
+    if not np.isclose(stored["joint_gap"], gap, rtol=0, atol=1e-12, equal_nan=True):
+        yield "its joint_gap is wrong"
+
+
+def _is_proved_bound(joint: JointProblem, found: JointSolution, bound: float) -> bool:
+    with np.errstate(over="ignore"):
+        terms = found.theta * joint.budget + float(found.delta @ joint.min_rates)
+    # Another processor rounds differently. What is forgiven for that must stay within what
+    # `joint_bound` adds for rounding, or huge prices would prove any bound.
+    forgiven = 0.5 * ROUNDING_ALLOWANCE * terms if math.isfinite(terms) else 0.0
+    highest = bound + TOLERANCE * abs(bound) + forgiven
+    return any(
+        joint_bound(joint, found.theta, found.delta, effort=found.effort * more) <= highest
+        for more in _MORE_EFFORT
+    )
+
+
+def _is_proved_infeasible(joint: JointProblem, found: JointSolution) -> bool:
+    return any(
+        proves_joint_infeasible(joint, found.theta, found.delta, effort=found.effort * more)
+        for more in _MORE_EFFORT
+    )
