@@ -36,8 +36,12 @@ def stress(
         Option(help="The relative tolerance. [default: 1e-9; 1e-5 for single precision]"),
     ] = None,
     timeout: Annotated[
-        float, Option(help="The seconds after which one call counts as an error.")
-    ] = 5.0,
+        float | None,
+        Option(
+            help="The seconds after which one call counts as an error. If given, your heuristic "
+            "runs in a worker process, where compiled code is stopped too. [default: 5]"
+        ),
+    ] = None,
     effort: Annotated[float, Option(help="Scales how many problems are tried.")] = 1.0,
 ) -> None:
     """Search for a small problem that breaks a heuristic.
@@ -54,7 +58,13 @@ def stress(
     if max_gap is not None:
         checks.nonnegative_number("--max-gap", max_gap)
     found = stress(
-        heuristic, source, seed=seed, max_gap=max_gap, tol=tol, timeout=timeout, effort=effort
+        heuristic,
+        source,
+        seed=seed,
+        max_gap=max_gap,
+        tol=tol,
+        timeout="auto" if timeout is None else timeout,
+        effort=effort,
     )
     print(found)
     if found.failed and found.status == "feasible":

@@ -3,7 +3,7 @@
 from collections import Counter
 from contextlib import closing
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -29,6 +29,7 @@ _WORK_TO_START = 1000
 _WORK_TO_CLIMB = 500  # for violations, and again for losses
 _WORK_TO_SHRINK = 1200
 
+_DEFAULT_TIMEOUT = 5.0  # seconds
 _CLIMBS = 4
 _SHARE_KEPT = 0.25  # of the worst fault's size, while shrinking
 _PLAIN_FAULT = 0.01  # a failure of this size need not be any larger to be seen
@@ -43,7 +44,7 @@ def stress(
     seed: int = 0,
     max_gap: float | None = None,
     tol: float | None = None,
-    timeout: float | None = 5.0,
+    timeout: float | Literal["auto"] | None = "auto",
     effort: float = 1.0,
 ) -> Finding:
     """Search for a small problem on which a heuristic raises, violates a constraint or loses most.
@@ -61,7 +62,8 @@ def stress(
     tol : the relative tolerance; by default 1e-9, or 1e-5 for an answer in single precision.
         The default also allows for the rounding of a water level at a very low SNR.
     timeout : the seconds after which one call counts as an error; None for no limit.
-        With a limit, a heuristic named by its file or module runs in a worker process.
+        By default 5. If you give a number, a heuristic that is named by its file or module runs in
+        a worker process, where a hang or a crash in compiled code is a finding too.
     effort : scales how many problems are tried in the search, about 2,000 small ones by default.
 
     Returns
@@ -80,14 +82,16 @@ def stress(
         max_gap = checks.nonnegative_number("max_gap", max_gap)
     if tol is not None:
         tol = checks.nonnegative_number("tol", tol)
-    if timeout is not None:
-        timeout = checks.positive_number("timeout", timeout)
+    seconds = None if timeout is None else _DEFAULT_TIMEOUT
+    if timeout not in (None, "auto"):
+        seconds = checks.positive_number("timeout", timeout)
     rng = np.random.default_rng(seed)
     name, function = named_function(POWERS, heuristic)
     routine = HeuristicCall(name, function, call_on_problem, partial(_load, name), warms_up=False)
-    # A function that was handed over may keep what it sees, or may not survive being copied.
     is_built_in = isinstance(getattr(function, "__self__", None), ConfiguredMethod)
-    caller = make_caller(timeout, same_process=callable(heuristic) or is_built_in)
+    # A worker is slow for tiny calls, and its copy of a function would store nothing for the user.
+    same_process = timeout == "auto" or callable(heuristic) or is_built_in
+    caller = make_caller(seconds, same_process=same_process)
     with closing(caller), stdout_to_stderr():  # stdout is for our results
         space = space_of(source, seed, rng, effort * _WORK_TO_START)
         tester = Tester(routine, caller, space.ranges, rng, tol)
