@@ -103,3 +103,35 @@ def test_files_in_the_working_folder_do_not_hide_python_s_own(tmp_path):
     command = [sys.executable, "bin/run.py"]
     run = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
     assert (run.stdout, run.stderr) == ("feasible\n", "")
+
+
+def test_looking_at_a_busy_thread_survives_garbage_collection():
+    """In Python 3.11, a finaliser that runs while another thread's frame is read can crash it."""
+    script = """
+import gc, threading, time
+from zfpa_cvx.calls.time_limit import seconds_preparing
+
+class Garbage:
+    def __del__(self):
+        time.sleep(1e-3)  # the other thread goes on meanwhile
+
+def litter(_):
+    time.sleep(1e-3)
+    garbage = Garbage()
+    garbage.cycle = garbage
+
+def descend(depth):
+    return descend(depth - 1) if depth else time.sleep(1e-3)
+
+def work():
+    while True:
+        descend(900)
+        time.sleep(1e-3)
+
+threading.Thread(target=work, daemon=True).start()
+gc.set_threshold(400)
+for _ in range(200):
+    seconds_preparing(litter)
+"""
+    root = Path(zf.__file__).parents[1]
+    assert subprocess.run([sys.executable, "-c", script], cwd=root, timeout=60).returncode == 0

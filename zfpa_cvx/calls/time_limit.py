@@ -1,6 +1,7 @@
 """The time limit on one call: what counts against it, and how it is kept within this process."""
 
 import ctypes
+import gc
 import math
 import os
 import signal
@@ -40,8 +41,15 @@ def seconds_preparing(pause: Callable[[float], object]) -> float:
     """
     start = monotonic()
     pause(_WATCH_EVERY)
-    stacks = sys._current_frames().values()  # noqa: SLF001  (documented, despite its name)
-    return monotonic() - start if any(map(_is_preparing, stacks)) else 0.0
+    # Python 3.11 can crash if it collects garbage while it reads another thread's frames.
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        stacks = sys._current_frames().values()  # noqa: SLF001  (documented, despite its name)
+        return monotonic() - start if any(map(_is_preparing, stacks)) else 0.0
+    finally:
+        if was_collecting:
+            gc.enable()
 
 
 def _is_preparing(innermost: FrameType) -> bool:
