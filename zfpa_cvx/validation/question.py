@@ -32,6 +32,8 @@ class Question(ABC):
     argument: str  # of `validate`, that names the candidates
     built_in_names: Collection[str]
     default_candidates: tuple[str, ...]
+    built_in: Callable[[str], Any]  # from a name with options, to a function or `ConfiguredMethod`
+    read_answer: Callable[[Any, Any], Any]  # checks what a function returned for a problem
     stored_names: tuple[str, ...]  # of the arrays that hold answers, the preferred one first
 
     candidate_noun: str
@@ -47,14 +49,6 @@ class Question(ABC):
     extra_figures: tuple[str, ...] = ()  # columns of the rows, beyond those that all questions have
     table_columns: tuple[Column, ...]
     detail_columns: tuple[Column, ...]  # of the report's second table
-
-    @abstractmethod
-    def built_in(self, text: str) -> Any:
-        """The candidate that a name with options stands for: a function or a `ConfiguredMethod`."""
-
-    @abstractmethod
-    def read_answer(self, problem: Any, returned: Any) -> Any:
-        """Check what a function returned. Raises InputError if it cannot be used."""
 
     @abstractmethod
     def shards(self, source: Source, least_rows: int) -> Iterator[SolvedInstances]:

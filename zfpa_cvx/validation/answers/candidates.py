@@ -75,7 +75,7 @@ def short_labels(candidates: Sequence[Candidate]) -> dict[str, str]:
     Raises InputError if there is no candidate, or two have the same name.
     """
     if not candidates:
-        raise InputError("There is no heuristic to validate.")
+        raise InputError("There is no heuristic or scheduler to validate.")
     name, times = Counter(one.name for one in candidates).most_common(1)[0]
     if times > 1:
         raise InputError(f"Two heuristics are both named {name!r}. Give each its own name.")

@@ -8,10 +8,8 @@ from urllib.parse import quote
 from ...datasets.instances import SolvedInstances
 from ...datasets.sources import Source
 from ...files.output.records import problem_record, to_json
-from ...methods.configured import ConfiguredMethod
 from ...methods.registry import METHODS, configure_from_text, heuristic_names
-from ...methods.user_functions import Answer, read_answer
-from ...problems.problem import Problem
+from ...methods.user_functions import read_answer
 from ...support.display import percent
 from ..output.tables import ERRORS, FEASIBLE, TIME, VIOLATED, WORST_LOSS, whole_number
 from ..question import Column, Question
@@ -27,6 +25,8 @@ class PowerQuestion(Question):
     argument = "heuristics"
     built_in_names = METHODS
     default_candidates = tuple(heuristic_names())
+    built_in = staticmethod(configure_from_text)
+    read_answer = staticmethod(read_answer)
     stored_names = ("power",)
 
     candidate_noun = "heuristic"
@@ -63,12 +63,6 @@ class PowerQuestion(Question):
         Column("Median error in θ", "theta_error_median", percent),
         Column("Median error in δ", "delta_error_median", percent),
     )
-
-    def built_in(self, text: str) -> ConfiguredMethod:
-        return configure_from_text(text)
-
-    def read_answer(self, problem: Problem, returned: Any) -> Answer:
-        return read_answer(problem, returned)
 
     def shards(self, source: Source, least_rows: int) -> Iterator[SolvedInstances]:
         return source.shards()

@@ -11,8 +11,7 @@ import pyarrow as pa
 from ...datasets.instances import SolvedInstances
 from ...datasets.sources import Source
 from ...kernels.forms import TOLERANCE
-from ...problems.joint import JointProblem
-from ...scheduling.registry import SELECTIONS, ConfiguredSelection, selection_from_text
+from ...scheduling.registry import SELECTIONS, selection_from_text
 from ...support.display import counted, percent
 from ..output.tables import ERRORS, FEASIBLE, MEAN_LOSS, TIME, VIOLATED, WORST_LOSS, whole_number
 from ..question import Column, Question
@@ -24,7 +23,6 @@ from ..statistics.worst_cases import ShownAnswer, WorstCase
 from .schedule_answers import (
     BEATS_REFERENCE,
     BestSchedules,
-    ScheduleAnswer,
     ScheduleAnswers,
     read_schedule,
 )
@@ -35,6 +33,8 @@ class ScheduleQuestion(Question):
     argument = "selections"
     built_in_names = SELECTIONS
     default_candidates = tuple(name for name in SELECTIONS if name != "best")
+    built_in = staticmethod(selection_from_text)
+    read_answer = staticmethod(read_schedule)
     stored_names = ("power", "schedule")
 
     candidate_noun = "scheduler"
@@ -80,12 +80,6 @@ class ScheduleQuestion(Question):
         Column("Best known on", "matches_best", whole_number),
         Column("Beats the reference on", "beats_reference", whole_number),
     )
-
-    def built_in(self, text: str) -> ConfiguredSelection:
-        return selection_from_text(text)
-
-    def read_answer(self, problem: JointProblem, returned: Any) -> ScheduleAnswer:
-        return read_schedule(problem, returned)
 
     def shards(self, source: Source, least_rows: int) -> Iterator[SolvedInstances]:
         return source.shards(joint=True, searches=least_rows)
