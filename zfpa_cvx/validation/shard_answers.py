@@ -97,7 +97,8 @@ class ShardAnswers(ABC):
             "seconds": self.seconds,
             **self._graded_columns(tol),
         }
-        return table_of(columns, schema).take(self.finished_rows())
+        table = table_of(columns, schema)
+        return table.take(self.finished_rows()) if self.is_due.any() else table
 
 
 def _without_padding(answer: np.ndarray, n_subchannels: int, n_users: int) -> np.ndarray:
