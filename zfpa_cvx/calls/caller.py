@@ -132,6 +132,6 @@ def describe_error(error: BaseException) -> str:
     message = f"{text}{where}."
     if any(sign in text for sign in _SIGNS_OF_MUTATION):
         message += " A problem or solution cannot be changed; copy its arrays first."
-    if "'Problem' object is not subscriptable" in text:
+    if "Problem' object is not subscriptable" in text:
         message += " If it takes a dictionary of arrays, pass zfpa_cvx.batched(function)."
     return message.encode("utf-8", "replace").decode()
