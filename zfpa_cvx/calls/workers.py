@@ -18,6 +18,7 @@ import cloudpickle
 from loky.backend import get_context
 
 from ..errors import InputError
+from ..support.safe_path import safe_path, safe_path_setting, set_safe_path
 from ..support.threads import one_thread
 from .caller import Deliver, HeuristicCall, Reply, Task, describe_error
 from .stdout_redirect import flush_stdout, stdout_to_stderr
@@ -29,7 +30,6 @@ _FIRST_GRACE = 5.0
 _LATER_GRACE = 1.0  # once a first call has hung; or twice the slowest one, if that is more
 _CHECK_EVERY = 0.5  # seconds
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-_SAFE_PATH = "PYTHONSAFEPATH"
 
 
 class Order(NamedTuple):
@@ -51,12 +51,12 @@ class Stage(Enum):
     CALLING = auto()
 
 
-def _serve(connection: Connection, shares_cores: bool, safe_path: str | None) -> None:
+def _serve(connection: Connection, shares_cores: bool, path_setting: str | None) -> None:
     """What a worker process runs: it carries out orders until the parent hangs up."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's business
     if os.name == "posix":
         os.setsid()  # a group of its own, so that one signal ends the programs that it starts too
-    _set_safe_path(safe_path)  # and these find their modules as usual
+    set_safe_path(path_setting)  # and these find their modules as usual
     lock = threading.Lock()
 
     def send(message: Any) -> None:
@@ -94,13 +94,6 @@ def _take_orders(receive: Callable[[], Order], send: Callable[[Any], None]) -> N
         send(reply)
 
 
-def _set_safe_path(value: str | None) -> None:
-    if value is None:
-        os.environ.pop(_SAFE_PATH, None)
-    else:
-        os.environ[_SAFE_PATH] = value
-
-
 class _Worker:
     """One process, and the task that it is on."""
 
@@ -109,18 +102,13 @@ class _Worker:
         context = get_context("loky")
         self.connection, far_end = context.Pipe()
         threads = {name: os.environ.get(name, "1") for name in _THREAD_VARIABLES}
-        safe_path = os.environ.get(_SAFE_PATH)
         self.process = context.Process(
             target=_serve,
-            args=(far_end, shares_cores, safe_path),
+            args=(far_end, shares_cores, safe_path_setting()),
             env=threads if shares_cores else {},
         )
-        # Or loky's processes would take a signal.py in the working folder for Python's.
-        _set_safe_path("1")
-        try:
+        with safe_path():
             self.process.start()
-        finally:
-            _set_safe_path(safe_path)
         self.watchdog = Watchdog(self.process.pid)
         far_end.close()
         self.known: set[str] = set()  # the routines that it holds

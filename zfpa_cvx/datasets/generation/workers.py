@@ -11,6 +11,7 @@ from itertools import chain, islice
 from typing import Any, TypeVar
 
 from ...errors import ZfpaError
+from ...support.safe_path import safe_path
 from ...support.threads import one_thread
 from .cluster import RESUME, Cluster, connected
 
@@ -69,10 +70,14 @@ class _Processes:
         from loky import ProcessPoolExecutor
 
         self._count = count
-        self._pool = ProcessPoolExecutor(count, initializer=_follow_parent, initargs=(os.getpid(),))
+        with safe_path():  # loky starts the processes that clean up after it
+            self._pool = ProcessPoolExecutor(
+                count, initializer=_follow_parent, initargs=(os.getpid(),)
+            )
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        return self._pool.submit(function, *arguments)
+        with safe_path():  # and here its workers
+            return self._pool.submit(function, *arguments)
 
     def result(self, future: Any) -> Any:
         return future.result()
