@@ -3,18 +3,21 @@
 import math
 import zipfile
 from collections.abc import Iterator
+from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 from numpy.lib import format as npy
 
 from ..errors import InputError
+from ..files.array_files.catalog import list_variables
 from ..files.output.atomic import PathLike, atomic_file, output_path
 from .arrays import DenseRows, Form, Layout, widest_layout
 from .dataset import Dataset
 
 _MAT_BYTES = 2**31  # the format's limit for one variable
 _BLOCK_ENTRIES = 2_000_000
+_EXPORT_MARKS = {"index", "beta", "floor_power", "objective"}
 
 
 def export(path: PathLike, file: PathLike) -> dict[str, tuple[int, ...]]:
@@ -29,16 +32,27 @@ def export(path: PathLike, file: PathLike) -> dict[str, tuple[int, ...]]:
     Raises
     ------
     InputError
-        If the data set is unfinished or damaged, `file` lies in a data set or cannot be written,
-        or an array is over the 2 GB that .mat allows.
+        If the data set is unfinished or damaged, `file` lies in a data set, may be what this one
+        was made from or cannot be written, or an array is over the 2 GB that .mat allows.
     """
     target = output_path(file, (".npz", ".mat"))
     dataset = Dataset(path)
+    if not _is_later_export(target, dataset):
+        output_path(target, inputs=[dataset.path])
     layout = widest_layout(DenseRows(rows).layout() for rows in dataset.shards())
     write = _write_npz if target.suffix.lower() == ".npz" else _write_mat
     with atomic_file(target) as stream:
         write(stream, dataset, layout)
     return {name: (len(dataset), *form.shape) for name, form in layout.items()}
+
+
+def _is_later_export(target: Path, dataset: Dataset) -> bool:
+    """Whether it was exported since the data set was begun, and so is not its source."""
+    try:
+        begun = (dataset.path / dataset.manifest.shards[0].file).stat().st_mtime
+        return target.stat().st_mtime > begun and list_variables(target).keys() >= _EXPORT_MARKS
+    except (OSError, InputError):
+        return False
 
 
 def _blocks(dataset: Dataset, name: str, form: Form) -> Iterator[np.ndarray]:

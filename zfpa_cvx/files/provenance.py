@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -23,11 +23,18 @@ def provenance_of(
     return {
         "file": path.name if path else None,
         "kind": contents.kind,
+        **link_targets([path, *other_files] if path else other_files),
         **contents.origin,
         "options": {
             name: _plain(value, other_files) for name, value in given.items() if value is not None
         },
     }
+
+
+def link_targets(files: Iterable[Path]) -> dict[str, list[str]]:
+    """The names of the files that were read through links, if there are any."""
+    names = [file.resolve().name for file in files if file.is_symlink()]
+    return {"link_targets": names} if names else {}
 
 
 def _plain(value: Any, files: tuple[Path, ...]) -> Any:

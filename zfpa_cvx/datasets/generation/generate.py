@@ -94,11 +94,13 @@ def generate(
         raise InputError(
             f"Ground truth needs the method cvxpy (polished) or exact, not {method!r}."
         )
+    files = []
     if isinstance(scenario, str | os.PathLike) and not isinstance(scenario, Dataset):
+        files.append(scenario)
         scenario = load_scenario(scenario)  # even where a folder, such as `out`, has its name
     with always_compiled():  # reading a file's instances may solve problems too
         source = open_source(scenario, count).with_selection(selection, effort)
-        source = replace(source, seed=checks.whole_number("seed", seed))
+        source = replace(source, seed=checks.whole_number("seed", seed), files=tuple(files))
         wanted = _manifest(source, configured, bool(keep_channels))
         with (
             open_writer(Path(out), wanted) as writer,

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -12,6 +13,7 @@ from ...errors import InputError, ZfpaError
 from ...files.instances import make_instance
 from ...files.layout.contents import CHANNELS
 from ...files.loader import LoadedProblems
+from ...files.provenance import link_targets
 from ...methods.registry import quickest_optimal
 from ...problems.arguments import checked_noise
 from ...problems.joint import JointProblem
@@ -64,7 +66,10 @@ class ScenarioSource(Source):
         return self.count * subchannels * min(users, antennas)
 
     def manifest_fields(self, keep_channels: bool) -> dict[str, Any]:
-        return {"scenario": self.scenario.to_table(), "seed": self.seed, "keep_noise": False}
+        fields = {"scenario": self.scenario.to_table(), "seed": self.seed, "keep_noise": False}
+        for file in filter(Path.is_file, map(Path, self.files)):  # a preset has none
+            fields["provenance"] = {"file": file.name, **link_targets([file]), "options": {}}
+        return fields
 
     def _method(self) -> str | None:
         """Naming the method gives larger shards, which are scored more cheaply.

@@ -88,6 +88,7 @@ def _open_dataset(dataset: Dataset, indices: range, count: int | None, seed: int
         available=len(dataset),
         selection=JOINT_SELECTION if dataset.is_joint else None,
         effort=dataset.manifest.effort or 1.0,
+        files=(dataset.path,),
     )
 
 

@@ -1,5 +1,6 @@
 """Write a file so that it is either whole or untouched, and never over something precious."""
 
+import json
 import os
 import uuid
 from collections.abc import Iterable, Iterator
@@ -23,24 +24,29 @@ def output_path(
     Parameters
     ----------
     suffixes : the endings that are allowed, such as ".json"; any, if there are none.
-    inputs : the files that the command reads. None, and names that are no file, are skipped.
+    inputs : the files and data sets that the command reads. None, and other names, are skipped.
 
     Raises
     ------
     InputError
         If `path` has another ending, cannot be a file, is one of the inputs (through a link
-        too), or lies in a data set's folder.
+        too), may be what one of them was made from, or lies in a data set's folder.
     """
     path = Path(path)
     endings = list(suffixes)
     if endings and path.suffix.lower() not in endings:
         raise InputError(f"Cannot write {path}: the name must end in {' or '.join(endings)}.")
     _require_room(path)
-    for source in inputs:
-        if source is not None and _same_file(path, source):
+    for source in (named for named in inputs if named is not None):
+        if _same_file(path, source):
             raise InputError(
                 f"Cannot write {path}: that would overwrite the input {source}. "
                 "Choose another name."
+            )
+        if _may_be_origin(path, Path(source)):
+            raise InputError(
+                f"Cannot write {path}: the data set {source} was made from a file of "
+                "that name, and this may be it. Choose another name."
             )
     if folder := _enclosing_data_set(path):
         raise InputError(
@@ -75,6 +81,22 @@ def _same_file(first: PathLike, second: PathLike) -> bool:
         return os.path.samefile(first, second)
     except OSError:  # one of them does not exist yet
         return os.path.realpath(first) == os.path.realpath(second)
+
+
+def _may_be_origin(path: Path, folder: Path) -> bool:
+    """Whether a data set's manifest names this file. It holds no folders, so any place counts."""
+    try:
+        provenance = json.loads((folder / MANIFEST_NAME).read_bytes())["provenance"]
+        named = [provenance["file"], *provenance.get("link_targets", ())]
+        named += provenance["options"].values()
+    except (OSError, ValueError, LookupError, TypeError, AttributeError):
+        return False  # it is no data set, or one that was made from no file
+    texts = [text for text in named if isinstance(text, str)]
+    names = [*texts, *(text.rpartition(":")[0] for text in texts)]  # FILE:VARIABLE
+    places = (path.parent, Path(os.path.realpath(path)).parent)
+    return path.exists() and any(
+        _same_file(path, place / name) for place in places for name in names
+    )
 
 
 def _enclosing_data_set(path: Path) -> Path | None:
