@@ -1,0 +1,62 @@
+"""Max-min fairness: the smallest rate per weight."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..kernels.forms import TOLERANCE, PairForm
+from ..kernels.workspace import Workspace
+from ..support.checks import Floats
+from .fair_filling import fill_fairly
+from .objective import BitCosts, Objective, Slopes
+
+
+@dataclass(frozen=True)
+class MaxMin(Objective):
+    name = "max-min"
+    label = "smallest rate per weight"
+
+    @property
+    def fairness(self) -> float:
+        return math.inf
+
+    def value(self, rates: Floats, power_used: float, weights: Floats) -> float:
+        counts = weights > 0
+        each = rates[counts] / weights[counts]
+        return float(each.min()) if each.size else 0.0
+
+    def slopes(self, rates: Floats, power_used: float, weights: Floats, costs: BitCosts) -> Slopes:
+        """A bit is worth what it costs, scaled so that `rate_weights @ weights` is 1."""
+        least, most = costs()
+        worth = least * (weights > 0)
+        total = worth @ weights
+        if total < 1 - 1e-13:  # the rest falls to the worst-served users that a rate cap holds back
+            smallest = self.value(rates, power_used, weights)
+            is_worst = (weights > 0) & (rates <= smallest * weights * (1 + TOLERANCE))
+            room = np.minimum((most - least)[is_worst] * weights[is_worst], 1.0)
+            worth[is_worst] += room / weights[is_worst] * (1 - total) / max(room.sum(), 1 - total)
+            total = worth @ weights
+        return Slopes(worth / total if total else worth)
+
+    def bound(
+        self,
+        g: float,
+        theta: float,
+        rate_weights: Floats,
+        weights: Floats,
+        budget: float,
+        priced: float | None = None,
+    ) -> float:
+        total = float(rate_weights @ weights)
+        if not total:
+            return math.inf if weights.any() else 0.0
+        return g / total
+
+    def expression(self, cp: Any, rates: Any, power_used: Any, weights: Floats) -> Any:
+        counted = np.flatnonzero(weights)
+        return cp.min(rates[counted] / weights[counted])
+
+    def fill(self, problem: PairForm, work: Workspace, spare: float) -> Floats:
+        return fill_fairly(problem, work, spare, math.inf)

@@ -1,0 +1,115 @@
+"""What every objective knows about itself."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..kernels.forms import LN2, PairForm
+from ..kernels.workspace import Workspace
+from ..support.checks import Floats
+
+# Gives, for each user, the least and the most that its last bit costs in power at the duals given.
+BitCosts = Callable[[], tuple[Floats, Floats]]
+
+
+class Slopes(NamedTuple):
+    """Near an allocation, an objective improves as `rate_weights @ rates - power_cost * power`."""
+
+    rate_weights: Floats  # (K,)
+    power_cost: float = 0.0
+
+
+@dataclass(frozen=True)
+class Objective(ABC):
+    """A function of the users' rates and of the power used. A subclass's fields are its options.
+
+    The users with a positive weight *count*. The caller gives the others a weight of zero.
+    """
+
+    name = ""
+    label = ""  # for a heading or an axis
+    unit = "bits"
+    more_is_better = True
+
+    @property
+    def text(self) -> str:
+        """The one spelling that `objective_from` reads back."""
+        options = ",".join(
+            f"{field.name}={getattr(self, field.name)!r}".removesuffix(".0")
+            for field in fields(self)
+            if getattr(self, field.name) != field.default
+        )
+        return f"{self.name}:{options}" if options else self.name
+
+    @property
+    def fairness(self) -> float:
+        """The α of `level * rate**α = weight * ν`, which holds above the floors at the optimum.
+
+        Infinity stands for `rate = weight * ν`.
+        """
+        return 0.0
+
+    def check(self, min_rates: Floats) -> None:  # noqa: B027
+        """Raise InputError if it makes no sense with these minimum rates."""
+
+    @abstractmethod
+    def value(self, rates: Floats, power_used: float, weights: Floats) -> float: ...
+
+    @abstractmethod
+    def slopes(self, rates: Floats, power_used: float, weights: Floats, costs: BitCosts) -> Slopes:
+        """The value's derivatives. Where it has a kink, `costs` picks among them."""
+
+    @abstractmethod
+    def bound(
+        self,
+        g: float,
+        theta: float,
+        rate_weights: Floats,
+        weights: Floats,
+        budget: float,
+        priced: float | None = None,
+    ) -> float:
+        """No feasible allocation is better, given that all have `w @ rates <= g - θ (P - power)`.
+
+        That holds if g is the dual bound at θ on the sum rate with the weights w = `rate_weights`.
+        P is the budget, unless g was worked out for the power `priced` in its place. That keeps
+        the digits of a bound whose optimum uses little of the budget.
+        """
+
+    @abstractmethod
+    def expression(self, cp: Any, rates: Any, power_used: Any, weights: Floats) -> Any:
+        """For CVXPY, the module `cp`, to optimise: the value, or a function that rises with it."""
+
+    def value_per_expression(self, value: float) -> float:
+        """d value / d expression, which turns a model's duals into the value's."""
+        return 1.0
+
+    @abstractmethod
+    def fill(self, problem: PairForm, work: Workspace, spare: float) -> Floats:
+        """Write the optimum into `work.power`, given the floors in `work` and the power they spare.
+
+        Returns the water level of each user who would share in more budget, and 0 for the others.
+        """
+
+    def gap(self, value: float, bound: float) -> float:
+        """How far `value` falls short of the bound, relative to the bound."""
+        if bound == math.inf:
+            return 1.0
+        shortfall = bound - value if self.more_is_better else value - bound
+        if bound == 0:
+            return shortfall * math.inf if shortfall else 0.0
+        return shortfall / abs(bound)
+
+    def duals(
+        self, rates: Floats, power_used: float, weights: Floats, levels: Floats, floors: Floats
+    ) -> tuple[float, Floats]:
+        """θ and δ at an optimum, from the `levels` that `fill` returns and the users' floors."""
+        rate_weights, power_cost = self.slopes(rates, power_used, weights, lambda: (levels, levels))
+        sharing = levels > 0
+        price = max((rate_weights[sharing] / levels[sharing]).max(initial=0.0) / LN2, power_cost)
+        delta = np.maximum(floors * (price * LN2) - rate_weights, 0.0)
+        return price - power_cost, delta
