@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError, SolverError
 from .interrupts import solve_interruptibly
-from .model import Model
+from .model_base import Model
 
 CHAIN = ("ECOS", "CLARABEL", "SCS")
 
