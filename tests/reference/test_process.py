@@ -76,3 +76,32 @@ def test_a_program_that_ignores_ctrl_c_still_gets_its_answer():
     ignore = "signal.signal(signal.SIGINT, signal.SIG_IGN)"
     code = START.format(2000) + DURING_A_SOLVE.format(ignore, "ECOS", True)
     assert last_words(code) == ["optimal", "ECOS"]
+
+
+# The thread lingers in the solver's turn, so that the fork is sure to be asked for inside it.
+FORK = """
+import cvxpy as cp
+zf.solve(problem)
+filters = list(warnings.filters)
+solving = threading.Event()
+real_solve = cp.Problem.solve
+def lingering_solve(self, **settings):
+    solving.set()
+    time.sleep(0.3)
+    return real_solve(self, **settings)
+cp.Problem.solve = lingering_solve
+with ThreadPoolExecutor(1) as pool:
+    answer = pool.submit(zf.solve, problem)
+    solving.wait()
+    if os.fork() == 0:
+        signal.alarm(20)  # a child that hangs ends in silence
+        print(filters == warnings.filters, zf.solve(problem).status)
+        print(ThreadPoolExecutor(1).submit(zf.solve, problem).result().status, flush=True)
+        os._exit(0)
+    os.wait()
+    print(answer.result().status, pool.submit(zf.solve, problem).result().status)
+"""
+
+
+def test_a_child_forked_during_a_solve_can_solve_and_so_can_its_parent():
+    assert last_words(START.format(8) + FORK) == ["True", *["optimal"] * 4]

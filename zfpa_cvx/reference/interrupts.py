@@ -5,6 +5,7 @@ keeps the handler that it displaced in one global variable, so two solves at onc
 """
 
 import ctypes
+import os
 import signal
 import threading
 from collections.abc import Callable, Mapping
@@ -19,7 +20,16 @@ from ..support.quiet import ignoring_warnings
 _ECOS_INTERRUPTED = -4
 _SCS_INTERRUPTED = -5
 
-_one_solve_at_a_time = threading.Lock()
+_one_solve_at_a_time = threading.RLock()  # re-entrant, in case the solving thread itself forks
+
+# A fork waits for the solve under way. Its child would otherwise inherit a lock that nobody will
+# release, and the solver's handler for SIGINT.
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_one_solve_at_a_time.acquire,
+        after_in_parent=_one_solve_at_a_time.release,
+        after_in_child=_one_solve_at_a_time.release,
+    )
 
 
 class _Interrupted(Exception):
