@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from .heuristics import repair
     from .problems.joint import JointProblem
     from .proofs.joint.bound import joint_bound, proves_joint_infeasible
-    from .reference.build_model import build_model
+    from .reference.model import build_model
     from .scheduling.best import solve_joint
     from .scheduling.joint_solution import JointSolution
     from .stress_test.finding import Finding
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 
 # Imported on first use, because they load CVXPY, Numba or other heavy libraries.
 _LAZY_NAMES = {
-    "build_model": "reference.build_model",
+    "build_model": "reference.model",
     "JointProblem": "problems.joint",
     "JointSolution": "scheduling.joint_solution",
     "joint_bound": "proofs.joint.bound",

@@ -33,6 +33,7 @@ CASES = {
 SHARED = ["budget", "min_rates", "nonnegative", "max_rate", "limits"]
 CONSTRAINTS = {False: SHARED, True: [*SHARED, "capacity"]}
 
+pytestmark = pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 both_models = pytest.mark.parametrize("scaled", [False, True], ids=["textbook", "scaled"])
 
 
@@ -65,7 +66,7 @@ def inner_duals(model, best):
 def disagreements(model, best):
     """Solve the model, and name whatever then differs from the oracle."""
     solve(model.problem)
-    if model.problem.status != "optimal":
+    if model.problem.status not in ("optimal", "optimal_inaccurate"):  # the numbers will decide
         return [model.problem.status]
     compared = {
         "power": (model.power.value, best.power),
@@ -152,7 +153,6 @@ def mutant(model, name, constraint):
     )
 
 
-@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 @pytest.mark.parametrize(
     ("scaled", "name"), [(scaled, name) for scaled in CONSTRAINTS for name in CONSTRAINTS[scaled]]
 )

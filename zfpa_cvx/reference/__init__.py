@@ -1,4 +1,1 @@
-"""The CVXPY reference. Read `model.py` first: it is the paper's problem, line by line.
-
-The default method solves `scaled_model.py`, by `solver_chain.py`. Nothing else imports CVXPY.
-"""
+"""The CVXPY reference. Read `model.py` first. Nothing outside this folder imports CVXPY."""

@@ -5,12 +5,18 @@ received SNR, so its transmit power is beta * p.
 """
 
 from dataclasses import dataclass
+from typing import overload
 
 import cvxpy as cp
 import numpy as np
 
-from ..problems.problem import Problem
+from ..errors import InputError
+from ..problems.joint import JointProblem
+from ..problems.problem import Problem, require_problem
+from ..support import checks
 from .model_base import Model, on_grid, summing_matrix
+from .scaled_model import ScaledModel, formulate, scaled_coefficients
+from .time_sharing import TimeSharingModel, time_sharing_model
 
 
 def textbook_model(problem: Problem) -> "TextbookModel":
@@ -42,9 +48,8 @@ def textbook_model(problem: Problem) -> "TextbookModel":
         constraints["limits"] = A[1:] @ power <= b[1:]
 
     convex_problem = cp.Problem(cp.Maximize(objective), list(constraints.values()))
-    return TextbookModel(
-        convex_problem, p, constraints, problem, on_grid(problem, power), rates, objective
-    )
+    grid_power = on_grid(problem, power)
+    return TextbookModel(convex_problem, p, constraints, problem, grid_power, rates, objective)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,3 +59,40 @@ class TextbookModel(Model):
     power: cp.Expression
     rates: cp.Expression
     objective: cp.Expression
+
+
+@overload
+def build_model(problem: Problem, *, scaled: bool = True) -> ScaledModel | TextbookModel: ...
+@overload
+def build_model(problem: JointProblem, *, scaled: bool = True) -> TimeSharingModel: ...
+def build_model(
+    problem: Problem | JointProblem, *, scaled: bool = True
+) -> ScaledModel | TextbookModel | TimeSharingModel:
+    """The problem as a CVXPY model, to read, solve or extend. See `Model` for its attributes.
+
+    For a `JointProblem` it is the relaxation in which groups share subchannels in time, whose value
+    is the least bound on all schedules. See `TimeSharingModel`.
+
+    Parameters
+    ----------
+    scaled : bool
+        True gives the model that the default method solves, whose numbers are near one. False
+        gives the textbook model, whose value is in bits and whose constraints' duals are θ and δ.
+
+    Raises
+    ------
+    InputError
+        If no pair is scheduled; if a joint problem has too many groups to list, or `scaled=False`.
+    """
+    scaled = checks.flag("scaled", scaled)
+    if isinstance(problem, JointProblem):
+        if not scaled:
+            raise InputError(
+                "The textbook model needs a schedule: give it joint.with_schedule(schedule). "
+                "Or leave out scaled=False for the time-sharing model, whose value is in bits too."
+            )
+        return time_sharing_model(problem)
+    require_problem(problem)
+    if not problem.beta.any():
+        raise InputError("No pair is scheduled (beta is all zero), so there is nothing to model.")
+    return formulate(problem, scaled_coefficients(problem)) if scaled else textbook_model(problem)

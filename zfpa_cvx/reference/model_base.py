@@ -26,12 +26,8 @@ class Model:
         "limits" (the rows of all the linear limits). The scaled model adds "capacity", which
         defines its rates.
     source : the `zfpa_cvx.Problem` that it models.
-    power : cvxpy.Expression, (N, K)
-        Transmit power.
-    rates : cvxpy.Expression, (K,)
-        Each user's bits.
-    objective : cvxpy.Expression
-        The weighted sum rate, in bits.
+    power, rates, objective : cvxpy.Expression
+        Transmit power (N, K), each user's bits (K,), and the weighted sum of those bits.
     """
 
     problem: cp.Problem

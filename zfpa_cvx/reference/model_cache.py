@@ -7,7 +7,7 @@ import cvxpy as cp
 import numpy as np
 
 from ..problems.problem import Problem
-from .scaled_model import Coefficients, ScaledModel, formulate, scaled_coefficients, scaled_model
+from .scaled_model import Coefficients, ScaledModel, formulate, scaled_coefficients
 
 _ROW_STEP = 32  # rate constraints are padded to a multiple of this, so that few shapes occur
 _MOST_PAIRS = 100  # beyond this, compiling a dense matrix of parameters costs more than it saves
@@ -19,9 +19,9 @@ _per_thread = threading.local()
 def model_for(problem: Problem, solver: str) -> ScaledModel:
     """A model of `problem` that holds until this thread asks for the next."""
     pairs = problem.n_pairs
-    if not problem.is_plain or not 1 < pairs <= _MOST_PAIRS:
-        return scaled_model(problem)
     data = scaled_coefficients(problem)
+    if not problem.is_plain or not 1 < pairs <= _MOST_PAIRS:
+        return formulate(problem, data)
     rows = data.needed.size
     padding = -rows % _ROW_STEP  # each padded row says 0 >= -1
     data = data._replace(

@@ -104,10 +104,6 @@ def formulate(problem: Problem, data: Coefficients) -> ScaledModel:
     return ScaledModel(convex_problem, x, constraints, problem, gained)
 
 
-def scaled_model(problem: Problem) -> ScaledModel:
-    return formulate(problem, scaled_coefficients(problem))
-
-
 def _power_unit(problem: Problem) -> float:
     return problem.budget / problem.n_pairs
 
