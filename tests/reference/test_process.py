@@ -105,3 +105,27 @@ with ThreadPoolExecutor(1) as pool:
 
 def test_a_child_forked_during_a_solve_can_solve_and_so_can_its_parent():
     assert last_words(START.format(8) + FORK) == ["True", *["optimal"] * 4]
+
+
+# The thread stops at its first step after the import, so that only the import is tested.
+FORK_DURING_IMPORT = """
+import sys
+from zfpa_cvx.reference import edge_cases
+forked = threading.Event()
+os.register_at_fork(after_in_parent=forked.set, after_in_child=forked.set)
+is_edge_case = edge_cases.is_edge_case
+edge_cases.is_edge_case = lambda problem: forked.wait() and is_edge_case(problem)
+assert "cvxpy" not in sys.modules
+threading.Thread(target=zf.solve, args=[problem]).start()
+while "cvxpy" not in sys.modules:
+    time.sleep(0.001)
+if os.fork() == 0:
+    signal.alarm(20)
+    print(zf.solve(problem).status, flush=True)
+    os._exit(0)
+os.wait()
+"""
+
+
+def test_a_child_forked_while_the_first_solve_imports_cvxpy_can_solve():
+    assert last_words(START.format(8) + FORK_DURING_IMPORT) == ["optimal"]

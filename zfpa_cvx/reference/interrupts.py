@@ -5,7 +5,6 @@ keeps the handler that it displaced in one global variable, so two solves at onc
 """
 
 import ctypes
-import os
 import signal
 import threading
 from collections.abc import Callable, Mapping
@@ -16,20 +15,10 @@ from typing import Any
 import cvxpy as cp
 
 from ..support.quiet import ignoring_warnings
+from .solver_lock import solver_lock
 
 _ECOS_INTERRUPTED = -4
 _SCS_INTERRUPTED = -5
-
-_one_solve_at_a_time = threading.RLock()  # re-entrant, in case the solving thread itself forks
-
-# A fork waits for the solve under way. Its child would otherwise inherit a lock that nobody will
-# release, and the solver's handler for SIGINT.
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(
-        before=_one_solve_at_a_time.acquire,
-        after_in_parent=_one_solve_at_a_time.release,
-        after_in_child=_one_solve_at_a_time.release,
-    )
 
 
 class _Interrupted(Exception):
@@ -49,7 +38,7 @@ def solve_interruptibly(problem: WatchedProblem, solver: str, settings: Mapping[
     """`problem.solve`, without warnings: the certificate reports inaccuracy, and better."""
 
     def solve() -> None:
-        with _one_solve_at_a_time, ignoring_warnings():
+        with solver_lock, ignoring_warnings():
             problem.solve(solver=solver, warm_start=False, **settings)
 
     while True:

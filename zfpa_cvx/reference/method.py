@@ -6,10 +6,12 @@ from ..problems.problem import Problem
 from ..solutions.method import Method
 from ..solutions.solution import Solution
 from ..support import checks
+from .solver_lock import solver_lock
 
 
 def _installed_solver(name: str, value: Any) -> str:
-    from .solvers import installed_solver
+    with solver_lock:
+        from .solvers import installed_solver
 
     return installed_solver(value)
 
@@ -20,7 +22,8 @@ class ReferenceOptions(NamedTuple):
 
 
 def solve_by_reference(problem: Problem, name: str, options: ReferenceOptions) -> Solution:
-    from .solver_chain import solve_reference
+    with solver_lock:
+        from .solver_chain import solve_reference
 
     return solve_reference(problem, name, options.solver, options.polish)
 
