@@ -31,7 +31,10 @@ JIT_IS_DISABLED = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
 _interprets_everything = ContextVar("interprets_everything", default=False)
 
 _LONG_WAIT_SECONDS = 2.0
-_WAITING = "Compiling the fast routines for this machine. They are kept on disk for the next time."
+_WAITING = "Compiling the fast routines for this machine."
+_KEPT = "They are kept on disk for the next time."
+_NOT_KEPT = "They cannot be kept for the next time: set NUMBA_CACHE_DIR to a folder you can write."
+_has_disk_cache = True  # until a kernel finds none
 _say: Callable[[str], None] = lambda text: None  # noqa: E731
 
 
@@ -55,11 +58,15 @@ class Kernel:
     @cached_property
     def compiled(self) -> Any:
         """For calls from Python. It is cached on disk, with all that it calls."""
+        global _has_disk_cache
         if JIT_IS_DISABLED:
             return as_entry_point(self.interpreted)
-        return _backend().compile_entry_point(
+        dispatcher = _backend().compile_entry_point(
             self._copy("as_callee"), self.flags, self._cache_folder
         )
+        # Numba looks for a folder too, so having one of our own does not settle it.
+        _has_disk_cache &= dispatcher.stats.cache_path is not None
+        return dispatcher
 
     @cached_property
     def as_callee(self) -> Any:
@@ -214,8 +221,12 @@ def _backend() -> Any:
     """Importing Numba takes half a second, so it waits for the first kernel that needs it."""
     from . import numba_backend
 
-    numba_backend.call_when_slow(_LONG_WAIT_SECONDS, lambda: _say(_WAITING))
+    numba_backend.call_when_slow(_LONG_WAIT_SECONDS, _say_waiting)
     return numba_backend
+
+
+def _say_waiting() -> None:
+    _say(f"{_WAITING} {_KEPT if _has_disk_cache else _NOT_KEPT}")
 
 
 def interpreted(function: Function) -> Function:
