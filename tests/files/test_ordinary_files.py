@@ -7,8 +7,15 @@ from pathlib import Path
 import pytest
 
 FOLDER = Path(__file__).parents[1] / "data" / "inputs"
-CASES = json.loads((FOLDER / "cases.json").read_text())
-REFUSALS = {"octave_binary.mat": "Octave's binary format", "uncalculated.xlsx": "never calculated"}
+CASES = [
+    case for file in sorted(FOLDER.glob("*cases.json")) for case in json.loads(file.read_text())
+]
+REFUSALS = {
+    "octave_binary.mat": "Octave's binary format",
+    "uncalculated.xlsx": "never calculated",
+    "sionna_cir.npy": "impulse response",
+    "packet_log.csv": "has text in column 6",
+}
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["solve"])

@@ -89,6 +89,7 @@ def generate(
     source: Any = scenario
     if channels is not None:
         source = _load_channels(channels, seed, selection=selection, effort=effort, **inputs)
+        selection = None  # the source has it now, and it may have named a stored schedule
     try:
         dataset = generate(
             source,

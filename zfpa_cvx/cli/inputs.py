@@ -49,16 +49,22 @@ _FLAGS = {
     "max_rate": _Flag("R", "The most bits that one user gets on one subchannel."),
     "antenna_budget": _Flag("P", "Each antenna's power: one number or a list."),
     "subchannel_budget": _Flag("P", "Each subchannel's power, likewise."),
+    "keep_users": _Flag(
+        "LIST",
+        "Only these users, by label or from 0: 0,1,4-7. Other options still list all of the "
+        "file's users.",
+    ),
     "selection": _Flag(
         "NAME",
         "Who is served: best (with a bound on every schedule), sus, rate-aware, greedy or "
-        "round-robin. From a matrix, it is one user on each subchannel. [default: sus for "
-        "channels; every pair of a matrix]",
+        "round-robin; or a variable or a file with a schedule. From a matrix, it is one user on "
+        "each subchannel. [default: sus for channels; every pair of a matrix]",
     ),
     "effort": _Flag("X", "Scales the work of --selection best. [default: 1]", float),
     "sus_threshold": _Flag("X", "Do not group users this correlated (0 to 1).", float),
     "var": _Flag("NAME", "The array: H, data.H, group/H, drops{2}, or user{:}.H for all cells."),
-    "imag": _Flag("NAME", "The imaginary parts, if --var holds the real ones."),
+    "imag": _Flag("NAME", "The imaginary parts: another variable, sheet or file, or FILE:NAME."),
+    "shape": _Flag("LIST", "Split flattened axes, as the file's own program would: 8,4,52."),
     "axes": _Flag(
         "LIST",
         "Each axis in order: users, antennas, subchannels, batch, re-im, or an index to pick one "

@@ -7,13 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import note
+from ..errors import InputError, note
 from ..problems.joint import JointProblem
 from ..problems.problem import Problem
 from ..support import checks
 from ..support.checks import Floats
+from ..support.display import printable
 from .layout.contents import CHANNELS, DECIBEL_KINDS, UNSCHEDULED
 from .settings.problem_settings import ProblemSettings, is_best
+from .tables.labels import first_labels
 
 _LEAST_LOSS_DB = 30  # less is lost within a metre of the antenna
 
@@ -70,14 +72,11 @@ class Instance:
 
 def make_instance(kind: str, stored: np.ndarray, settings: ProblemSettings, index: int) -> Instance:
     """From the numbers as the file has them. Raises InputError if one cannot be used."""
-    if kind == CHANNELS:
-        values = checks.finite("H", stored)
-    elif kind == "beta":
-        values = checks.nonnegative("beta", stored)
-    else:
-        linear = _from_decibels(kind, stored) if kind in DECIBEL_KINDS else stored
-        values = checks.nonnegative("gains", linear)
-        kind = "gain"
+    try:
+        values = _checked(kind, stored)
+    except InputError as error:
+        raise InputError(f"{error}{_without_missing_users(stored, settings.users)}") from None
+    kind = kind if kind in (CHANNELS, "beta") else "gain"
     arguments = settings.arguments(index)
     noise = _noise(kind, values, arguments["budget"], settings)
     instance = Instance(kind, values, noise, arguments, settings)
@@ -87,6 +86,23 @@ def make_instance(kind: str, stored: np.ndarray, settings: ProblemSettings, inde
     reference = "sus" if isinstance(settings.selection, str) else settings.selection
     min_rates = settings.realtime.min_rates(instance.scheduled(reference), index)
     return replace(instance, arguments=arguments | {"min_rates": min_rates})
+
+
+def _checked(kind: str, stored: np.ndarray) -> np.ndarray:
+    if kind == CHANNELS:
+        return checks.finite("H", stored)
+    linear = _from_decibels(kind, stored) if kind in DECIBEL_KINDS else stored
+    return checks.nonnegative("beta" if kind == "beta" else "gains", linear)
+
+
+def _without_missing_users(stored: np.ndarray, labels: tuple[str, ...]) -> str:
+    """A remedy to append, if some users have a NaN and others have none."""
+    has_nan = np.isnan(stored).swapaxes(0, 1).reshape(len(labels), -1).any(axis=1)
+    if has_nan.all() or not has_nan.any():
+        return ""
+    missing = first_labels(np.array(labels)[has_nan].tolist(), 12)
+    others = ",".join(np.array(labels)[~has_nan])
+    return printable(f" To leave out the users with a NaN ({missing}): --keep-users {others}")
 
 
 def _antenna_gains(channels: np.ndarray) -> Floats:

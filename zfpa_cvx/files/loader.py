@@ -23,11 +23,12 @@ from .options import InputOptions, flag_of
 from .problem_arrays import problem_array_contents, problem_variables
 from .problem_files import problem_file_contents
 from .provenance import provenance_of
+from .settings.kept_users import keep_users
 from .settings.problem_settings import ProblemSettings, resolve_settings
 from .summary import note_the_implausible, summary_line
 from .tables.pairs import table_contents
 
-_FOR_ARRAYS = ("var", "imag")
+_FOR_ARRAYS = ("var", "shape")
 _FOR_TABLES = ("sheet", "header", "columns", "drop_columns", "drop_rows")
 
 
@@ -173,7 +174,10 @@ def load_problems(source: Any, **options: Any) -> LoadedProblems:
     contents = _file_contents(path, given) if path else _memory_contents(source, given)
     if given.fft_size is not None:
         contents = replace(contents, instance=undo_fft_scaling(contents, given.fft_size))
-    return LoadedProblems(path, given, contents, resolve_settings(path, contents, given))
+    settings = resolve_settings(path, contents, given)
+    if given.keep_users is not None:
+        contents, settings = keep_users(contents, settings, given)
+    return LoadedProblems(path, given, contents, settings)
 
 
 def load_problem(source: Any, *, instance: int | None = None, **options: Any) -> Problem:
@@ -212,7 +216,7 @@ def _file_contents(path: Path, options: InputOptions) -> Contents:
             return problem_array_contents(path, problem)
         return array_contents(path, variables, options)
     if path.suffix.lower() in (".json", ".toml"):
-        _refuse(options, (*_FOR_ARRAYS, *_FOR_TABLES, "axes"), path)
+        _refuse(options, (*_FOR_ARRAYS, *_FOR_TABLES, "axes", "imag"), path)
         contents = problem_file_contents(path, options.encoding)
         if options.kind not in (None, "beta"):
             raise InputError(f"--as {options.kind} does not apply: {path} holds beta.")

@@ -16,7 +16,8 @@ class InputOptions:
 
     # Arrays
     var: str | None = None  # an array's name or path, such as data.H, drops{2} or user{:}.H
-    imag: str | None = None  # the array of imaginary parts, if `var` holds the real ones
+    imag: Any = None  # the imaginary parts: an array, a sheet of the workbook, or a source
+    shape: Any = None  # a list of lengths, which splits flattened axes
     axes: Any = None  # such as "users,0,antennas,subchannels", "sionna" or "deepmimo"
     kind: str | None = None  # what a real matrix holds: "beta", "gain", "gain-db" or "loss-db"
     fft_size: int | None = None  # multiplies the channels' power, which DeepMIMO divides by it
@@ -48,7 +49,8 @@ class InputOptions:
     seed: int | None = None  # of that draw
 
     # Who is served
-    selection: Any = None  # a name such as "sus" or "best", or a boolean schedule (N, K)
+    keep_users: Any = None  # a list of labels, which are numbers from 0 if the data has none
+    selection: Any = None  # a name such as "sus" or "best"; or a schedule (N, K), or a source
     sus_threshold: float | None = None
     effort: float | None = None  # scales the work of selection="best"
 

@@ -37,7 +37,8 @@ Variables = Mapping[str, Variable]
 def problem_variables(variables: Variables, options: InputOptions) -> Variables | None:
     """The variables of a problem, by key, if the file or its struct `options.var` holds one."""
     is_bare_matrix = options.kind is not None and options.budget is not None
-    if options.axes or options.imag or is_bare_matrix or options.kind not in (None, "beta"):
+    is_bare_array = options.axes or options.imag is not None or options.shape is not None
+    if is_bare_array or is_bare_matrix or options.kind not in (None, "beta"):
         return None
     by_path = {plain_path(name): variable for name, variable in variables.items()}
     prefixes = [key[: -len("beta")] for key in by_path if re.fullmatch(r"(.*\.)?[Bb]eta", key)]

@@ -6,7 +6,7 @@ from ..errors import note
 from ..support.checks import Floats
 from ..support.display import counted, printable
 from .instances import Instance
-from .layout.contents import CHANNELS, Contents
+from .layout.contents import CHANNELS, ONE_FILE_A_USER, Contents
 from .tables import patterns
 from .tables.labels import first_labels
 
@@ -40,7 +40,10 @@ def note_the_implausible(contents: Contents, instance: Instance) -> None:
     if contents.stated:  # a problem file leaves no room for misreading
         return
     if contents.n_users == 1:
-        note("There is only one user. If there should be more, check --axes and the delimiter.")
+        note(
+            "There is only one user. If there should be more, check --axes and the delimiter. "
+            f"{ONE_FILE_A_USER}"
+        )
     elif instance.settings.selection is None and instance.values.all():
         note(
             f"The matrix is full, so all {contents.n_users} users are served at once on every "

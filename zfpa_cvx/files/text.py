@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import os
 import re
 import tomllib
 from collections.abc import Iterable
@@ -30,6 +31,14 @@ def existing_file(path: Path) -> Path:
     if path.is_dir():
         raise InputError(f"{path} is a folder, not a file.")
     return path
+
+
+def file_and_part(text: str) -> tuple[Path, str | None] | None:
+    """FILE or FILE:PART, where the part is a variable or a sheet. None if there is no such file."""
+    if Path(text).suffix[1:2].isalpha() and os.path.isfile(text):
+        return Path(text), None
+    file, _, part = text.rpartition(":")
+    return (Path(file), part) if os.path.isfile(file) else None
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:

@@ -1,6 +1,7 @@
 """Channels or a real matrix from an array, in a file or in memory."""
 
 import math
+import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
@@ -8,10 +9,27 @@ import numpy as np
 
 from ...errors import InputError, note
 from ...support import checks
-from ..array_files.variables import MOST_INSTANCE_ENTRIES, Variable, choose, refuse_oversize
+from ..array_files.catalog import list_variables
+from ..array_files.variables import (
+    MOST_INSTANCE_ENTRIES,
+    Variable,
+    choose,
+    in_memory,
+    refuse_oversize,
+)
 from ..options import InputOptions, flag_of
+from ..text import file_and_part
 from .axes import Layout, joined, missing_axes, parse_axes
-from .contents import CHANNELS, DECIBEL_KINDS, UNSCHEDULED, Contents, needs_kind
+from .contents import (
+    CHANNELS,
+    DECIBEL_KINDS,
+    IF_REAL_PARTS,
+    ONE_FILE_A_USER,
+    UNSCHEDULED,
+    Contents,
+    needs_kind,
+)
+from .split_axes import split_axes
 from .vocabulary import axis_named
 
 _Reader = Callable[[int], np.ndarray]  # from an instance's number to its array
@@ -26,12 +44,13 @@ def array_contents(
         raise InputError(
             f"{variable.name} in {path} holds {variable.kind}, not an array of numbers."
         )
-    imaginary = choose(path, variables, options.imag) if options.imag else None
-    if imaginary and (imaginary.shape != variable.shape or imaginary.name == variable.name):
-        raise InputError(f"--imag must name a second array of the same shape as {variable}.")
+    imaginary, other_files = _imaginary_parts(path, variables, variable, options)
+    if options.shape is not None:
+        variable = split_axes(variable, options.shape)
+        imaginary = imaginary and split_axes(imaginary, options.shape)
     layout = parse_axes(options.axes or _default_axes(variable, options), variable)
     if "users" not in layout.roles and not (options.kind and "subchannels" in layout.roles):
-        raise InputError("--axes must name the users axis.")
+        raise InputError(f"--axes must name the users axis. {ONE_FILE_A_USER}")
     entries = math.prod(layout.size(role) for role in ("subchannels", "users", "antennas"))
     refuse_oversize(str(variable), entries, MOST_INSTANCE_ENTRIES)
     _note_unused_settings(path, variables, variable, options)
@@ -42,7 +61,10 @@ def array_contents(
 
     is_complex = variable.kind == "complex" or np.iscomplexobj(stored(0))
     if options.kind and (is_complex or "antennas" in layout.roles):
-        raise InputError(f"--as is for a real matrix, but {variable} holds channel amplitudes.")
+        advice = "Leave --as out." if is_complex else IF_REAL_PARTS
+        raise InputError(
+            f"--as is for a real matrix, but {variable} holds channel amplitudes. {advice}"
+        )
     if options.kind:
         instance = _matrices(stored, variable, options.kind)
     else:
@@ -56,7 +78,28 @@ def array_contents(
         n_antennas=None if options.kind else layout.size("antennas"),
         count=layout.size("batch"),
         origin={"variable": variable.name, "shape": list(variable.shape), "axes": str(layout)},
+        other_files=other_files,
     )
+
+
+def _imaginary_parts(
+    path: Path, variables: Mapping[str, Variable], real: Variable, options: InputOptions
+) -> tuple[Variable | None, tuple[Path, ...]]:
+    """The array that `--imag` names, and its file if that is another."""
+    if options.imag is None:
+        return None, ()
+    file = path
+    if not isinstance(options.imag, str | os.PathLike):
+        imaginary = in_memory("imag", checks.numeric_array("imag", options.imag))
+    else:
+        text = os.fspath(options.imag)
+        file, name = file_and_part(text) or (path, text)
+        held = variables if file == path else list_variables(file)
+        imaginary = choose(file, held, name or (real.name if real.name in held else None))
+    is_same = imaginary.name == real.name and file.resolve() == path.resolve()
+    if is_same or imaginary.shape != real.shape:
+        raise InputError(f"--imag must name a second array of the same shape as {real}.")
+    return imaginary, () if file == path else (file,)
 
 
 def _default_axes(variable: Variable, options: InputOptions) -> str:
@@ -69,7 +112,7 @@ def _default_axes(variable: Variable, options: InputOptions) -> str:
         axes = ",".join(order[:n_axes])
         note(f"{variable} is read as {axes}. If that is wrong, use --axes.")
         return axes
-    may_be_matrix = n_axes in (1, 2) and not options.imag and 0 not in variable.shape
+    may_be_matrix = n_axes in (1, 2) and options.imag is None and 0 not in variable.shape
     if may_be_matrix and not np.iscomplexobj(variable.take((0,) * n_axes)):
         raise needs_kind(str(variable))
     raise missing_axes(variable)

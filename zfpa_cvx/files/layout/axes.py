@@ -19,6 +19,15 @@ PRESETS = {
     "sionna": (f"batch,{_SIONNA_RT}", _SIONNA_RT),
     "deepmimo": (_DEEPMIMO, f"{_DEEPMIMO},0"),  # time comes last
 }
+# What a simulator keeps on the axes that its preset slices, by their place after the users'.
+_SLICED = {
+    "sionna": {1: "receive antennas", 2: "transmitters", 4: "time steps"},
+    "deepmimo": {1: "receive antennas", 4: "time steps"},
+}
+_IF_IMPULSE_RESPONSE = (
+    " If this is an impulse response, as from paths.cir(), that axis holds its paths, and it "
+    "must be converted first, with paths.cfr() or cir_to_ofdm_channel."
+)
 _ORDER = ("subchannels", "users", "antennas", "re-im")
 _SPELLINGS = {
     **{spelling: name for name in (*_ORDER, "batch") for spelling in (name, name.rstrip("s"))},
@@ -101,7 +110,7 @@ def parse_axes(axes: str | Sequence[Role], variable: Variable) -> Layout:
     if len(roles) != len(shape):
         raise InputError(
             f"--axes {preset or text} names {len(roles)} axes, but {variable.name} has shape "
-            f"{variable.shape}."
+            f"{variable.shape}. If several share one axis, split it with --shape."
         )
     if 0 in shape:
         raise InputError(f"{variable} is empty.")
@@ -147,9 +156,20 @@ def _check_axis(layout: Layout, axis: int, variable: Variable) -> None:
     if isinstance(role, int) and role >= length:
         raise InputError(f"--axes picks slice {role} of an axis of length {length}; count from 0.")
     if isinstance(role, int) and length > 1 and layout.preset:
-        note(
-            f"{layout.preset} means {layout}: only the first of {length} slices of axis {axis} is "
-            "used."
-        )
+        _note_slice(layout, layout.preset, axis)
     if axis >= len(variable.shape):
         note(f"{variable} has no {role} axis; it is taken to have length 1, as in MATLAB.")
+
+
+def _note_slice(layout: Layout, preset: str, axis: int) -> None:
+    """Say what a preset leaves out. Raises InputError if that is most likely a channel's paths."""
+    meaning = _SLICED[preset][axis - layout.roles.index("users")]
+    text = (
+        f"{preset} means {layout}: axis {axis} is taken for {meaning}, and only the first of "
+        f"{layout.shape[axis]} is used."
+    )
+    if (preset, meaning) == ("sionna", "time steps"):
+        text += _IF_IMPULSE_RESPONSE
+        if layout.size("subchannels") == 1:  # which would be an impulse response's one time step
+            raise InputError(f"{text} If it is one subcarrier over time, say --axes {layout}.")
+    note(text)

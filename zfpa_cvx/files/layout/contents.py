@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,13 @@ CHANNELS = "channels"
 UNSCHEDULED = {"beta": 0.0, "gain": 0.0, "gain-db": -np.inf, "loss-db": np.inf}
 MATRIX_KINDS = tuple(UNSCHEDULED)
 DECIBEL_KINDS = ("gain-db", "loss-db")
+ONE_FILE_A_USER = (
+    "If each user has a file, stack them into one first: "
+    'np.save("H.npy", np.stack([np.load(file) for file in files])), or cat in MATLAB.'
+)
+IF_REAL_PARTS = (
+    "If these are the real parts of channels, give --imag and --axes, and leave out --as."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,11 +38,12 @@ class Contents:
     # A problem file also states, for each instance, arguments of `Problem` such as the budget.
     stated: Callable[[int], Mapping[str, Any]] | None = None
     origin: Mapping[str, Any] = field(default_factory=dict)  # such as the variable and its axes
+    other_files: tuple[Path, ...] = ()  # that hold a part of the numbers
 
 
 def needs_kind(what: str) -> InputError:
     """The error for a real matrix whose meaning is not known."""
     return InputError(
         f"{what} is a real matrix. Say what it holds with --as: beta (a cost: noise divided by "
-        "gain), gain, gain-db or loss-db."
+        f"gain), gain, gain-db or loss-db. {IF_REAL_PARTS}"
     )

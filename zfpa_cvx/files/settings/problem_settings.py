@@ -11,18 +11,19 @@ import numpy as np
 from ...errors import InputError, note
 from ...problems.joint import refuse_linear_limits
 from ...problems.limits import ANTENNA_BUDGET, SUBCHANNEL_BUDGET
-from ...scheduling.registry import selection_named
+from ...scheduling.registry import SELECTIONS, selection_named
 from ...support import checks, units
 from ...support.checks import Floats
 from ..layout.contents import CHANNELS, Contents
 from ..options import InputOptions, flag_of
 from ..tables.users import read_users
+from ..text import file_and_part
 from .noise import resolve_noise
 from .realtime import RealtimeDraw, resolve_realtime
 from .side_files import Sources, rows_for_instances
 
 _LINEAR_LIMITS = (ANTENNA_BUDGET, SUBCHANNEL_BUDGET)
-_PER_USER = ("weights", "min_rates")
+PER_USER = ("weights", "min_rates")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,7 +58,7 @@ def resolve_settings(
     bandwidth = None
     if options.subchannel_bandwidth is not None:
         bandwidth = units.hertz("--subchannel-bandwidth", options.subchannel_bandwidth)
-    sources = Sources(path, contents, options)
+    sources = Sources(path, contents, options, list(contents.other_files))
     noise = resolve_noise(contents, options, sources, bandwidth)
     if contents.kind != "beta" and options.snr_db is None and noise.has_unit != budget.has_unit:
         bare = "budget" if noise.has_unit else f"noise, {noise.power.flat[0]:g},"
@@ -77,7 +78,7 @@ def resolve_settings(
     def arguments(index: int) -> dict[str, Any]:
         found = _from_file(stated(index), options, converters, replaced=set(from_options))
         for name, value in from_options.items():
-            found[name] = value[index] if name in _PER_USER else value
+            found[name] = value[index] if name in PER_USER else value
         if options.budget is not None:
             found["budget"] = budget.value
         return found
@@ -88,7 +89,7 @@ def resolve_settings(
         snr=None if options.snr_db is None else units.decibels("--snr-db", options.snr_db),
         snr_gap=_snr_gap(options),
         realtime=realtime,
-        selection=_selection(contents, options),
+        selection=_selection(sources),
         sus_threshold=options.sus_threshold,
         effort=_effort(options),
         in_watts=budget.has_unit or noise.has_unit,
@@ -129,10 +130,10 @@ def _from_options(
                 f"{options.users} gives the {name} too; leave out {flag} or that column."
             )
         array = sources.resolve(flag, given)
-        if array is not given and isinstance(array, np.ndarray) and name not in _PER_USER:
+        if array is not given and isinstance(array, np.ndarray) and name not in PER_USER:
             array = np.squeeze(array)  # MATLAB's vectors have two axes
         found[name] = units.each(flag, array, convert)
-    for name in found.keys() & _PER_USER:
+    for name in found.keys() & PER_USER:
         found[name] = rows_for_instances(name, found[name], contents.count, contents.n_users)
     if options.limits is not None:
         found["limits"] = options.limits
@@ -154,20 +155,36 @@ def _from_file(
     return found
 
 
-def _selection(contents: Contents, options: InputOptions) -> Any:
+def _selection(sources: Sources) -> Any:
     # Faults that every instance would share are raised now, and not for each one.
-    if isinstance(options.selection, str):
-        selection_named(options.selection)
+    options = sources.options
+    contents = sources.contents
+    selection = options.selection
+    if isinstance(selection, str) and selection not in SELECTIONS:
+        selection = _stored_schedule(sources, selection)
     if is_best(options.selection):
         refuse_linear_limits(
             flag_of(name) for name in _LINEAR_LIMITS if getattr(options, name) is not None
         )
     if contents.kind == CHANNELS:
-        return "sus" if options.selection is None else options.selection
+        return "sus" if selection is None else selection
     for name in (ANTENNA_BUDGET, "sus_threshold"):
         if getattr(options, name) is not None:
             raise InputError(f"{flag_of(name)} needs channels, and this is {contents.kind}.")
-    return options.selection
+    return selection
+
+
+def _stored_schedule(sources: Sources, text: str) -> Any:
+    """Text that names no variable and no file is taken for a selection's misspelt name."""
+    try:
+        schedule = sources.resolve("--selection", text)
+    except InputError:
+        if file_and_part(text):
+            raise
+        schedule = text
+    if isinstance(schedule, str):
+        selection_named(schedule)
+    return schedule
 
 
 def _effort(options: InputOptions) -> float:

@@ -16,8 +16,9 @@ from ..formats import detect_format
 from ..layout.contents import Contents
 from ..options import InputOptions
 from ..tables.side_tables import read_side_table
+from ..text import file_and_part
 
-_BY_SUBCHANNEL = ("--noise", "--subchannel-budget")
+_BY_SUBCHANNEL = ("--noise", "--subchannel-budget", "--selection")
 _NOT_BY_USER = ("--subchannel-budget", "--antenna-budget")
 
 
@@ -38,12 +39,9 @@ class Sources:
         if not isinstance(given, str | os.PathLike):
             return given
         text = os.fspath(given).strip()
-        file, _, name = text.rpartition(":")
         try:
-            if Path(text).suffix[1:2].isalpha() and os.path.isfile(text):
-                return self._from_file(flag, Path(text), None)
-            if os.path.isfile(file):
-                return self._from_file(flag, Path(file), name)
+            if found := file_and_part(text):
+                return self._from_file(flag, *found)
             if not re.match(r"[^\W\d]|\.*[/\\]", text):
                 return given
             if self.path is None or not detect_format(self.path).holds_arrays:
@@ -73,7 +71,7 @@ def rows_for_instances(flag: str, given: Any, count: int, n_users: int) -> np.nd
     has_rows = array.ndim > 1 and array.shape[-1] in (1, n_users)
     if has_rows and array.size == count * array.shape[-1]:
         return np.broadcast_to(array.reshape(count, -1), (count, n_users))
-    wanted = f"one number or one for each user, shape ({n_users},)"
+    wanted = f"one number or one for each user in the data, shape ({n_users},)"
     if count > 1:
         wanted += f", or a row for each instance, shape ({count}, {n_users})"
     hint = " It looks transposed." if array.shape == (n_users, count) else ""

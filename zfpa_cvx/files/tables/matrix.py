@@ -10,7 +10,7 @@ import numpy as np
 from ...errors import InputError, note
 from ..array_files.variables import Variable, in_memory
 from ..layout.array_contents import array_contents
-from ..layout.axes import missing_axes, parse_axes
+from ..layout.axes import joined, missing_axes, parse_axes
 from ..layout.contents import DECIBEL_KINDS, UNSCHEDULED, Contents, needs_kind
 from ..layout.vocabulary import heading_of, may_name_a_summary, words_in
 from ..options import InputOptions
@@ -65,24 +65,22 @@ class _Cells:
         return strips
 
 
-def matrix_contents(sheet: Sheet, options: InputOptions) -> Contents:
+def matrix_contents(sheet: Sheet, imaginary: Sheet | None, options: InputOptions) -> Contents:
     """Raises InputError if a row or column may not be data, or the axes are in doubt."""
-    grid = find_grid(sheet, options.header)
-    is_complex = any(looks_complex(cell) for row in grid.body[:50] for cell in row.cells)
-    if options.kind is None and not is_complex and not (options.all_data and options.axes):
-        raise InputError(
-            f"{needs_kind(sheet.name)} If it lists pairs, head its columns subchannel, user and "
-            "gain, or name them with --columns."
-        )
-    blocks.refuse_lost_numbers(sheet, grid)
-    if not options.all_data:
-        blocks.refuse_stacked(sheet, grid)
-    if not options.all_data and options.header is None:
-        blocks.refuse_size_line(sheet, grid)
-    block = _data_block(sheet, grid, options)
-    variable = in_memory(sheet.name, _numbers(sheet, block, options))
-    axes = _axes(variable, block, options)
-    contents = array_contents(Path(sheet.name), {sheet.name: variable}, replace(options, axes=axes))
+    block = _find_block(sheet, options)
+    values = _numbers(sheet, block, options)
+    if imaginary:
+        other = _find_block(imaginary, options)
+        parts = _numbers(imaginary, other, options)
+        if (parts.shape, other.down, other.across) != (values.shape, block.down, block.across):
+            raise InputError(
+                f"--imag needs the same shape and labels in {imaginary.name} {parts.shape} as in "
+                f"{sheet.name} {values.shape}."
+            )
+        values = joined(*(part if part.imag.any() else part.real for part in (values, parts)))
+    variable = in_memory(sheet.name, values)
+    reading = replace(options, axes=_axes(variable, block, options), imag=None)
+    contents = array_contents(Path(sheet.name), {sheet.name: variable}, reading)
     roles = contents.origin["axes"].split(",")
     labels = dict(zip(roles, (block.down, block.across), strict=True))
     return replace(
@@ -91,6 +89,36 @@ def matrix_contents(sheet: Sheet, options: InputOptions) -> Contents:
         subchannels=labels.get("subchannels"),
         origin={"shape": list(variable.shape), "axes": contents.origin["axes"]},
     )
+
+
+def _find_block(sheet: Sheet, options: InputOptions) -> _Block:
+    grid = find_grid(sheet, options.header)
+    is_complex = any(looks_complex(cell) for row in grid.body[:50] for cell in row.cells)
+    is_channels = is_complex or options.imag is not None or (options.all_data and options.axes)
+    if options.kind is None and not is_channels:
+        raise InputError(
+            f"{_what_it_is(sheet, grid)} If it lists pairs, head its columns subchannel, user and "
+            "gain, or name them with --columns."
+        )
+    blocks.refuse_lost_numbers(sheet, grid)
+    if not options.all_data:
+        blocks.refuse_stacked(sheet, grid)
+    if not options.all_data and options.header is None:
+        blocks.refuse_size_line(sheet, grid)
+    return _data_block(sheet, grid, options)
+
+
+def _what_it_is(sheet: Sheet, grid: Grid) -> str:
+    """Text in the first column may be a matrix's labels, but elsewhere it suggests a log."""
+    for column in grid.columns[1:]:
+        cell = grid.body[0].at(column)
+        if cell != "" and not any(looks_numeric(row.at(column)) for row in grid.body):
+            return (
+                f"{sheet.name} has text in column {column + 1}, such as {cell!r:.40}. If it is a "
+                "log, save its channels as an array first. If the other columns are a matrix, say "
+                "what they hold with --as."
+            )
+    return str(needs_kind(sheet.name))
 
 
 def _axes(variable: Variable, block: _Block, options: InputOptions) -> Any:

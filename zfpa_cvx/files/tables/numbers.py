@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ...errors import InputError
+from ..layout.contents import IF_REAL_PARTS
 from .sheets import Cell, Formula, Row, Sheet
 
 _DIGITS = re.compile(r"[\d.,]*\d(?:[ '’]\d{3}(?!\d))*[\d.,]*")
@@ -124,7 +125,7 @@ class Numbers:
         if value < 0 and no_signal is None:
             fault = f"{what} is {value}; it must not be negative."
             if what in ("beta", "gain"):
-                fault += " For decibels, use gain_db or --as gain-db."
+                fault += f" For decibels, use gain_db or --as gain-db. {IF_REAL_PARTS}"
             raise self.sheet.error(row, fault)
         return value
 

@@ -1,7 +1,9 @@
 """Tables with one row for each pair, or for each pair and antenna."""
 
 import math
+import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +13,7 @@ from ..array_files.variables import MOST_INSTANCE_ENTRIES, refuse_oversize
 from ..layout.contents import CHANNELS, DECIBEL_KINDS, UNSCHEDULED, Contents
 from ..layout.vocabulary import heading_of
 from ..options import InputOptions
+from ..text import file_and_part
 from .columns import Table, column_heading, find_table, header_place, named_table
 from .labels import in_order, positions
 from .matrix import matrix_contents
@@ -27,6 +30,7 @@ _VALUE_COLUMNS = {
 }
 _PARTS = ("h_real", "h_imag")
 _ALLOWED_UNITS = {"beta": ("w",), "gain-db": ("db",), "loss-db": ("db",)}
+_ONLY_ONE = "If only one can, say what it holds with --as."
 _EXPECTED = (
     "Expected: subchannel, user and one of beta, gain, gain_db, loss_db; or subchannel, user, "
     "antenna, h. Name them with --columns, as in --columns user=HEADING."
@@ -46,10 +50,45 @@ def _has_header(rows: Sequence[Row]) -> bool:
 def table_contents(path: Path, options: InputOptions) -> Contents:
     """A table of pairs, of channels, or a bare matrix. Raises InputError if that is in doubt."""
     sheet = read_sheet(path, _has_header, options)
+    if options.imag is not None:
+        return _from_two_tables(path, sheet, options)
     if options.columns is not None:
         return _pair_contents(named_table(sheet, options.columns), options)
     table = None if _is_matrix(sheet, options) else find_table(sheet, _fits)
-    return _pair_contents(table, options) if table else matrix_contents(sheet, options)
+    if table is None:
+        return matrix_contents(sheet, None, options)
+    return _pair_contents(_with_only_values(table) if options.kind else table, options)
+
+
+def _from_two_tables(path: Path, real: Sheet, options: InputOptions) -> Contents:
+    """Channels from a matrix of real parts, and the sheet or file that `--imag` names."""
+    if options.kind or options.columns is not None or not _is_matrix(real, options):
+        raise InputError(
+            "--imag joins two matrices into channels, and takes no --as or --columns. A table "
+            "with a row for each antenna needs the columns h_real and h_imag."
+        )
+    text = os.fspath(options.imag) if isinstance(options.imag, os.PathLike) else str(options.imag)
+    file, title = file_and_part(text) or (path, text)
+    if file == path and title and real.title is None:
+        raise InputError(f"--imag is {text!r}, which is no file, and {path} has no sheets.")
+    imaginary = read_sheet(file, _has_header, replace(options, sheet=title))
+    if file.samefile(path) and imaginary.title == real.title:
+        raise InputError(f"--imag must name a second sheet or file, not {real.name} again.")
+    return replace(matrix_contents(real, imaginary, options), other_files=(file,))
+
+
+def _with_only_values(table: Table) -> Table:
+    """Under `--as`, the one column beside the subchannels and users needs no known heading."""
+    others = set(table.header.filled()) - set(table.columns.values())
+    others = {place for place in others if heading_of(table.header.at(place)).meaning != "index"}
+    if len(others) != 1 or not table.columns.keys() <= {"subchannel", "user", "weight", "min_rate"}:
+        return table
+    place = others.pop()
+    note(f"The values of {table.sheet.name} are taken from its column {table.header.at(place)!r}.")
+    unit = heading_of(table.header.at(place)).unit
+    return replace(
+        table, columns=table.columns | {"value": place}, units=table.units | {"value": unit}
+    )
 
 
 def _is_matrix(sheet: Sheet, options: InputOptions) -> bool:
@@ -105,7 +144,7 @@ def _value_columns(table: Table, wanted: str | None) -> tuple[str, tuple[str, ..
         remedy = f"Name it with --columns {_VALUE_COLUMNS[wanted][0]}=HEADING."
         raise table.sheet.error(table.header, f"no column holds values as {wanted}. {remedy}")
     if not present:
-        raise table.sheet.error(table.header, f"no column holds values. {_EXPECTED}")
+        raise table.sheet.error(table.header, f"no column holds values. {_ONLY_ONE} {_EXPECTED}")
     held = " and ".join(present)
     if wanted is None and len(present) > 1:
         raise table.sheet.error(table.header, f"the table holds {held}; choose one with --as.")

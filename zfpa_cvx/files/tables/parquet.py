@@ -6,16 +6,15 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ...errors import InputError
-from ..array_files.variables import MOST_INSTANCE_ENTRIES, reading, refuse_oversize
+from ..array_files.variables import reading
 from ..output.atomic import MANIFEST_NAME
-from .sheets import Row, Sheet, stored_cell
+from .sheets import Row, Sheet, refuse_long_table, stored_cell
 
 
 def parquet_sheet(path: Path) -> Sheet:
     """The column names as line 1, then the rows. Raises InputError for columns of lists."""
     with reading(path), pq.ParquetFile(path) as file:
-        entries = file.metadata.num_rows * file.metadata.num_columns
-        refuse_oversize(str(path), entries, MOST_INSTANCE_ENTRIES)
+        refuse_long_table(path, file.metadata.num_rows, file.metadata.num_columns)
         for column in file.schema_arrow:
             if pa.types.is_nested(column.type):
                 raise _nested(path, column.name)

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...errors import InputError, unknown_name
@@ -11,6 +12,9 @@ from ...errors import InputError, unknown_name
 Cell = str | float  # a float where a workbook or a Parquet file stores a number
 
 PREAMBLE_ROWS = 100  # a header is looked for this far down
+# Each row and cell becomes a Python object, many times the size of a number in an array.
+_MOST_ROWS = 3_000_000
+_MOST_CELLS = 15_000_000
 _FROM_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
 
@@ -89,6 +93,15 @@ class Sheet:
         if not found:
             raise InputError(f"--drop-rows names {item!r}, but {self.name} has no such row.")
         return found
+
+
+def refuse_long_table(path: Path, n_rows: int, n_columns: int = 1) -> None:
+    """Raise InputError if the table would take gigabytes of memory."""
+    if n_rows > _MOST_ROWS or n_rows * n_columns > _MOST_CELLS:
+        raise InputError(
+            f"{path} is too large, with {n_rows:,} rows: a table may have {_MOST_ROWS:,} rows and "
+            f"{_MOST_CELLS:,} cells. Save the numbers as an array, with numpy.save."
+        )
 
 
 def listed(given: Any) -> list[str]:

@@ -9,7 +9,7 @@ from ..options import InputOptions
 from ..text import read_text
 from .delimited import text_sheet
 from .numbers import looks_numeric
-from .sheets import Row, Sheet
+from .sheets import Row, Sheet, refuse_long_table
 
 HasHeader = Callable[[Sequence[Row]], bool]
 
@@ -33,7 +33,9 @@ def read_sheet(path: Path, has_header: HasHeader, options: InputOptions) -> Shee
 
         sheet = parquet_sheet(path)
     else:
-        sheet = text_sheet(path, read_text(path, options.encoding), has_header, options.decimal)
+        text = read_text(path, options.encoding)
+        refuse_long_table(path, text.count("\n"))
+        sheet = text_sheet(path, text, has_header, options.decimal)
     sheet = sheet.without(options.drop_columns, options.drop_rows)
     if not sheet.rows:
         raise InputError(f"{sheet.name} is empty.")
@@ -49,7 +51,8 @@ def _choose_sheet(
         fitting = [name for name in candidates if has_header(pages[name])] or candidates
         if len(fitting) != 1:
             raise InputError(
-                f"{path} has the sheets {', '.join(fitting)}. Choose one with --sheet."
+                f"{path} has the sheets {', '.join(fitting)}. Choose one with --sheet. If another "
+                "holds its imaginary parts, name that with --imag."
             )
         title = fitting[0]
     if title not in pages:
