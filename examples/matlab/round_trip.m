@@ -1,7 +1,7 @@
 % Judge a heuristic written in MATLAB or Octave against certified optima.
 % It writes truth, truth.mat, mine.mat and summary.json into the current folder.
 
-zfpa_run('generate', 'paper-1', '--count=20', '--method=exact', '--out=truth');
+zfpa_run('generate', 'paper-1', '--count', 20, '--method=exact', '--out=truth');
 zfpa_run('export', 'truth', 'truth.mat');
 truth = load('truth.mat');
 

@@ -1,17 +1,27 @@
 function [code, printed, notes] = zfpa_run(varargin)
 %ZFPA_RUN Run the zfpa command with these words as its arguments.
 %   [CODE, PRINTED, NOTES] = ZFPA_RUN('verify', 'truth') returns the exit code, the results and
-%   the notes. Bad input raises an error with the command's own message.
+%   the notes. Bad input raises an error with the command's own message. A number or a vector
+%   becomes text, as in ZFPA_RUN('generate', 'paper-1', '--count', 50, '--out', 'truth').
 %
 %   If zfpa is not on the path, say where it is: setenv('ZFPA', '/path/to/.venv/bin/zfpa').
+
+persistent has_run
+if isempty(has_run)
+    has_run = true;
+    fprintf('Starting zfpa. After installing, it may compile silently for half a minute or more.\n');
+    if exist('OCTAVE_VERSION', 'builtin')
+        fflush(stdout);
+    end
+end
 
 program = getenv('ZFPA');
 if isempty(program)
     program = 'zfpa';
 end
+words = cellfun(@quoted, [{program}, varargin], 'UniformOutput', false);
 results = tempname();
 cleanup = onCleanup(@() delete(results));
-words = cellfun(@quoted, [{program}, varargin], 'UniformOutput', false);
 [code, notes] = system([strjoin(words, ' '), ' 2>&1 1>', quoted(results)]);
 printed = fileread(results);
 % 1 is a check that failed and 3 an infeasible problem. Both come with results.
@@ -21,7 +31,15 @@ end
 end
 
 function word = quoted(word)
-word = char(word);
+if isnumeric(word) && isreal(word) && isvector(word)
+    word = sprintf('%.17g,', word);
+    word = word(1:end - 1);
+elseif (ischar(word) && size(word, 1) <= 1) || (isa(word, 'string') && isscalar(word))
+    word = char(word);
+else
+    error('zfpa:options', 'Each argument must be text, a real number or a vector, not a %s %s.', ...
+          mat2str(size(word)), class(word));
+end
 if ispc()
     word = ['"', strrep(word, '"', '""'), '"'];
 else

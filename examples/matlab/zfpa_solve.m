@@ -6,6 +6,8 @@ function answer = zfpa_solve(values, varargin)
 %       answer = zfpa_solve(G, 'as', 'gain', 'budget', 10, 'min-rates', [0 0 3]);
 %       answer = zfpa_solve(H, 'axes', 'users,antennas,subchannels', 'budget', '46dBm', ...
 %                           'snr-db', 10, 'selection', 'best');
+%       answer = zfpa_solve(H, 'axes', 'subchannels,users,antennas', 'budget', 10, ...
+%                           'selection', schedule);   % logical, subchannels x users
 %
 %   ANSWER has the fields status, message, objective (bits per channel use), power (subchannels x
 %   users, in the budget's unit), rates, theta and delta. With 'selection', 'best' it also has
@@ -20,20 +22,20 @@ cleanup = onCleanup(@() remove_folder(folder));
 problem_file = fullfile(folder, 'problem.mat');
 answer_file = fullfile(folder, 'answer.mat');
 
+% These flags can name a variable, so their arrays travel in the file. Other lists go as text.
+by_variable = {'noise', 'weights', 'min-rates', 'antenna-budget', 'subchannel-budget', ...
+               'selection', 'imag'};
 arrays.values = values;
 flags = {};
 for i = 1:2:numel(varargin)
     name = strrep(char(varargin{i}), '_', '-');
     value = varargin{i + 1};
-    if isnumeric(value) && isscalar(value)
-        value = sprintf('%.17g', value);
-    elseif isnumeric(value)
-        % An array travels in the file, and the flag names its variable.
+    if (isnumeric(value) || islogical(value)) && any(strcmp(name, by_variable))
         variable = strrep(name, '-', '_');
-        arrays.(variable) = value;
+        arrays.(variable) = full(double(value));
         value = variable;
     end
-    flags{end + 1} = ['--', name, '=', char(value)]; %#ok<AGROW>
+    flags = [flags, {['--', name], value}]; %#ok<AGROW>
 end
 save(problem_file, '-struct', 'arrays', '-v7');
 

@@ -54,8 +54,51 @@ def test_solving_from_octave(tmp_path):
     assert 'Error: --weights is "it\'s"' in printed
 
 
+def test_logical_schedules_and_lists(tmp_path):
+    printed = octave(
+        tmp_path,
+        """
+        H = reshape((1:36) + 1i * mod(1:36, 7), 4, 3, 3);
+        schedule = logical([1 0 1; 0 1 0; 1 1 0; 0 0 1]);
+        answer = zfpa_solve(reshape(real(H), 4, 9), 'imag', reshape(imag(H), 4, 9), ...
+                            'shape', [4 3 3], 'axes', 'subchannels,users,antennas', ...
+                            'selection', schedule, 'keep-users', [0 2], 'weights', [1 2 3], ...
+                            'budget', 10, 'noise', 0.5, 'snr-gap-db', 0, 'method', 'exact');
+        low = zfpa_solve([1 2], 'as', 'gain', 'budget', 1, 'snr-db', -10, 'method', 'exact');
+        save -v7 answers.mat H schedule answer
+        try, zfpa_run('verify', {'truth'}); catch fault, disp(fault.message); end
+        """,
+    )
+    saved = loadmat(tmp_path / "answers.mat", simplify_cells=True)
+    schedule = saved["schedule"][:, [0, 2]].astype(bool)
+    problem = zf.Problem.from_channels(
+        saved["H"][:, [0, 2]], 10, 0.5, weights=[1, 3], selection=schedule
+    )
+    expected = zf.solve(problem, "exact").power
+    np.testing.assert_allclose(saved["answer"]["power"], expected, rtol=1e-12)
+    assert printed.startswith("Starting zfpa. After installing, it may compile")
+    assert printed.count("Starting zfpa") == 1
+    assert "must be text, a real number or a vector, not a [1 1] cell" in printed
+
+
+def test_scheduler_round_trip(tmp_path):
+    octave(tmp_path, "scheduler_round_trip")
+    (from_octave,) = json.loads((tmp_path / "schedules.json").read_text())["heuristics"].values()
+
+    def strongest(joint):
+        strength = np.linalg.norm(joint.H, axis=2)
+        return strength == strength.max(axis=1, keepdims=True)
+
+    result = zf.validate(tmp_path / "cells", selections=[strongest])
+    (from_python,) = result.summary["heuristics"].values()
+    assert from_octave["feasible"] > 0
+    for key in ("feasible", "violated", "errors", "gap_mean"):
+        assert from_octave[key] == pytest.approx(from_python[key], rel=1e-12)
+
+
 def test_round_trip(tmp_path):
     octave(tmp_path, "round_trip")
+    assert len(zf.load_dataset(tmp_path / "truth")) == 20  # the count is given as a number
     (from_octave,) = json.loads((tmp_path / "summary.json").read_text())["heuristics"].values()
 
     def equal(problem):
