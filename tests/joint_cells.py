@@ -124,3 +124,15 @@ def best_by_enumeration(joint):
     )
     best = np.fmax.reduce(batch.objective)
     return None if np.isnan(best) else best
+
+
+def few_cells(key):
+    """The stored cells with few subchannels, under a key such as "2x8x4"."""
+    with np.load(DATA / "few.npz") as arrays:
+        stack = arrays[key]
+    n_subchannels, _, n_antennas = shape = stack.shape[1:]
+    kind = Kind(shape, 100 * n_subchannels, n_subchannels * n_antennas // 2, 1)
+    return [cell_of(kind, channels) for channels in stack]
+
+
+FEW_ANSWERS = json.loads((DATA / "few.json").read_text())

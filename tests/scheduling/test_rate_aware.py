@@ -1,10 +1,14 @@
+from itertools import product
+
 import numpy as np
 import pytest
 
 import zfpa_cvx as zf
 from tests.cases import against_exhaustive_search
+from tests.joint_cells import few_cells
 from zfpa_cvx.channels import rayleigh, zero_forcing_costs
 from zfpa_cvx.kernels.schedules.moves import UserMultipliers, move_gains
+from zfpa_cvx.scheduling.registry import SELECTIONS
 
 
 def test_against_exhaustive_search():
@@ -58,3 +62,22 @@ def test_a_weak_user_is_served_and_the_messages_say_so(zfpa):
     solved = zfpa(*command.split(), "--selection", "rate-aware")
     assert solved.code == 0
     assert "for the schedule chosen" in solved.out
+
+
+@pytest.mark.parametrize("key", ["1x20x4", "2x8x4", "2x16x8", "4x20x4"])
+def test_no_single_add_drop_or_swap_improves_it(key):
+    def value(schedule):
+        return zf.solve(joint.with_schedule(schedule), "exact").objective or 0
+
+    for joint in few_cells(key):
+        found = SELECTIONS["rate-aware"](joint)
+        best = value(found)
+        for n, group in enumerate(found):
+            for leaves, joins in product(
+                [*np.flatnonzero(group), []], [*np.flatnonzero(~group), []]
+            ):
+                schedule = found.copy()
+                schedule[n, leaves] = False
+                schedule[n, joins] = True
+                if schedule[n].sum() <= joint.n_antennas:
+                    assert value(schedule) <= best * (1 + 1e-11)

@@ -52,8 +52,11 @@ def _take_best(gains: Floats) -> tuple[float, int, int]:
 
 
 @allocating_kernel
-def _descend(cell: Downlink, beta: Floats, held: int) -> tuple[float, int]:
-    """Improve all subchannels but `held` (N for none) to a standstill: the score and the steps."""
+def _descend(cell: Downlink, beta: Floats, held: int, is_thorough: bool) -> tuple[float, int]:
+    """Improve all subchannels but `held` (N for none) to a standstill: the score and the steps.
+
+    A thorough descent ends only where no single move is better.
+    """
     n_users, n_subchannels = beta.shape
     multipliers = _blank_multipliers(cell)
     trial_multipliers = _blank_multipliers(cell)
@@ -70,9 +73,10 @@ def _descend(cell: Downlink, beta: Floats, held: int) -> tuple[float, int]:
         group = group_on(beta, n)
         gains = move_gains(cell.channels[n], cell.noise[n], group, multipliers)
         steps += 1
-        for _ in range(_TRIES):
+        for _ in range(gains.size if is_thorough else _TRIES):
             gain, leaves, joins = _take_best(gains)
-            if gain <= _NOTICEABLE * abs(score):
+            # Only the duals of a feasible schedule put a ceiling on what a move gains.
+            if gain <= (-math.inf if is_thorough and score < 0 else _NOTICEABLE * abs(score)):
                 break
             regroup(cell, beta, n, group, leaves, joins)
             trial_score = score_schedule(cell, beta, trial_multipliers)
@@ -97,7 +101,9 @@ def improve_schedule(cell: Downlink, beta: Floats, allowance: float) -> float:
     for n in range(n_subchannels):
         group = group_on(beta, n)
         regroup(cell, beta, n, group, group.size, n_users)
-    score, _ = _descend(cell, beta, n_subchannels)
+    score, _ = _descend(cell, beta, n_subchannels, False)
+    if allowance == 0:
+        return score
     work_of_step = n_subchannels * min(n_users, cell.channels.shape[2]) + 200
     multipliers = _blank_multipliers(cell)
     trial = np.empty((n_users, n_subchannels))
@@ -115,14 +121,14 @@ def improve_schedule(cell: Downlink, beta: Floats, allowance: float) -> float:
             continue
         _copy_into(trial, beta)
         regroup(cell, trial, n, group, leaves, joins)
-        _, steps_while_held = _descend(cell, trial, n)
-        trial_score, steps = _descend(cell, trial, n_subchannels)
+        _, steps_while_held = _descend(cell, trial, n, False)
+        trial_score, steps = _descend(cell, trial, n_subchannels, False)
         allowance -= (steps_while_held + steps) * work_of_step
         if trial_score > score + _NOTICEABLE * abs(score):
             _copy_into(beta, trial)
             score = trial_score
             kick = 0
-    return score
+    return _descend(cell, beta, n_subchannels, True)[0]
 
 
 @allocating_kernel
