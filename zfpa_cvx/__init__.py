@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from .heuristics import repair
     from .problems.joint import JointProblem
     from .proofs.joint.bound import joint_bound, proves_joint_infeasible
+    from .proofs.joint.parts import proven_bound
     from .reference.model import build_model
     from .scheduling.best import solve_joint
     from .scheduling.joint_solution import JointSolution
@@ -40,6 +41,7 @@ _LAZY_NAMES = {
     "JointSolution": "scheduling.joint_solution",
     "joint_bound": "proofs.joint.bound",
     "proves_joint_infeasible": "proofs.joint.bound",
+    "proven_bound": "proofs.joint.parts",
     "solve_joint": "scheduling.best",
     "repair": "heuristics",
     "load_problem": "files.loader",
@@ -88,6 +90,7 @@ __all__ = [
     "load_problems",
     "load_scenario",
     "plots",
+    "proven_bound",
     "proves_joint_infeasible",
     "repair",
     "solve",

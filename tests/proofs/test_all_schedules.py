@@ -8,6 +8,7 @@ import pytest
 import zfpa_cvx as zf
 from tests.joint_cells import FLAVOURS, accepted_costs, awkward_cell, bound_by_enumeration
 from zfpa_cvx.channels import rayleigh
+from zfpa_cvx.proofs.joint import ceilings
 from zfpa_cvx.support.threads import one_thread
 
 
@@ -134,3 +135,23 @@ def test_a_proof_of_infeasibility_is_sharp_for_one_user():
 def test_bad_prices_are_refused(arguments, cause):
     with pytest.raises(zf.InputError, match=cause):
         zf.joint_bound(zf.JointProblem(rayleigh(2, 2, 2, seed=0), 1), **arguments)
+
+
+def test_a_long_search_is_shared_among_threads_and_never_loosened_by_more_work():
+    joint = zf.JointProblem(rayleigh(1, 21, 13, seed=0), 100)
+    bounds = [zf.joint_bound(joint, 0.17, effort=effort) for effort in np.logspace(-6, -1, 12)]
+    assert bounds == sorted(bounds, reverse=True)
+    with one_thread():
+        assert zf.joint_bound(joint, 0.17) == bounds[-1]
+    assert zf.joint_bound(replace(joint, H=joint.H[:, ::-1]), 0.17) == pytest.approx(
+        bounds[-1], 1e-12
+    )
+
+
+def test_a_search_that_is_split_at_every_turn_misses_no_group(monkeypatch):
+    monkeypatch.setattr(ceilings, "QUICK_WORK", 1.0)
+    monkeypatch.setattr(ceilings, "_SLICE", 2000.0)
+    for seed in range(4):
+        joint = zf.JointProblem(rayleigh(1, 13, 7, seed), 1)
+        listed = bound_by_enumeration(joint, [costs_by_inversion(joint.H[0])], 0.1, np.zeros(13))
+        assert listed <= zf.joint_bound(joint, 0.1) <= listed * (1 + 1e-10)

@@ -12,12 +12,12 @@ import numpy as np
 from ..kernels.forms import LN2
 from ..kernels.schedules.annealing import Menu, Walk, anneal
 from ..problems.joint import JointProblem
-from ..proofs.joint.groups import Geometry, best_groups
+from ..proofs.joint.groups import QUICK_WORK, Geometry, Prices, Restriction, best_groups, priced
 from ..support.checks import Bools, Floats, Ints
-from .cutting_planes import ROUND_WORK
-from .responses import Groups, Prices, groups_found, joined, picked, respond, schedule_of
+from .responses import Groups, groups_found, joined, picked, respond, schedule_of
 
 _MENU_LENGTH = 24
+_MOST_EFFORT_ON_MENU = 100  # more would keep Ctrl-C waiting
 _STEPS = 100  # at each temperature, for each group on the menu
 _MOST_STEPS = 20_000
 # In units of the gap for each coupling constraint. Walks take turns: where users have few
@@ -45,12 +45,13 @@ class Annealer:
         self._joint = joint
         self._geometry = geometry
         self._prices = prices
-        self._bit_prices = joint.weights + prices.delta
+        self._bit_prices = prices.of_bits
         self._realtime = np.flatnonzero(joint.min_rates)
         self._most_steps = math.ceil(_MOST_STEPS * min(effort, 1.0))
-        work = effort * ROUND_WORK
-        found = best_groups(geometry, prices.theta, self._bit_prices, work, keep=_MENU_LENGTH)
-        self._groups, regrets = self._ranked(joined(known, groups_found(geometry, found)))
+        subproblem = priced(geometry, prices, Restriction.of_nobody(joint))
+        work = min(effort, _MOST_EFFORT_ON_MENU) * QUICK_WORK
+        found = best_groups(subproblem, geometry.places, work, keep=_MENU_LENGTH)
+        self._groups, regrets = self._ranked(joined([known, groups_found(geometry, found)]))
         central = self._bit_prices[self._realtime, None]
         self._rungs = np.maximum(central * np.exp(_LADDER), joint.weights[self._realtime, None])
         self._menu = self._tabulated(regrets, gap)

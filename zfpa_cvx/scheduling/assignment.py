@@ -14,8 +14,8 @@ from ..kernels.forms import LN2
 from ..problems.joint import JointProblem, places_needed
 from ..proofs.joint.groups import Geometry
 from ..support.checks import Bools, Floats, Ints
-from .cutting_planes import typical_theta
 from .responses import respond
+from .start_prices import typical_theta
 
 _CROWDED = 0.5
 _BISECTIONS = 12

@@ -1,59 +1,71 @@
 """The best schedule that can be found, and a bound on all the others.
 
-1. A local search gives a first schedule. If its own duals close the gap, that is all.
-2. If it misses the minimum rates, cutting planes look for a proof that every schedule does.
-3. Cutting planes find the prices of the least bound.
-4. Annealing at those prices competes with the selection "rate-aware" for the schedule. So do
-   assignments and trades of places in a crowded cell, and all other schedules in a tiny one.
-5. The bound is worked out afresh, exactly as anyone who rechecks it would.
+Each step runs only if those before it have left a gap, so that a cell compiles only what it needs.
+
+1. A first schedule gives prices, and the best groups at those give a better schedule.
+2. If none meets the minimum rates, cutting planes look for a proof that none can.
+3. Cutting planes find the single set of prices with the least bound: that of the *root*.
+4. A small cell is searched to the end, by branching.
+5. Annealing at the root's prices competes with the selection "rate-aware" for the schedule.
+6. With a target gap, branching divides the schedules until it is proved.
 """
 
 import math
+import sys
+import time
 from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..errors import InputError
 from ..kernels.forms import LN2
-from ..kernels.schedules.moves import UserMultipliers
-from ..methods.registry import optimum
 from ..problems.joint import JointProblem, require_joint
-from ..proofs.joint.bound import PROOF_WORK, dual_bound, proves_joint_infeasible
-from ..proofs.joint.groups import geometry_of
-from ..solutions.solution import Solution
+from ..proofs.joint.bound import Bound, cell_work, dual_bound, is_clearly_negative
+from ..proofs.joint.ceilings import quick_work
+from ..proofs.joint.groups import Prices, Restriction, geometry_of
+from ..proofs.joint.parts import Part
 from ..support import checks
-from ..support.checks import Floats
-from ..support.threads import map_on_threads
-from .annealing import Annealer
-from .assignment import is_crowded, matched_schedules
-from .cutting_planes import ROUND_WORK, CuttingPlanes, lone_levels, typical_theta
-from .exhaustive import best_of_all, is_listable
-from .joint_solution import JointSolution
-from .responses import Groups, Prices, groups_scheduled
-from .selections import KICK_WORK, ScoredSchedule, best_of, downlink_of, improved, roamed, sus
-from .swaps import traded
+from ..support.display import counted, percent
+from .branching import Node, Tree, settled
+from .cutting_planes import CuttingPlanes
+from .incumbent import Incumbent, allocate
+from .joint_solution import LEAST_EFFORT_ON_PARTS, JointSolution
+from .master_lp import own_highs_threads
+from .responses import groups_scheduled
+from .schedule_search import searched_schedule, widen
+from .selections import downlink_of, improved, rate_aware, sus
+from .start_prices import lone_levels, typical_theta
 
-_CLOSED = 1e-11  # a gap so small that no search could find anything better
-_GUESSED_GAP = 0.02  # of the bound, while no feasible schedule is known
-_WAVES = 2  # of annealing
-_WALKS = 2  # in each wave, at an effort of 1
-_ROAMINGS = 3
-_ROAMING_STEPS = 60  # at an effort of 1
-_MOST_EFFORT_ON_SCHEDULE = 100  # beyond it, only the search over groups gets more
+_TREE_WORK = 6e9  # at an effort of 1, in the units of the search over groups
+_SMALL_TREE_WORK = 1.5e9
+_SMALL_CELL = 1e6  # schedules. So is any cell with one or two subchannels.
+_PRICE_STEPS = 3
+_PROGRESS_SECONDS = 2.0
 
 
-def solve_joint(joint: JointProblem, effort: float = 1.0) -> JointSolution:
+def solve_joint(
+    joint: JointProblem,
+    effort: float = 1.0,
+    target_gap: float | None = None,
+    *,
+    progress: bool = True,
+) -> JointSolution:
     """Find a schedule with certified powers, and prove how much better any other could be.
 
-    The schedule is never worse than that of the selection "rate-aware". The same arguments give
-    the same answer, on any number of cores.
+    The same arguments give the same answer, on any number of cores. The schedule is never worse
+    than that of the selection "rate-aware", by more than the `target_gap`.
 
     Parameters
     ----------
     effort : float
         Scales the work spent on the bound and on the schedule. It is a count, never a time.
+    target_gap : float, optional
+        Branch until the proven gap is at most this, infeasibility is proved, or the work runs out.
+        0 asks for the proven optimum, and 1e-4 for 0.01 %. By default one set of prices bounds all
+        schedules, which is quick but loose with few subchannels.
+    progress : bool
+        Whether branching that takes over two seconds shows its gap on stderr.
 
     Returns
     -------
@@ -64,10 +76,22 @@ def solve_joint(joint: JointProblem, effort: float = 1.0) -> JointSolution:
     Raises
     ------
     InputError
-        If `joint` is not a `JointProblem`, or `effort` is not a positive number.
+        If `joint` is not a `JointProblem`, `effort` is not a positive number, or `target_gap` is
+        not at least 0 and below 1.
     """
     require_joint(joint)
-    return _Search(joint, checks.positive_number("effort", effort)).run()
+    effort = checks.positive_number("effort", effort)
+    with own_highs_threads():
+        return _Search(joint, effort, checked_target_gap(target_gap)).run(progress)
+
+
+def checked_target_gap(target_gap: float | None) -> float | None:
+    if target_gap is None:
+        return None
+    gap = checks.nonnegative_number("target_gap", target_gap)
+    if gap >= 1:
+        raise InputError(f"target_gap is {gap:g}; it is a share of the bound. For 1 %, give 0.01.")
+    return gap
 
 
 def joint_solution(
@@ -83,137 +107,175 @@ def joint_solution(
 
     Raises InputError if `joint.with_schedule` refuses the schedule.
     """
-    solution = _allocate(joint, schedule)
+    solution = allocate(joint, schedule)
     prices = np.asarray(delta, float)
     return JointSolution(joint, solution, upper_bound, theta, prices, effort, is_exhaustive)
 
 
-def _allocate(joint: JointProblem, schedule: ArrayLike) -> Solution:
-    return optimum(replace(joint.with_schedule(schedule), scheduled_by="best"))
-
-
-def _duals_of(solution: Solution) -> Prices | None:
-    if solution.theta is None or solution.delta is None:
-        return None
-    return Prices(solution.theta, solution.delta)
-
-
-def _gap(planes: CuttingPlanes, found: ScoredSchedule) -> float:
-    """In bits, and never negative. It sets the scale of the annealing."""
-    if found.score < 0:
-        return _GUESSED_GAP * abs(planes.value)
-    return max(planes.value - found.score, 0.0)
+def _is_small(joint: JointProblem, places: int) -> bool:
+    n_groups = sum(math.comb(joint.n_users, size) for size in range(1, places + 1))
+    n_subchannels = joint.n_subchannels
+    return n_subchannels <= 2 or n_subchannels * math.log(n_groups) <= math.log(_SMALL_CELL)
 
 
 class _Search:
     """The steps of `solve_joint`, for one problem."""
 
-    def __init__(self, joint: JointProblem, effort: float) -> None:
+    def __init__(self, joint: JointProblem, effort: float, target_gap: float | None) -> None:
         self.joint = joint
         self.effort = effort
-        self.schedule_effort = min(effort, _MOST_EFFORT_ON_SCHEDULE)
+        self.target_gap = target_gap
         self.geometry = geometry_of(joint)
-        self.cell = downlink_of(joint)
+        self.everything = Restriction.of_nobody(joint)
+        self.is_small = _is_small(joint, self.geometry.places)
+        first = sus(joint)
+        if joint.min_rates.any() and not self.is_small:
+            first = improved(downlink_of(joint), first).schedule
+        self.incumbent = Incumbent(joint, first)
 
-    def run(self) -> JointSolution:
-        joint = self.joint
-        first = improved(self.cell, sus(joint))
-        solution = _allocate(joint, first.schedule)
-        groups = groups_scheduled(self.geometry, solution.problem.beta)
-        duals = _duals_of(solution)
-        if duals is None:
-            floors = Prices(1.0, lone_levels(joint, self.geometry) * LN2)
-            needs = self._cutting_planes(np.zeros(joint.n_users), groups, floors)
-            if needs.seek_negative() and self._proves_infeasible(needs.prices):
-                return self._infeasible(needs.prices)
-            groups = needs.groups
-            theta = typical_theta(joint, self.geometry)
-            start = Prices(theta, np.maximum(theta * needs.prices.delta - joint.weights, 0.0))
-        elif self._quick_bound(duals) <= first.score * (1 + _CLOSED):
-            return self._bounded(solution, duals)
-        else:
-            start = Prices(duals.theta or typical_theta(joint, self.geometry), duals.delta)
+    def run(self, progress: bool) -> JointSolution:
+        joint, geometry, incumbent = self.joint, self.geometry, self.incumbent
+        planes = self._first_planes()
+        if not planes.lowest.prices.weights.any() and joint.weights.any():
+            return self._answer(planes.proven(self.effort))
+        root = self._root(planes)
+        tree = Tree(joint, geometry, incumbent, root)
+        effort_on_parts = max(self.effort, LEAST_EFFORT_ON_PARTS)
+        if self.is_small:
+            tree.grow(0.0, self.effort * _SMALL_TREE_WORK, effort_on_parts)
 
-        planes = self._cutting_planes(joint.weights, groups, start)
-        planes.minimise()
-        if planes.is_hard.any():
-            self._widen(planes)
-        if planes.value < 0 and self._proves_infeasible(planes.prices):
-            return self._infeasible(planes.prices)
+        # So that more effort grows the same tree further, the schedule gets it only afterwards.
+        first_effort = self.effort if self.target_gap is None else 1.0
+        if self._is_open(tree):
+            known = incumbent.schedule
+            incumbent.offer(searched_schedule(joint, geometry, planes, known, first_effort))
+        if self.target_gap is None:
+            return self._answer(self._closed_by_own_duals(root.bound))
+        report = _progress_report(tree, incumbent) if progress else lambda: None
+        tree.grow(self.target_gap, self.effort * _TREE_WORK, effort_on_parts, report)
+        if self._is_open(tree) and self.effort > first_effort:
+            known = incumbent.schedule
+            incumbent.offer(searched_schedule(joint, geometry, planes, known, self.effort))
+        return self._answer(root.bound, tree.leaves)
 
-        searches: list[Callable[[], ScoredSchedule]] = [
-            self._rate_aware,
-            partial(self._rounded, planes, first),
-        ]
-        found = best_of(map_on_threads(lambda search: search(), searches))
-        if is_crowded(joint):
-            found = self._reseated(found)
-        if is_listable(joint, self.schedule_effort):
-            found = best_of_all(joint, self.geometry, planes.prices, found)
-        solution = _allocate(joint, found.schedule)
-        duals = _duals_of(solution)
-        if duals is None or planes.is_hard.any():
-            return self._bounded(solution, planes.prices)
-        # Where no gap is left, the schedule's own duals show that to many more digits.
-        return self._bounded(solution, min(planes.prices, duals, key=self._quick_bound))
+    def _first_planes(self) -> CuttingPlanes:
+        """They have no weights if they prove that no schedule is feasible."""
+        joint, geometry = self.joint, self.geometry
+        groups = groups_scheduled(geometry, self.incumbent.solution.problem.beta)
+        if own := self.incumbent.prices:
+            start = own._replace(theta=own.theta or typical_theta(joint, geometry))
+            return CuttingPlanes(joint, geometry, self.everything, start, groups)
 
-    def _cutting_planes(self, weights: Floats, groups: Groups, start: Prices) -> CuttingPlanes:
-        return CuttingPlanes(self.joint, self.geometry, weights, groups, start, self.effort)
+        floors = Prices(1.0, lone_levels(joint, geometry) * LN2, np.zeros(joint.n_users))
+        needs = CuttingPlanes(joint, geometry, self.everything, floors, groups)
+        needs.minimise()
+        if self._is_empty(needs.lowest) and self._is_empty(needs.proven(self.effort)):
+            return needs
+        theta = typical_theta(joint, geometry)
+        delta = np.maximum(theta * needs.lowest.prices.delta - joint.weights, 0.0)
+        start = Prices(theta, delta, joint.weights)
+        return CuttingPlanes(joint, geometry, self.everything, start, needs.groups)
 
-    def _widen(self, planes: CuttingPlanes) -> None:
-        """A search that is cut off sees few groups. Let a tabu search bring in better ones."""
-        steps = math.ceil(_ROAMING_STEPS * self.schedule_effort)
-        for _ in range(_ROAMINGS):
-            rate_multiplier = (self.joint.weights + planes.prices.delta) / LN2
-            multipliers = UserMultipliers(
-                rate_multiplier, rate_multiplier / planes.prices.theta, self.geometry.top_snr
-            )
-            beta = roamed(self.cell, planes.favourite(), planes.is_hard, multipliers, steps)
-            planes.learn(groups_scheduled(self.geometry, beta))
-            planes.minimise()
-
-    def _rate_aware(self) -> ScoredSchedule:
-        return improved(self.cell, sus(self.joint), KICK_WORK)
-
-    def _rounded(self, planes: CuttingPlanes, first: ScoredSchedule) -> ScoredSchedule:
-        """Each wave of annealing is tuned to the gap that is left."""
-        best = best_of([first, improved(self.cell, planes.favourite())])
-        annealer = Annealer(
-            self.joint, self.geometry, planes.prices, planes.groups, _gap(planes, best), self.effort
-        )
-
-        def walk(gap: float, seed: int) -> ScoredSchedule:
-            return improved(self.cell, annealer.run(gap, seed))
-
-        walks = math.ceil(_WALKS * self.schedule_effort)
-        for wave in range(_WAVES):
-            gap = _gap(planes, best)
-            if gap <= _CLOSED * best.score:
+    def _root(self, planes: CuttingPlanes) -> Node:
+        incumbent = self.incumbent
+        favourite = planes.favourite
+        if (own := incumbent.prices) and own.theta == 0:
+            planes.visit(own, incumbent.cutoff(0.0))
+        for _ in range(_PRICE_STEPS):
+            if incumbent.closes(planes.lowest, 0.0) or not (own := incumbent.offer(favourite)):
                 break
-            seeds = range(wave * walks, (wave + 1) * walks)
-            best = best_of([best, *map_on_threads(partial(walk, gap), seeds)])
-        return best
+            if not incumbent.closes(planes.lowest, 0.0):
+                favourite = planes.visit(own, incumbent.cutoff(0.0))
+        if planes.is_hard.any():
+            planes.minimise()
+            widen(self.joint, self.geometry, planes)
+        root = settled(self.geometry, planes, incumbent, 0.0, self.effort)
 
-    def _reseated(self, found: ScoredSchedule) -> ScoredSchedule:
-        """For a crowded cell: trade places, from this schedule and from the best assignment."""
-        starts = [found]
-        if matched := matched_schedules(self.joint, self.geometry):
-            starts.append(best_of(improved(self.cell, schedule) for schedule in matched))
-        return best_of(traded(self.cell, start, self.schedule_effort) for start in starts)
+        # A recheck at a low effort may be cut off where our quick search was not.
+        allowed = quick_work(cell_work(self.joint, self.effort), self.joint.n_subchannels)
+        if planes.is_hard.any() or root.bound.groups.work.max() <= allowed:
+            return root
+        bound = planes.proven(self.effort)
+        return root._replace(bound=bound, split=root.split if bound.is_exhaustive else None)
 
-    def _quick_bound(self, prices: Prices) -> float:
-        effort = self.effort * ROUND_WORK / PROOF_WORK
-        return dual_bound(self.joint, self.geometry, self.joint.weights, *prices, effort).value
+    def _is_open(self, tree: Tree) -> bool:
+        gap = self.target_gap or 0.0
+        return not all(self.incumbent.closes(leaf.bound, gap) for leaf in tree.leaves)
 
-    def _proves_infeasible(self, prices: Prices) -> bool:
-        return proves_joint_infeasible(self.joint, *prices, effort=self.effort)
+    def _is_empty(self, bound: Bound) -> bool:
+        return is_clearly_negative(self.joint, bound.value, bound.prices)
 
-    def _infeasible(self, prices: Prices) -> JointSolution:
-        return joint_solution(self.joint, self._rate_aware().schedule, None, *prices, self.effort)
+    def _bound_at(self, prices: Prices, restriction: Restriction, effort: float) -> Bound:
+        return dual_bound(self.joint, self.geometry, prices, restriction, effort)
 
-    def _bounded(self, solution: Solution, prices: Prices) -> JointSolution:
-        joint = self.joint
-        bound = dual_bound(joint, self.geometry, joint.weights, *prices, self.effort)
+    def _closed_by_own_duals(self, bound: Bound) -> Bound:
+        """Where hardly any gap is left, the schedule's own duals may show that there is none."""
+        own = self.incumbent.prices
+        is_near = self.incumbent.closes(bound, 1e-5) and not self.incumbent.closes(bound, 0.0)
+        if own is None or not is_near:
+            return bound
+        at_own = self._bound_at(own, self.everything, self.effort)
+        return at_own if self.incumbent.closes(at_own, 0.0) else bound
+
+    def _lifted(self, leaf: Node, effort: float) -> Node:
+        """Raise theta until the bound is no longer below the incumbent.
+
+        That happens where the minimum rates need a hair more than the budget, which the
+        certificate's tolerance accepts.
+        """
+        prices = leaf.bound.prices
+        wanted = self.incumbent.value * (1 + 1e-12)
+        low = prices.theta
+        high = 2 * (wanted + float(prices.delta @ self.joint.min_rates)) / self.joint.budget
+        bound = self._bound_at(prices._replace(theta=high), leaf.restriction, effort)
+        while low < (middle := 0.5 * (low + high)) < high:
+            trial = self._bound_at(prices._replace(theta=middle), leaf.restriction, effort)
+            if trial.value < wanted:
+                low = middle
+            else:
+                high = middle
+                bound = trial
+        return Node(leaf.restriction, bound)
+
+    def _answer(self, root: Bound, leaves: list[Node] | None = None) -> JointSolution:
+        incumbent = self.incumbent
+        leaves = leaves or [Node(self.everything, root)]
+        is_divided = len(leaves) > 1
+        leaves.sort(key=lambda leaf: -leaf.bound.value)
+        if leaves[0].bound.value < incumbent.value:
+            effort = max(self.effort, LEAST_EFFORT_ON_PARTS) if is_divided else self.effort
+            leaves[0] = self._lifted(leaves[0], effort)
+        is_infeasible = all(self._is_empty(leaf.bound) for leaf in leaves)
+        if is_infeasible:
+            incumbent.offer(rate_aware(self.joint))  # the schedule that comes nearest
+        theta, delta, _ = root.prices if is_divided else leaves[0].bound.prices
+        parts = (Part.of(leaf.restriction, leaf.bound.prices) for leaf in leaves)
         return JointSolution(
-            joint, solution, bound.value, *prices, self.effort, bound.is_exhaustive
+            problem=self.joint,
+            solution=incumbent.solution,
+            upper_bound=None if is_infeasible else leaves[0].bound.value,
+            theta=theta,
+            delta=delta,
+            effort=self.effort,
+            is_exhaustive=is_infeasible or leaves[0].bound.is_exhaustive,
+            target_gap=self.target_gap,
+            parts=tuple(parts) if is_divided else (),
         )
+
+
+def _progress_report(tree: Tree, incumbent: Incumbent) -> Callable[[], None]:
+    due = time.monotonic() + _PROGRESS_SECONDS
+
+    def report() -> None:
+        nonlocal due
+        if time.monotonic() < due:
+            return
+        due = time.monotonic() + _PROGRESS_SECONDS
+        leaves = tree.leaves
+        state = "no feasible schedule yet"
+        if incumbent.value > -math.inf:
+            gap = 1 - incumbent.value / max(leaf.bound.value for leaf in leaves)
+            state = f"proven gap {percent(gap, proven=True)}"
+        print(f"Branching: {counted(len(leaves), 'part')}, {state}", file=sys.stderr)
+
+    return report

@@ -13,12 +13,18 @@ import numpy as np
 
 from ..kernels.forms import TOLERANCE
 from ..problems.joint import JointProblem, places_needed
+from ..proofs.joint.parts import Part, Proof, proven_bound
 from ..proofs.messages import name_users
 from ..solutions.solution import Solution, Status
 from ..support.checks import Bools, Floats, frozen
 from ..support.display import html_table, percent, text_table
+from ..support.lazy import lazy
+
+LEAST_EFFORT_ON_PARTS = 1.0  # a lower effort allows fewer parts, but no looser ones
 
 _ROWS_SHOWN = 20
+_MOST_RISES = 100
+_BRANCH = "target_gap=0 (--target-gap 0)"
 
 
 class JointStatus(StrEnum):
@@ -43,12 +49,14 @@ class JointSolution:
     solution : Solution
         The certified answer to ``problem.with_schedule(schedule)``. Its duals are that problem's.
     upper_bound : float or None
-        In bits: ``joint_bound(problem, theta, delta, effort=effort)``. None if `infeasible`.
+        In bits: ``proven_bound(problem, proof)``. None if `infeasible`. Without a `target_gap` it
+        is also ``joint_bound(problem, theta, delta, effort=effort)``.
     theta : float
     delta : (K,) array
-        The prices that give the bound, or those that `proves_joint_infeasible` accepts.
-    effort : float
-        As given to `solve_joint`. Rechecking takes the same.
+        The best single set of prices for all schedules. Without a `target_gap` they give the bound,
+        or are those that `proves_joint_infeasible` accepts.
+    effort, target_gap : float
+        As given to `solve_joint`.
     is_exhaustive : bool
         False if the search over groups ran out of work, so that more effort may tighten the bound.
     """
@@ -60,6 +68,8 @@ class JointSolution:
     delta: Floats
     effort: float = 1.0
     is_exhaustive: bool = True
+    target_gap: float | None = None
+    parts: tuple[Part, ...] = ()  # of the proof, if the schedules were divided
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "delta", frozen(np.asarray(self.delta, float)))
@@ -90,6 +100,19 @@ class JointSolution:
         if self.upper_bound == self.objective:
             return 0.0
         return 1.0 - self.objective / self.upper_bound if self.upper_bound > 0 else -math.inf
+
+    @lazy
+    def proof(self) -> Proof:
+        """The parts into which the schedules were divided, for `proven_bound` to recheck."""
+        if self.parts:
+            return Proof(self.parts, max(self.effort, LEAST_EFFORT_ON_PARTS))
+        # Prices that prove infeasibility at zero weights do so at any, once they are large enough.
+        for scale in 16.0 ** np.arange(_MOST_RISES):
+            whole = Part([], [], scale * self.theta, frozen(scale * self.delta))
+            proof = Proof((whole,), self.effort)
+            if self.upper_bound is not None or proven_bound(self.problem, proof) < 0:
+                break
+        return proof
 
     @property
     def schedule(self) -> Bools:
@@ -162,21 +185,23 @@ def explain_joint(best: JointSolution, labels: Sequence[str] | None = None) -> s
             f"No schedule can meet the minimum rates at any power: {shortage}. The status is "
             "unknown because prices give no proof of that; they cannot rule out groups that share "
             "a subchannel in time."
+            + (f" In a small cell, {_BRANCH} proves it." if best.target_gap is None else "")
         )
     if best.gap is None:
-        return (
-            "No schedule was found that meets the minimum rates, and no proof that none does. "
-            "More effort may find one, but the rates may be within reach only of groups that "
-            "share a subchannel in time."
-        )
+        verdict = "No schedule was found that meets the minimum rates, and no proof that none does."
+        if best.target_gap is None:
+            return f"{verdict} Branching may settle it: give {_BRANCH}."
+        return f"{verdict} More effort may settle it."
     if best.gap < 0 or best.solution.status is not Status.OPTIMAL:
         return f"For this schedule: {best.solution.message} The gap is {best.gap:.3g}."
     verdict = (
         "The powers are optimal for this schedule, and no schedule is better by more than "
         f"{percent(best.gap, proven=True)} of the bound."
     )
-    if best.is_exhaustive:
+    if best.target_gap is not None and best.gap <= best.target_gap:
         return verdict
+    if best.target_gap is None and best.is_exhaustive:
+        return f"{verdict} Branching narrows that gap: give {_BRANCH}."
     return f"{verdict} The search ran out of work; more effort may tighten the bound."
 
 
@@ -193,7 +218,8 @@ def shortage_of_places(joint: JointProblem) -> str | None:
 
 
 def _obstacle(best: JointSolution, labels: Sequence[str] | None) -> str:
-    demand = best.delta * best.problem.min_rates
+    prices = sum(part.delta / (part.delta.max() or 1.0) for part in best.parts or [best])
+    demand = prices * best.problem.min_rates
     neediest = demand >= 0.5 * demand.max()
     who = name_users(neediest, labels or list(map(str, range(demand.size))))
     blame = f"rate of {who} weighs" if neediest.sum() == 1 else f"rates of {who} weigh"

@@ -1,26 +1,60 @@
-"""The linear programme in which the responses found so far share each subchannel in time.
+"""The master problem: a linear programme in which responses share each subchannel in time.
 
 A *column* is one group on one subchannel, with fixed rates and powers. The programme's duals are
 the prices that minimise the dual function as far as these columns describe it. To keep them inside
 a box, power and rates can be bought at the box's upper prices and sold at its lower ones.
 """
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import highspy
 import numpy as np
 
 from ..problems.joint import JointProblem
+from ..proofs.joint.groups import Prices
 from ..support.checks import Bools, Floats, Ints
-from .responses import Groups, Prices, Response
 
 _LARGEST_ENTRY = 1e14  # HiGHS refuses columns with much larger ones
+_OPTIONS: dict[str, float | str] = {
+    "output_flag": False,
+    "threads": 1,
+    "presolve": "off",
+    "simplex_strategy": 4,  # primal: new columns keep it feasible
+    "dual_feasibility_tolerance": 1e-9,
+}
+
+
+class Columns(NamedTuple):
+    subchannel: Ints  # (C,)
+    is_member: Bools  # (C, K)
+    rates: Floats  # (C, K)
+    power: Floats  # (C,)
+
+    def chosen(self, which: Bools | Ints) -> "Columns":
+        return Columns._make(values[which] for values in self)
+
+
+def stacked(blocks: Sequence[Columns]) -> Columns:
+    return Columns(*map(np.concatenate, zip(*blocks, strict=True)))
 
 
 class MasterSolution(NamedTuple):
     prices: Prices  # the best in the box, for the columns known
     value: float  # nowhere in the box is the dual function lower
-    is_feasible: bool  # the time shares meet the rates and the budget without buying anything
+    shares: Floats  # (C,) the part of the time that each column has its subchannel
+    is_feasible: bool  # the shares meet the rates and the budget without buying anything
+
+
+@contextmanager
+def own_highs_threads() -> Iterator[None]:
+    """HiGHS keeps its first count of threads, and refuses the user's model if that has another."""
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        yield
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
 
 
 class MasterLP:
@@ -34,13 +68,13 @@ class MasterLP:
         self._units = np.append(joint.budget, -joint.min_rates[self._realtime])
         self._units /= joint.n_subchannels
         self._values = np.zeros(0)  # each column's weighted rate
+
         self._highs = highspy.Highs()
-        self._highs.setOptionValue("output_flag", False)
-        self._highs.setOptionValue("presolve", "off")
-        self._highs.setOptionValue("simplex_strategy", 4)  # primal: new columns keep it feasible
-        self._highs.setOptionValue("dual_feasibility_tolerance", 1e-9)
+        for name, value in _OPTIONS.items():
+            self._highs.setOptionValue(name, value)
         self._highs.setOptionValue("simplex_iteration_limit", 100 * (joint.n_subchannels + 100))
         self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+
         supply = np.sign(self._units) * joint.n_subchannels
         upper = np.append(np.ones(joint.n_subchannels), supply)
         lower = np.full(upper.size, -np.inf)
@@ -49,17 +83,12 @@ class MasterLP:
         trades = np.vstack([-np.eye(supply.size), np.eye(supply.size)])  # buying, then selling
         self._add(np.full(len(trades), -1), trades)
 
-    def add_columns(self, groups: Groups, response: Response, wanted: Bools) -> None:
-        """Add the groups marked in `wanted` (N, L)."""
-        members = groups.members[wanted]
-        rates = response.rates[wanted]
-        is_user = members[:, :, None] == self._realtime
-        realtime_rates = np.sum(rates[:, :, None] * is_user, axis=1)
-        amounts = np.column_stack([response.powers[wanted].sum(axis=1), realtime_rates])
+    def add_columns(self, columns: Columns) -> None:
+        amounts = np.column_stack([columns.power, columns.rates[:, self._realtime]])
         with np.errstate(over="ignore"):
-            amounts = np.clip(amounts / self._units, -_LARGEST_ENTRY, _LARGEST_ENTRY)
-        self._add(np.nonzero(wanted)[0], amounts)
-        self._values = np.append(self._values, np.sum(self._weights[members] * rates, axis=1))
+            amounts = (amounts / self._units).clip(-_LARGEST_ENTRY, _LARGEST_ENTRY)
+        self._add(columns.subchannel, amounts)
+        self._values = np.concatenate([self._values, (columns.rates * self._weights).sum(axis=1)])
 
     def solve(self, low: Prices, high: Prices, scale: float) -> MasterSolution | None:
         """The solution for prices between `low` and `high`; None if HiGHS finds none.
@@ -73,29 +102,32 @@ class MasterLP:
         self._highs.run()
         if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
+
         answer = self._highs.getSolution()
         duals = np.array(answer.row_dual[self._n_subchannels :])
         duals *= value_unit / np.abs(self._units)
         delta = np.zeros(self._weights.size)
         delta[self._realtime] = duals[1:]
-        prices = Prices(
-            float(np.clip(duals[0], low.theta, high.theta)), np.clip(delta, low.delta, high.delta)
+        theta = float(min(max(duals[0], low.theta), high.theta))
+        amounts = np.array(answer.col_value)
+        return MasterSolution(
+            prices=Prices(theta, delta.clip(low.delta, high.delta), self._weights),
+            value=self._highs.getObjectiveValue() * value_unit,
+            shares=amounts[2 * self._units.size :],
+            is_feasible=not amounts[: self._units.size].any(),
         )
-        bought = answer.col_value[: self._units.size]
-        value = self._highs.getObjectiveValue() * value_unit
-        return MasterSolution(prices, value, not any(bought))
 
     def _per_unit(self, prices: Prices) -> Floats:
-        both = np.append(prices.theta, prices.delta[self._realtime])
+        both = np.concatenate([[prices.theta], prices.delta[self._realtime]])
         return both * np.abs(self._units)
 
     def _add(self, subchannels: Ints, amounts: Floats) -> None:
         """Columns with these entries for the budget and the rates. Subchannel -1 is none."""
         count = subchannels.size
         entries = np.column_stack([subchannels >= 0, amounts])
-        column, place = np.nonzero(entries)
+        column, place = entries.nonzero()
         rows = np.where(place == 0, subchannels[column], self._n_subchannels + place - 1)
-        starts = np.searchsorted(column, np.arange(count))
+        starts = column.searchsorted(np.arange(count))
         self._highs.addCols(
             count,
             np.zeros(count),

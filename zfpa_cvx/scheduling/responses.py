@@ -1,5 +1,6 @@
 """What groups of users do at given prices: their rates, their powers and their earnings."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,11 +11,6 @@ from ..proofs.joint.groups import Geometry
 from ..support.checks import Bools, Floats, Ints
 
 _HIGHEST_SNR = 1e200
-
-
-class Prices(NamedTuple):
-    theta: float  # of a unit of power
-    delta: Floats  # (K,) of a bit of each minimum rate
 
 
 class Groups(NamedTuple):
@@ -36,7 +32,7 @@ def respond(geometry: Geometry, gains: Floats, theta: float, bit_prices: Floats)
     """Water-filling at a positive `theta`. `bit_prices` broadcasts against `gains`."""
     with np.errstate(over="ignore"):
         snr = bit_prices * gains / (theta * LN2) - 1.0
-    snr = np.clip(snr, 0.0, min(geometry.top_snr, _HIGHEST_SNR))
+    snr = snr.clip(0.0, min(geometry.top_snr, _HIGHEST_SNR))
     rates = np.log1p(snr) / LN2
     powers = snr / np.where(gains > 0, gains, 1.0)
     return Response(rates, powers, bit_prices * rates - theta * powers)
@@ -47,6 +43,13 @@ def groups_found(geometry: Geometry, found: BestGroups) -> Groups:
     return Groups(found.members, found.shares * geometry.gains[subchannel, found.members])
 
 
+def gains_by_user(groups: Groups, n_users: int) -> Floats:
+    """(N, K) Of each subchannel's first group."""
+    gains = np.zeros((len(groups.gains), n_users + 1))  # NOBODY indexes the spare last place
+    gains[np.arange(len(gains))[:, None], groups.members[:, 0]] = groups.gains[:, 0]
+    return gains[:, :n_users]
+
+
 def groups_scheduled(geometry: Geometry, beta: Floats) -> Groups:
     """The one group of each subchannel in a problem with these (N, K) costs."""
     members = np.argsort(beta == 0, axis=1, kind="stable")[:, : geometry.places]
@@ -55,10 +58,8 @@ def groups_scheduled(geometry: Geometry, beta: Floats) -> Groups:
     return Groups(np.where(costs > 0, members, NOBODY)[:, None], gains[:, None])
 
 
-def joined(first: Groups, second: Groups) -> Groups:
-    return Groups(
-        np.hstack([first.members, second.members]), np.hstack([first.gains, second.gains])
-    )
+def joined(lists: Sequence[Groups]) -> Groups:
+    return Groups(*map(np.hstack, zip(*lists, strict=True)))
 
 
 def picked(groups: Groups, ranks: Ints) -> Groups:

@@ -29,10 +29,13 @@ def one_thread() -> Iterator[None]:
 def map_on_threads(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     """`function` of each item, in order. Ctrl-C waits only for the innermost calls under way."""
     n_threads = 1 if _is_confined.get() else min(available_cores(), len(items))
+    # Ctrl-C reaches only the main thread, so maps inside this one share its flag.
+    outer = _interrupt.get()
+    if outer is not None and outer.is_set():
+        raise CancelledError
     if n_threads <= 1:
         return [function(item) for item in items]
-    # Ctrl-C reaches only the main thread, so maps inside this one share its flag.
-    interrupt = _interrupt.get() or Event()
+    interrupt = outer or Event()
 
     def call(item: Item) -> Result:
         if interrupt.is_set():

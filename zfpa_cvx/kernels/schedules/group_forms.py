@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...support.checks import Floats, Ints
+from ...support.checks import Bools, Floats, Ints
 
 NOBODY = -1  # an empty place in a group
+
+DEPTH, FLOOR, SERVED = range(3)  # the entries of `SearchPath.position`
 
 _GRAM_ROWS = 256  # so that memory does not grow with the square of the number of users
 
@@ -16,7 +18,8 @@ class GroupSubproblem(NamedTuple):
 
     directions: np.ndarray  # (N, K, M) channels of unit length, or zero
     level_over_cost: Floats  # (N, K) the water level over the cost of a user who is served alone
-    rate_multiplier: Floats  # (K,) of one nat
+    served: Bools  # (N, K) who must be in the group. Who must not be has a level of zero.
+    rate_multiplier: Floats  # (K,) what one nat earns
     top_nats: float  # the cap on a pair's rate; infinite if there is none
     top_snr: float
     loading: float  # added to the Gram matrix's diagonal
@@ -28,12 +31,26 @@ class BestGroups(NamedTuple):
     members: Ints  # (N, L, places), padded with NOBODY
     shares: Floats  # (N, L, places) the part of its gain that each member keeps in the group
     values: Floats  # (N, L) what each group earns
-    ceilings: Floats  # (N,) no group earns more
+    ceilings: Floats  # (N,) no group earns more, unless the search was cut off
+    is_cut_off: Bools  # (N,) whether it ran out of work
+    work: Floats  # (N,) done so far, in complex multiplications
+
+
+def no_groups(n_subchannels: int, keep: int, places: int) -> BestGroups:
+    return BestGroups(
+        members=np.full((n_subchannels, keep, places), NOBODY, np.int64),
+        shares=np.zeros((n_subchannels, keep, places)),
+        values=np.zeros((n_subchannels, keep)),
+        ceilings=np.zeros(n_subchannels),
+        is_cut_off=np.zeros(n_subchannels, bool),
+        work=np.zeros(n_subchannels),
+    )
 
 
 class SearchPath(NamedTuple):
     """The state of a depth-first search. Row d belongs to the group of the first d members."""
 
+    position: Ints  # its DEPTH; the FLOOR below which it is done; how many members are SERVED
     members: Ints  # (places,)
     values: Floats  # (places + 1,)
     costs: Floats  # (places + 1, places) each member's cost, over its cost alone
@@ -51,6 +68,7 @@ class SearchPath(NamedTuple):
 def new_path(n_users: int, places: int) -> SearchPath:
     rows = min(n_users, _GRAM_ROWS)
     return SearchPath(
+        position=np.zeros(3, np.int64),
         members=np.zeros(places, np.int64),
         values=np.zeros(places + 1),
         costs=np.zeros((places + 1, places)),
@@ -64,6 +82,17 @@ def new_path(n_users: int, places: int) -> SearchPath:
         gram=np.zeros((rows, n_users), np.complex128),
         owners=np.zeros(rows, np.int64),
     )
+
+
+def split_off(path: SearchPath) -> SearchPath | None:
+    """Hand the largest branches that a cut-off search has left to a new one, if it has any."""
+    for depth in range(path.position[FLOOR], path.position[DEPTH]):
+        if path.tried[depth] < path.counts[depth]:
+            other = SearchPath(*(array.copy() for array in path))
+            other.position[[DEPTH, FLOOR]] = depth
+            path.position[FLOOR] = depth + 1
+            return other
+    return None
 
 
 def diagonal_loading(places: int, n_antennas: int) -> float:

@@ -8,6 +8,9 @@ rises. A newcomer never lowers anyone's cost, so:
 - no extension of a group earns more than the group does now, plus what the best candidates for the
   free places would each earn if they joined alone.
 
+Users who must be *served* are the root of the search. They stay even if they earn nothing, so the
+first rule is only for the others.
+
 Costs come from a Cholesky factorisation of the Gram matrix of unit-length channels, grown one user
 at a time. Its diagonal is raised by more than all rounding errors, here and in `gram_schmidt`, can
 amount to. That only lowers costs, so the bound holds however ill-conditioned a group is, and no
@@ -15,18 +18,13 @@ user is ever dropped for being nearly dependent.
 """
 
 import math
-from typing import Any
-
-import numpy as np
 
 from ...support.checks import Ints
-from ..compiling import kernel
-from .group_forms import NOBODY, BestGroups, GroupSubproblem, SearchPath
+from ..compiling import inlined_kernel, kernel
+from .group_forms import DEPTH, FLOOR, NOBODY, SERVED, BestGroups, GroupSubproblem, SearchPath
 
-_ROOT: Any = np.int64(0)  # a depth. For a plain 0, Numba would compile each callee twice.
 _TIE = 1e-13  # a branch that promises no more than this, relatively, is not explored
-_FIRST_SHARE = 0.1  # of the work goes to an attempt at the exact maximum
-_GROWTH = 3.0  # each later pass aims at this many times the work of the one before
+_POINTLESS = -1.0  # the value of a group in which a member who is free to leave earns nothing
 _OVERHEAD = 24  # the work of a logarithm and its bookkeeping, in complex multiplications
 
 
@@ -65,7 +63,7 @@ def _offer(
 
 @kernel
 def _join(subproblem: GroupSubproblem, n: int, path: SearchPath, depth: int, user: int) -> float:
-    """Make `user` member number `depth`. Returns the group's value; 0 if someone earns nothing."""
+    """Make `user` member number `depth`. Returns the group's value, or `_POINTLESS`."""
     path.members[depth] = user
     scale = 1.0 / math.sqrt(path.residuals[depth, user])
     path.inverse[depth, depth] = scale
@@ -84,8 +82,8 @@ def _join(subproblem: GroupSubproblem, n: int, path: SearchPath, depth: int, use
         earning = _earning(
             subproblem.rate_multiplier[member], ratio, subproblem.top_nats, subproblem.top_snr
         )
-        if not earning > 0:
-            return 0.0
+        if not earning > 0 and i >= path.position[SERVED]:
+            return _POINTLESS
         value += earning
     return value
 
@@ -107,6 +105,18 @@ def _gram_row(subproblem: GroupSubproblem, n: int, path: SearchPath, user: int) 
     return row
 
 
+@inlined_kernel
+def _residual_after(path: SearchPath, depth: int, row: int, user: int) -> float:
+    """The user's energy orthogonal to members 0 to `depth`. `row` is the last one's `_gram_row`."""
+    newest = path.members[depth]
+    entry = path.gram[row, user]
+    for level in range(depth):
+        entry -= path.factor[newest, level].conjugate() * path.factor[user, level]
+    entry *= path.inverse[depth, depth].real
+    path.factor[user, depth] = entry
+    return path.residuals[depth, user] - (entry.real**2 + entry.imag**2)
+
+
 @kernel
 def _list_candidates(
     subproblem: GroupSubproblem, n: int, path: SearchPath, depth: int, needed: float
@@ -116,9 +126,7 @@ def _list_candidates(
     It stops once any followers that include one of the rest earn at most `needed`. Returns a
     ceiling on what such followers earn, and how many candidates it has priced.
     """
-    newest = path.members[depth]
-    row = _gram_row(subproblem, n, path, newest)
-    scale = path.inverse[depth, depth].real
+    row = _gram_row(subproblem, n, path, path.members[depth])
     companions = path.members.size - depth - 2  # that one follower can have
     leaders = math.inf  # what the best companions earn, once that is settled
     path.counts[depth + 1] = 0
@@ -134,13 +142,7 @@ def _list_candidates(
         if leaders + at_most <= needed:
             return leaders + at_most, place - first
         user = path.candidates[depth, place]
-        entry = path.gram[row, user]
-        for level in range(depth):
-            entry -= path.factor[newest, level].conjugate() * path.factor[user, level]
-        entry *= scale
-        path.factor[user, depth] = entry
-        residual = path.residuals[depth, user] - (entry.real**2 + entry.imag**2)
-        _offer(subproblem, n, path, depth + 1, user, residual)
+        _offer(subproblem, n, path, depth + 1, user, _residual_after(path, depth, row, user))
     return 0.0, path.counts[depth] - first
 
 
@@ -150,92 +152,52 @@ def _record(found: BestGroups, n: int, path: SearchPath, size: int, value: float
     rank = found.values.shape[1] - 1
     while rank > 0 and found.values[n, rank - 1] < value:
         found.values[n, rank] = found.values[n, rank - 1]
-        for i in range(path.members.size):
+        for i in range(found.members.shape[2]):
             found.members[n, rank, i] = found.members[n, rank - 1, i]
             found.shares[n, rank, i] = found.shares[n, rank - 1, i]
         rank -= 1
     found.values[n, rank] = value
-    for i in range(path.members.size):
+    for i in range(found.members.shape[2]):
         found.members[n, rank, i] = path.members[i] if i < size else NOBODY
         found.shares[n, rank, i] = 1.0 / path.costs[size, i] if i < size else 0.0
 
 
 @kernel
-def _explore(
-    subproblem: GroupSubproblem,
-    n: int,
-    path: SearchPath,
-    found: BestGroups,
-    target: float,
-    allowance: float,
-) -> tuple[float, float]:
-    """Visit every branch that may beat both `target` and the last of the groups kept.
-
-    Returns a ceiling on all groups, and the work done. The ceiling is infinite if that work
-    exceeds the allowance.
-    """
+def _begin(subproblem: GroupSubproblem, n: int, path: SearchPath, found: BestGroups) -> None:
+    """Seat the served users, of whom there must be at most `places`, and list who may follow."""
+    n_users = subproblem.rate_multiplier.size
     places = path.members.size
-    last = found.values.shape[1] - 1
-    ceiling = 0.0
-    work = 0.0
-    depth = _ROOT
-    path.tried[0] = 0
-    while depth >= 0:
-        turn = path.tried[depth]
-        if turn == path.counts[depth]:
-            depth -= 1
-            continue
-        path.tried[depth] = turn + 1
-        enough = max(target, found.values[n, last] * (1.0 + _TIE))
-        followers = 0.0
-        for place in range(turn + 1, min(turn + places - depth, path.counts[depth])):
-            followers += path.earnings[depth, place]
-        promise = path.values[depth] + path.earnings[depth, turn] + followers
-        if promise <= enough:  # and the later candidates promise less still
-            ceiling = max(ceiling, promise)
-            depth -= 1
-            continue
-        if work > allowance:
-            return math.inf, work
-        value = _join(subproblem, n, path, depth, path.candidates[depth, turn])
-        work += (depth + 1) * (_OVERHEAD + depth / 2)
-        if value == 0:
-            continue
-        if value > found.values[n, last]:
-            _record(found, n, path, depth + 1, value)
-        if followers == 0 or value + followers <= enough:
-            ceiling = max(ceiling, value + followers)
-            continue
-        unlisted, priced = _list_candidates(subproblem, n, path, depth, enough - value)
-        ceiling = max(ceiling, value + unlisted)
-        work += priced * (_OVERHEAD + depth)
-        depth += 1
-        path.values[depth] = value
-    return ceiling, work
+    for row in range(path.owners.size):
+        path.owners[row] = NOBODY
+    for user in range(n_users):
+        path.residuals[0, user] = 1.0 + subproblem.loading
 
+    depth = 0
+    value = 0.0
+    for member in range(n_users):
+        if subproblem.served[n, member]:
+            path.position[SERVED] = depth + 1
+            value = _join(subproblem, n, path, depth, member)
+            if depth + 1 < places:
+                row = _gram_row(subproblem, n, path, member)
+                for user in range(n_users):
+                    path.residuals[depth + 1, user] = _residual_after(path, depth, row, user)
+            depth += 1
+    path.values[depth] = value
+    if value > found.values[n, found.values.shape[1] - 1]:
+        _record(found, n, path, depth, value)
+    found.ceilings[n] = max(found.ceilings[n], value)
+    found.work[n] += n_users * (_OVERHEAD + depth * subproblem.directions.shape[2])
 
-@kernel
-def _lower_ceiling(
-    subproblem: GroupSubproblem, n: int, path: SearchPath, found: BestGroups, allowance: float
-) -> float:
-    """Prove lower and lower targets while the work lasts; return the last ceiling proved.
-
-    A single search that is cut off would leave its first-level branches, the loosest, unexplored.
-    """
-    ceiling, work = _explore(subproblem, n, path, found, math.inf, allowance)
-    step = 0.02 * ceiling
-    while allowance > work and ceiling > found.values[n, 0] * (1.0 + 2 * _TIE):
-        proved, needed = _explore(subproblem, n, path, found, ceiling - step, allowance)
-        allowance -= needed
-        if proved == math.inf:
-            break
-        # Work grows about exponentially as the target falls. The last pass takes what is left.
-        slope = math.log((needed + 1e3) / (work + 1e3)) / step
-        growth = _GROWTH if allowance > 3 * _GROWTH * needed else 0.8 * allowance / needed
-        step = min(2.0 * step, math.log(max(growth, 1.1)) / max(slope, 1e-300))
-        ceiling = proved
-        work = needed
-    return ceiling
+    path.position[SERVED] = depth
+    path.position[FLOOR] = depth
+    path.position[DEPTH] = depth if depth < places else depth - 1
+    if depth < places:
+        path.counts[depth] = 0
+        path.tried[depth] = 0
+        for user in range(n_users):
+            if not subproblem.served[n, user]:
+                _offer(subproblem, n, path, depth, user, path.residuals[depth, user])
 
 
 @kernel
@@ -244,21 +206,57 @@ def search_groups(
     subchannels: Ints,
     path: SearchPath,
     found: BestGroups,
+    target: float,
     allowance: float,
-    tighten: bool,
+    resumes: bool,
 ) -> None:
-    """Fill in `found` for these subchannels, with `allowance` units of work for each.
+    """On these subchannels, visit every branch that may beat `target` and the last group kept.
 
-    Where the work runs out the ceiling is infinite, unless asked to `tighten` it (for L = 1).
+    Each gets `allowance` units of work. A search of one subchannel that is cut off can be resumed
+    from its `path`.
     """
+    places = path.members.size
+    last = found.values.shape[1] - 1
     for n in subchannels:
-        for row in range(path.owners.size):
-            path.owners[row] = NOBODY
-        path.counts[0] = 0
-        for user in range(subproblem.rate_multiplier.size):
-            _offer(subproblem, n, path, _ROOT, user, 1.0 + subproblem.loading)
-        first_allowance = _FIRST_SHARE * allowance if tighten else allowance
-        ceiling, work = _explore(subproblem, n, path, found, 0.0, first_allowance)
-        if tighten and ceiling == math.inf:
-            ceiling = _lower_ceiling(subproblem, n, path, found, allowance - work)
+        if not resumes:
+            _begin(subproblem, n, path, found)
+        ceiling = found.ceilings[n]
+        work = 0.0
+        depth = path.position[DEPTH]
+        floor = path.position[FLOOR]
+        while depth >= floor:
+            turn = path.tried[depth]
+            if turn == path.counts[depth]:
+                depth -= 1
+                continue
+            enough = max(target, found.values[n, last] * (1.0 + _TIE))
+            followers = 0.0
+            for place in range(turn + 1, min(turn + places - depth, path.counts[depth])):
+                followers += path.earnings[depth, place]
+            promise = path.values[depth] + path.earnings[depth, turn] + followers
+            if promise <= enough:  # and the later candidates promise less still
+                ceiling = max(ceiling, promise)
+                depth -= 1
+                continue
+            if work > allowance:
+                found.is_cut_off[n] = True
+                break
+
+            path.tried[depth] = turn + 1
+            value = _join(subproblem, n, path, depth, path.candidates[depth, turn])
+            work += (depth + 1) * (_OVERHEAD + depth / 2)
+            if value == _POINTLESS:
+                continue
+            if value > found.values[n, last]:
+                _record(found, n, path, depth + 1, value)
+            if followers == 0 or value + followers <= enough:
+                ceiling = max(ceiling, value + followers)
+                continue
+            unlisted, priced = _list_candidates(subproblem, n, path, depth, enough - value)
+            ceiling = max(ceiling, value + unlisted)
+            work += priced * (_OVERHEAD + depth)
+            depth += 1
+            path.values[depth] = value
+        path.position[DEPTH] = depth
         found.ceilings[n] = ceiling
+        found.work[n] += work

@@ -7,18 +7,29 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...kernels.forms import TOLERANCE
+from ...kernels.schedules.group_forms import BestGroups
 from ...problems.joint import JointProblem, require_joint
 from ...support import checks
 from ...support.checks import Floats
-from .groups import Geometry, best_groups, geometry_of
+from .ceilings import proven_groups
+from .groups import Geometry, Prices, Restriction, geometry_of, priced
 
-PROOF_WORK = 1.2e8  # on each subchannel at an effort of 1, in complex multiplications
+# At an effort of 1, in complex multiplications. A cell gets the larger of the two.
+_CELL_WORK = 4e9
+_SUBCHANNEL_WORK = 1.4e8
+
 ROUNDING_ALLOWANCE = 64 * float(np.finfo(float).eps)  # of the sizes of the terms that are added up
 
 
 class Bound(NamedTuple):
+    prices: Prices
     value: float
-    is_exhaustive: bool  # no subchannel's search ran out of work, so more effort changes nothing
+    groups: BestGroups  # that it rests on
+
+    @property
+    def is_exhaustive(self) -> bool:
+        """No subchannel's search ran out of work, so more effort changes nothing."""
+        return not self.groups.is_cut_off.any()
 
 
 def joint_bound(
@@ -40,16 +51,15 @@ def joint_bound(
     delta : float or (K,) array, default 0
         Any prices of the minimum rates, at least 0.
     effort : float
-        Scales the work allowed for each maximum over groups. Where that runs out, a proven ceiling
-        stands in for the maximum. To reproduce a `JointSolution`'s bound, pass its `effort`.
+        Scales the work allowed for the maxima over groups. Where that runs out, a proven ceiling
+        stands in for a maximum. To reproduce a `JointSolution`'s bound, pass its `effort`.
 
     Raises
     ------
     InputError
         If a price is negative or not finite, or `delta` has the wrong shape.
     """
-    theta, prices, effort = _checked(joint, theta, delta, effort)
-    return dual_bound(joint, geometry_of(joint), joint.weights, theta, prices, effort).value
+    return _unrestricted(joint, checked_prices(joint, theta, delta), effort).value
 
 
 def proves_joint_infeasible(
@@ -61,45 +71,53 @@ def proves_joint_infeasible(
     is none. It must be negative by more than the tolerance of certificates can explain. Arguments
     and errors are those of `joint_bound`.
     """
-    theta, prices, effort = _checked(joint, theta, delta, effort)
-    no_weights = np.zeros(joint.n_users)
-    bound = dual_bound(joint, geometry_of(joint), no_weights, theta, prices, effort)
-    return is_clearly_negative(joint, bound.value, theta, prices)
+    prices = checked_prices(joint, theta, delta)._replace(weights=np.zeros(joint.n_users))
+    return is_clearly_negative(joint, _unrestricted(joint, prices, effort).value, prices)
 
 
-def is_clearly_negative(joint: JointProblem, value: float, theta: float, delta: Floats) -> bool:
+def is_clearly_negative(joint: JointProblem, value: float, prices: Prices) -> bool:
     with np.errstate(over="ignore"):
-        stakes = theta * joint.budget + float(np.sum(delta * joint.min_rates))
+        stakes = prices.theta * joint.budget + float(np.sum(prices.delta * joint.min_rates))
     return value < -TOLERANCE * stakes
 
 
-def dual_bound(
-    joint: JointProblem,
-    geometry: Geometry,
-    weights: Floats,
-    theta: float,
-    delta: Floats,
-    effort: float,
-) -> Bound:
-    """`joint_bound` for checked arguments, with `weights` in place of the problem's own."""
-    with np.errstate(over="ignore"):
-        found = best_groups(geometry, theta, weights + delta, effort * PROOF_WORK, tighten=True)
-        income = theta * joint.budget + float(found.ceilings.sum())
-        charge = float(np.sum(delta * joint.min_rates))
-    if not math.isfinite(income + charge):
-        return Bound(math.inf, True)
-    is_exhaustive = bool(np.all(found.ceilings <= found.values[:, 0] * (1 + 1e-12)))
-    return Bound(income - charge + ROUNDING_ALLOWANCE * (income + charge), is_exhaustive)
-
-
-def _checked(
-    joint: JointProblem, theta: float, delta: ArrayLike | None, effort: float
-) -> tuple[float, Floats, float]:
-    require_joint(joint)
-    price = checks.scalar("theta", _prices("theta", theta))
-    prices = _prices("delta", 0.0 if delta is None else delta)
+def _unrestricted(joint: JointProblem, prices: Prices, effort: float) -> Bound:
     effort = checks.positive_number("effort", effort)
-    return price, checks.one_each("delta", prices, joint.n_users), effort
+    return dual_bound(joint, geometry_of(joint), prices, Restriction.of_nobody(joint), effort)
+
+
+def dual_bound(
+    joint: JointProblem, geometry: Geometry, prices: Prices, restriction: Restriction, effort: float
+) -> Bound:
+    """`joint_bound` for checked arguments, over the schedules that `restriction` allows."""
+    subproblem = priced(geometry, prices, restriction)
+    found = proven_groups(subproblem, geometry.places, cell_work(joint, effort))
+    return Bound(prices, dual_value(joint, prices, found.ceilings), found)
+
+
+def cell_work(joint: JointProblem, effort: float) -> float:
+    return effort * max(_CELL_WORK, _SUBCHANNEL_WORK * joint.n_subchannels)
+
+
+def dual_value(joint: JointProblem, prices: Prices, earnings: Floats) -> float:
+    """The dual function, rounded up, if the subchannels' best groups have these (N,) earnings."""
+    with np.errstate(over="ignore"):
+        income = prices.theta * joint.budget + float(earnings.sum())
+        charge = float((prices.delta * joint.min_rates).sum())
+    if not math.isfinite(income + charge):
+        return math.inf
+    return income - charge + ROUNDING_ALLOWANCE * (income + charge)
+
+
+def checked_prices(joint: JointProblem, theta: float, delta: ArrayLike | None) -> Prices:
+    require_joint(joint)
+    return Prices(
+        theta=checks.scalar("theta", _prices("theta", theta)),
+        delta=checks.one_each(
+            "delta", _prices("delta", 0.0 if delta is None else delta), joint.n_users
+        ),
+        weights=joint.weights,
+    )
 
 
 def _prices(name: str, value: ArrayLike) -> Floats:

@@ -7,11 +7,11 @@ import numpy as np
 
 from ...kernels.forms import LN2
 from ...kernels.schedules.group_forms import (
-    NOBODY,
     BestGroups,
     GroupSubproblem,
     diagonal_loading,
     new_path,
+    no_groups,
 )
 from ...kernels.schedules.group_search import search_groups
 from ...problems.joint import JointProblem
@@ -19,8 +19,9 @@ from ...support.checks import Bools, Floats, Ints
 from ...support.cores import available_cores
 from ...support.threads import map_on_threads
 
+QUICK_WORK = 4e6  # on a subchannel, in complex multiplications. Most searches end within it.
+
 _TASKS = 8  # for each core, so that no thread waits long for another
-_TASK_WORK = 2.5e8  # more in one task would keep Ctrl-C waiting
 _WORTH_THREADS = 20_000  # N K M² below this is searched sooner than threads start
 
 
@@ -29,73 +30,86 @@ class Geometry(NamedTuple):
 
     directions: np.ndarray  # (N, K, M) of unit length, or zero
     gains: Floats  # (N, K) the SNR for each unit of power, of a user who is served alone
+    places: int  # the most users in a group
     max_rate: float  # infinite if there is no cap
+    top_snr: float  # at that rate
+
+
+class Prices(NamedTuple):
+    theta: float  # of a unit of power
+    delta: Floats  # (K,) of a bit of each minimum rate
+    weights: Floats  # (K,) of a bit in the sum rate that is bounded
 
     @property
-    def places(self) -> int:
-        """The most users in a group."""
-        return int(min(self.directions.shape[1:]))
+    def of_bits(self) -> Floats:
+        """(K,) What a bit earns in all."""
+        return self.weights + self.delta
 
-    @property
-    def top_snr(self) -> float:
-        with np.errstate(over="ignore"):
-            return float(np.expm1(self.max_rate * LN2))
+
+class Restriction(NamedTuple):
+    """Which schedules count. A subchannel must have room for all who are served on it."""
+
+    served: Bools  # (N, K)
+    barred: Bools  # (N, K)
+
+    @classmethod
+    def of_nobody(cls, joint: JointProblem) -> "Restriction":
+        return cls(*np.zeros((2, joint.n_subchannels, joint.n_users), bool))
 
 
 def geometry_of(joint: JointProblem) -> Geometry:
     channels = np.array(joint.H, np.complex128, order="C")
     energy = (channels.real**2 + channels.imag**2).sum(axis=2)
     channels /= np.sqrt(np.where(energy > 0, energy, 1.0))[:, :, None]
-    return Geometry(channels, energy / joint.noise, joint.max_rate or math.inf)
+    max_rate = joint.max_rate or math.inf
+    with np.errstate(over="ignore"):
+        top_snr = float(np.expm1(max_rate * LN2))
+    places = min(joint.n_users, joint.n_antennas)
+    return Geometry(channels, energy / joint.noise, places, max_rate, top_snr)
 
 
-def best_groups(
-    geometry: Geometry,
-    theta: float,
-    bit_prices: Floats,
-    work: float,
-    *,
-    keep: int = 1,
-    tighten: bool = False,
-    skipped: Bools | None = None,
-) -> BestGroups:
-    """The `keep` best groups of each subchannel, when a bit for user k is worth `bit_prices[k]`.
-
-    Each subchannel gets `work`, counted in complex multiplications. Where that runs out its ceiling
-    is infinite, unless the work is spent to `tighten` it rather than to find groups. So is that
-    of the subchannels marked in `skipped` (N,).
-    """
-    n_subchannels, n_users, n_antennas = geometry.directions.shape
-    places = geometry.places
-    rate_multiplier = bit_prices / LN2
-    can_earn = (geometry.gains > 0) & (rate_multiplier > 0)
+def priced(geometry: Geometry, prices: Prices, restriction: Restriction) -> GroupSubproblem:
+    """The search in which each user earns its term of the dual function."""
     with np.errstate(all="ignore"):  # at theta = 0 the water stands infinitely high
-        level_over_cost = np.where(can_earn, rate_multiplier / theta * geometry.gains, 0.0)
-    subproblem = GroupSubproblem(
+        rate_multiplier = prices.of_bits / LN2
+        can_earn = (geometry.gains > 0) & (rate_multiplier > 0) & ~restriction.barred
+        level_over_cost = np.where(can_earn, rate_multiplier / prices.theta * geometry.gains, 0.0)
+    return GroupSubproblem(
         directions=geometry.directions,
         level_over_cost=level_over_cost,
+        served=restriction.served,
         rate_multiplier=rate_multiplier,
         top_nats=geometry.max_rate * LN2,
         top_snr=geometry.top_snr,
-        loading=diagonal_loading(places, n_antennas),
+        loading=diagonal_loading(geometry.places, geometry.directions.shape[2]),
     )
-    found = BestGroups(
-        members=np.full((n_subchannels, keep, places), NOBODY, np.int64),
-        shares=np.zeros((n_subchannels, keep, places)),
-        values=np.zeros((n_subchannels, keep)),
-        ceilings=np.full(n_subchannels, math.inf),
-    )
+
+
+def best_groups(
+    subproblem: GroupSubproblem,
+    places: int,
+    work: float = QUICK_WORK,
+    *,
+    keep: int = 1,
+    skipped: Bools | None = None,
+) -> BestGroups:
+    """The `keep` best groups of each subchannel, as far as `work` on each finds them.
+
+    The subchannels marked in `skipped` (N,) count as cut off.
+    """
+    n_subchannels, n_users = subproblem.served.shape
+    found = no_groups(n_subchannels, keep, places)
+    if skipped is not None:
+        found.is_cut_off[:] = skipped
 
     def search(subchannels: Ints) -> None:
-        search_groups(
-            subproblem, subchannels, new_path(n_users, places), found, float(work), tighten
-        )
+        path = new_path(n_users, places)
+        search_groups(subproblem, subchannels, path, found, 0.0, float(work), False)
 
-    every = np.arange(n_subchannels) if skipped is None else np.flatnonzero(~skipped).copy()
-    if every.size * n_users * places**2 < _WORTH_THREADS:
+    every = np.flatnonzero(~found.is_cut_off).copy()
+    if every.size < 2 or every.size * n_users * places**2 < _WORTH_THREADS:
         search(every)
     else:
         search(every[:0])  # compile it once, and not on each thread
-        n_tasks = max(_TASKS * available_cores(), every.size * work / _TASK_WORK)
-        map_on_threads(search, np.array_split(every, int(min(n_tasks, every.size))))
+        map_on_threads(search, np.array_split(every, min(_TASKS * available_cores(), every.size)))
     return found

@@ -1,0 +1,150 @@
+"""A ceiling on what any group earns, also where the search for the best one is long.
+
+A search that is simply cut off proves nothing, since its loosest branches come last. So a long one
+goes in *passes*: each proves a lower *target* than the one before, and the last finds the maximum.
+The targets do not depend on the work allowed, which only says when to stop. So more work never
+gives a higher ceiling.
+"""
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels.schedules.group_forms import (
+    BestGroups,
+    GroupSubproblem,
+    SearchPath,
+    new_path,
+    no_groups,
+    split_off,
+)
+from ...kernels.schedules.group_search import search_groups
+from ...support.threads import map_on_threads
+from .groups import QUICK_WORK, best_groups
+
+_QUICK_SHARE = 0.1  # of the work, at most, goes to a first attempt at every maximum
+_FIRST_STEP = 0.02  # of the ceiling
+_GROWTH = 2.5  # each pass aims at this many times the work of the one before,
+_LAST_GROWTH = 12.0  # unless this many seem enough to find the maximum
+_BRANCHES = 8  # of one long pass that are searched side by side, whatever the number of cores
+_SLICE = 2.5e6  # of work on each, before they share their best group and heed Ctrl-C
+_ONLY_SUBCHANNEL = np.zeros(1, np.int64)
+
+
+def proven_groups(subproblem: GroupSubproblem, places: int, work: float) -> BestGroups:
+    """Each subchannel's best group, and a ceiling that holds even where `is_cut_off`.
+
+    `work` is for the whole cell. The subchannels that a quick search leaves open share it.
+    """
+    found = best_groups(subproblem, places, quick_work(work, len(subproblem.served)))
+    hard = np.flatnonzero(found.is_cut_off).tolist()
+
+    def prove(n: int) -> None:
+        search = _LongSearch(subproblem, n, places, (1 - _QUICK_SHARE) * work / len(hard))
+        found.ceilings[n] = search.lowest_ceiling()
+        found.is_cut_off[n] = found.ceilings[n] > search.best_value * (1 + 1e-12)
+        found.work[n] += search.work
+        if search.best_value > found.values[n, 0]:
+            _copy_group(search.best, found, n)
+
+    map_on_threads(prove, hard)
+    return found
+
+
+def quick_work(work: float, n_subchannels: int) -> float:
+    return min(QUICK_WORK, _QUICK_SHARE * work / n_subchannels)
+
+
+class _Branch(NamedTuple):
+    path: SearchPath
+    found: BestGroups
+
+
+class _LongSearch:
+    """The passes on one subchannel."""
+
+    def __init__(self, subproblem: GroupSubproblem, n: int, places: int, allowance: float) -> None:
+        self.best = no_groups(1, 1, places)
+        self.work = 0.0
+        self._allowance = allowance
+        self._places = places
+        self._subproblem = subproblem._replace(
+            directions=subproblem.directions[n : n + 1],
+            level_over_cost=subproblem.level_over_cost[n : n + 1],
+            served=subproblem.served[n : n + 1],
+        )
+
+    @property
+    def best_value(self) -> float:
+        return float(self.best.values[0, 0])
+
+    def lowest_ceiling(self) -> float:
+        ceiling = self._pass(math.inf, 0.0)
+        self._pass(0.0, 50.0 * self._subproblem.served.size * self._places)  # for a first group
+        step = _FIRST_STEP * ceiling
+        last_work = expected = 0.0
+        while ceiling > self.best_value * (1 + 1e-12):
+            work_left = self._allowance - self.work
+            if expected > 2 * work_left:
+                break
+            before = self.work
+            proved = self._pass(ceiling - step, work_left)
+            if proved == math.inf:
+                break
+            # Work grows about exponentially as the target falls.
+            work = self.work - before
+            slope = max(math.log((work + 1e3) / (last_work + 1e3)) / step, 1e-300)
+            ceiling = proved
+            last_work = work
+            rest = ceiling - self.best_value
+            if rest <= 4 * step and slope * rest <= math.log(_LAST_GROWTH):
+                step = ceiling
+            else:
+                step = min(2 * step, math.log(_GROWTH) / slope)
+            expected = _GROWTH * work
+        return ceiling
+
+    def _pass(self, target: float, allowance: float) -> float:
+        """A ceiling of at most `target` or the maximum; infinite if the work runs out."""
+        limit = self.work + allowance
+        n_users = self._subproblem.served.size
+        paths = [new_path(n_users, self._places)]
+        advance = partial(self._advance, target, min(allowance, _BRANCHES * _SLICE), False)
+        ceiling = 0.0
+        while True:
+            branches = map_on_threads(advance, paths)
+            for _, found in branches:
+                self.work += found.work[0]
+                ceiling = max(ceiling, float(found.ceilings[0]))
+                if found.values[0, 0] > self.best_value:
+                    _copy_group(found, self.best, 0)
+            paths = [path for path, found in branches if found.is_cut_off[0]]
+            if not paths:
+                return ceiling
+            if self.work >= limit:
+                return math.inf
+            paths = _widened(paths)
+            advance = partial(self._advance, target, _SLICE, True)
+
+    def _advance(self, target: float, work: float, resumes: bool, path: SearchPath) -> _Branch:
+        found = no_groups(1, 1, self._places)
+        _copy_group(self.best, found, 0)
+        search_groups(self._subproblem, _ONLY_SUBCHANNEL, path, found, target, work, resumes)
+        return _Branch(path, found)
+
+
+def _widened(paths: list[SearchPath]) -> list[SearchPath]:
+    """The same branches, shared among as many searches as may run side by side."""
+    for path in paths:  # the list grows, so that new ones are split too
+        while len(paths) < _BRANCHES and (other := split_off(path)):
+            paths.append(other)
+    return paths
+
+
+def _copy_group(source: BestGroups, target: BestGroups, n: int) -> None:
+    """From a search of one subchannel."""
+    target.members[n] = source.members[0]
+    target.shares[n] = source.shares[0]
+    target.values[n] = source.values[0]
