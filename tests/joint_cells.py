@@ -90,7 +90,7 @@ def awkward_cell(seed, shape, snr_db, flavour):
 def accepted_costs(joint, n):
     """(groups, K) costs of every group that `with_schedule` accepts on subchannel n."""
     noise = np.broadcast_to(joint.noise, joint.H.shape[:2])[n]
-    alone = zf.JointProblem(joint.H[n : n + 1], joint.budget, noise)
+    alone = zf.JointProblem(joint.H[n : n + 1], joint.budget, noise, max_streams=joint.max_streams)
     costs = []
     for size in range(min(joint.n_users, joint.n_antennas) + 1):
         for group in combinations(range(joint.n_users), size):

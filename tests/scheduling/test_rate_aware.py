@@ -46,7 +46,7 @@ def test_move_gains_match_recomputed_costs():
         ratio = np.maximum(30 / costs, 1)
         return multipliers.rate_multiplier[users] @ (np.log(ratio) - 1 + 1 / ratio)
 
-    gains = move_gains(channels[0], np.full(6, 0.5), group, multipliers)
+    gains = move_gains(channels[0], np.full(6, 0.5), group, multipliers, 4)
     assert np.isfinite(gains).sum() == 4 * 3 + 3
     for leaves, joins in np.argwhere(np.isfinite(gains)):
         users = [k for j, k in enumerate(group) if j != leaves] + [joins] * int(joins < 6)

@@ -14,6 +14,7 @@ from ..support.checks import Bools, Floats
 from .fading import Channels
 
 _DEPENDENCE = 1e-10
+_MOST_STREAMS = 2**31 - 1  # so that kernels and files can hold the number
 _NO_THRESHOLD = 2.0  # above any correlation
 
 
@@ -29,19 +30,21 @@ def as_channels(H: ArrayLike) -> NDArray[Any]:
     return channels
 
 
-def select_users(H: ArrayLike, threshold: float | None = None) -> Bools:
+def select_users(
+    H: ArrayLike, threshold: float | None = None, *, max_streams: int | None = None
+) -> Bools:
     """Semiorthogonal user selection: an (N, K) schedule for channels H (N, K, M).
 
     On each subchannel it keeps adding the user with the largest component orthogonal to those
-    already chosen. It fills min(K, M) places, unless the rest are null, dependent, or correlated
-    with a chosen direction by at least `threshold`.
+    already chosen. It fills min(K, M, `max_streams`) places, unless the rest are null, dependent,
+    or correlated with a chosen direction by at least `threshold`.
 
     Raises
     ------
     InputError
         If H has another shape or is not finite, or `threshold` is outside (0, 1].
     """
-    return schedule_costs(as_channels(H), "sus", threshold) > 0
+    return schedule_costs(as_channels(H), "sus", threshold, checked_streams(max_streams)) > 0
 
 
 def zero_forcing_costs(H: ArrayLike, schedule: ArrayLike) -> Floats:
@@ -82,7 +85,10 @@ def beams(channels: NDArray[Any], served: Bools) -> Channels:
 
 
 def schedule_costs(
-    channels: NDArray[Any], selection: str | ArrayLike, threshold: float | None = None
+    channels: NDArray[Any],
+    selection: str | ArrayLike,
+    threshold: float | None = None,
+    max_streams: int | None = None,
 ) -> Floats:
     """Costs at unit noise for checked channels, under "sus" or a given schedule."""
     if isinstance(selection, str):
@@ -90,10 +96,11 @@ def schedule_costs(
             raise InputError(
                 f"A schedule is a boolean array (subchannels, users), not {selection!r}."
             )
-        return _greedy(channels, np.ones(channels.shape[:2], bool), _limit_of(threshold))
+        everyone = np.ones(channels.shape[:2], bool)
+        return _greedy(channels, everyone, _limit_of(threshold), max_streams)
     if threshold is not None:
         raise InputError("sus_threshold has no effect on a schedule of your own; leave it out.")
-    schedule = _checked_schedule(selection, channels.shape)
+    schedule = _checked_schedule(selection, channels.shape, max_streams)
     costs = _greedy(channels, schedule, _NO_THRESHOLD)
     dropped = np.argwhere(schedule & (costs == 0))
     if dropped.size:
@@ -106,14 +113,15 @@ def schedule_costs(
 
 
 def greedy_selector(
-    shape: tuple[int, ...], threshold: float | None
+    shape: tuple[int, ...], threshold: float | None, max_streams: int | None = None
 ) -> Callable[[Channels, Floats], None]:
     """For many draws of our own: selects on channels of `shape`, writing costs over zeros."""
     everyone = np.ones(shape[:2], bool)
     limit = _limit_of(threshold)
+    most = max_streams or shape[2]
 
     def select(channels: Channels, costs: Floats) -> None:
-        for_job(greedy_costs, _steps(shape))(channels, everyone, limit, _DEPENDENCE, costs)
+        for_job(greedy_costs, _steps(shape))(channels, everyone, limit, _DEPENDENCE, most, costs)
 
     return select
 
@@ -130,11 +138,18 @@ def dependence_limit(channels: NDArray[Any]) -> float:
     return max(_DEPENDENCE, 4 * float(precision))
 
 
-def _greedy(channels: NDArray[Any], allowed: Bools, threshold: float) -> Floats:
+def _greedy(
+    channels: NDArray[Any], allowed: Bools, threshold: float, max_streams: int | None = None
+) -> Floats:
     costs = np.zeros(allowed.shape)
     wide = np.require(channels, np.complex128, ["C", "W", "A"])
     for_job(greedy_costs, _steps(channels.shape))(
-        wide, allowed, threshold, dependence_limit(channels), costs
+        wide,
+        allowed,
+        threshold,
+        dependence_limit(channels),
+        max_streams or channels.shape[2],
+        costs,
     )
     return costs
 
@@ -150,7 +165,15 @@ def checked_threshold(name: str, threshold: float) -> float:
     return value
 
 
-def _checked_schedule(selection: ArrayLike, shape: tuple[int, ...]) -> Bools:
+def checked_streams(max_streams: int | None) -> int | None:
+    if max_streams is None:
+        return None
+    return min(checks.whole_number("max_streams", max_streams, least=1), _MOST_STREAMS)
+
+
+def _checked_schedule(
+    selection: ArrayLike, shape: tuple[int, ...], max_streams: int | None
+) -> Bools:
     marks = checks.real_array("selection", selection)
     if marks.shape != shape[:2]:
         raise InputError(
@@ -163,5 +186,11 @@ def _checked_schedule(selection: ArrayLike, shape: tuple[int, ...]) -> Bools:
         raise InputError(
             f"The schedule puts {sizes[n]} users on subchannel {n}, but {shape[2]} antennas can "
             f"separate at most {shape[2]}."
+        )
+    if max_streams and sizes.max() > max_streams:
+        n = np.argmax(sizes > max_streams)
+        raise InputError(
+            f"The schedule puts {sizes[n]} users on subchannel {n}, but max_streams is "
+            f"{max_streams}."
         )
     return np.ascontiguousarray(marks != 0)

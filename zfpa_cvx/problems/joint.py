@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..channels.zero_forcing import as_channels, schedule_costs
+from ..channels.zero_forcing import as_channels, checked_streams, schedule_costs
 from ..errors import InputError, unknown_name
 from ..kernels.forms import TOLERANCE
 from ..support import checks
@@ -19,6 +19,9 @@ from ..support.checks import Floats
 from ..support.display import counted
 from .arguments import checked_cap, checked_noise, per_user
 from .problem import Problem
+
+EQUAL_POWER = "equal"
+POWER_RULES = ("optimal", EQUAL_POWER)
 
 _LINEAR_LIMITS = ("limits", "subchannel_budget", "antenna_budget")
 
@@ -44,6 +47,11 @@ class JointProblem:
         In bits per channel use, summed over a user's subchannels.
     max_rate : float, optional
         The most bits that one user can get on one subchannel.
+    max_streams : int, optional
+        The most users on one subchannel, if that is to be fewer than M.
+    power_rule : "optimal" or "equal"
+        Under "equal", each subchannel gets an even share of the budget, and splits it evenly among
+        its users. There can then be no minimum rates and no `max_rate`.
 
     Raises
     ------
@@ -57,6 +65,8 @@ class JointProblem:
     weights: Floats
     min_rates: Floats
     max_rate: float | None
+    max_streams: int | None
+    power_rule: str
 
     def __init__(
         self,
@@ -67,6 +77,8 @@ class JointProblem:
         min_rates: ArrayLike | None = None,
         *,
         max_rate: float | None = None,
+        max_streams: int | None = None,
+        power_rule: str = "optimal",
         **linear_limits: Any,
     ) -> None:
         _refuse_keywords(linear_limits)
@@ -79,6 +91,9 @@ class JointProblem:
         assign("weights", per_user("weights", weights, n_users, default=1.0))
         assign("min_rates", per_user("min_rates", min_rates, n_users, default=0.0))
         assign("max_rate", checked_cap(max_rate))
+        assign("max_streams", checked_streams(max_streams))
+        assign("power_rule", str(power_rule))
+        _check_power_rule(self)
 
     @classmethod
     def from_gains(
@@ -88,9 +103,7 @@ class JointProblem:
         noise: ArrayLike = 1.0,
         weights: ArrayLike | None = None,
         min_rates: ArrayLike | None = None,
-        *,
-        max_rate: float | None = None,
-        **linear_limits: Any,
+        **keywords: Any,
     ) -> JointProblem:
         """Plain OFDMA, from linear power gains (N, K): one antenna, so one user on a subchannel.
 
@@ -98,21 +111,20 @@ class JointProblem:
         """
         gain = checks.with_axes("gains", checks.nonnegative("gains", gains), "subchannels", "users")
         amplitudes = np.sqrt(gain)[:, :, None]
-        return cls(
-            amplitudes, budget, noise, weights, min_rates, max_rate=max_rate, **linear_limits
-        )
+        return cls(amplitudes, budget, noise, weights, min_rates, **keywords)
 
     def with_schedule(self, schedule: ArrayLike) -> Problem:
         """The power allocation that is left once an (N, K) boolean schedule is fixed.
 
-        Raises InputError if a group has more than M users, or users with dependent channels.
+        That problem's powers are free, whatever the `power_rule`. Raises InputError if a group has
+        more users than M or `max_streams`, or users with dependent channels.
         """
         if isinstance(schedule, str):
             raise InputError(
                 f"A schedule is a boolean array (subchannels, users), not {schedule!r}. "
                 "Problem.from_channels takes a selection by name."
             )
-        beta = schedule_costs(self.H, schedule) * self.noise
+        beta = schedule_costs(self.H, schedule, max_streams=self.max_streams) * self.noise
         return Problem(
             beta,
             self.budget,
@@ -134,6 +146,11 @@ class JointProblem:
     def n_antennas(self) -> int:
         return int(self.H.shape[2])
 
+    @property
+    def places(self) -> int:
+        """The most users in a group."""
+        return min(self.n_users, self.n_antennas, self.max_streams or self.n_antennas)
+
     def __reduce__(self) -> tuple[Any, ...]:
         # Through the constructor, so that a copy is as immutable as the original.
         arguments = {field.name: getattr(self, field.name) for field in fields(self)}
@@ -149,6 +166,10 @@ class JointProblem:
         ]
         if self.max_rate is not None:
             parts.append(f"max_rate {self.max_rate:g}")
+        if self.max_streams is not None:
+            parts.append(f"max_streams {self.max_streams}")
+        if self.power_rule == EQUAL_POWER:
+            parts.append("equal power")
         return f"JointProblem({', '.join(parts)})"
 
 
@@ -177,11 +198,23 @@ def refuse_linear_limits(names: Iterable[str]) -> None:
         )
 
 
+def _check_power_rule(joint: JointProblem) -> None:
+    if joint.power_rule not in POWER_RULES:
+        raise unknown_name("power_rule", joint.power_rule, POWER_RULES)
+    is_given = {"min_rates": joint.min_rates.any(), "max_rate": joint.max_rate}
+    if joint.power_rule == EQUAL_POWER and any(is_given.values()):
+        names = " or ".join(name for name, given in is_given.items() if given)
+        raise InputError(
+            f"Equal power cannot be combined with {names}. Leave that out, or use the power_rule "
+            '"optimal".'
+        )
+
+
 def _refuse_keywords(keywords: dict[str, Any]) -> None:
     """The keywords for a `Problem`'s linear limits pass only if they set none."""
     unknown = [name for name in keywords if name not in _LINEAR_LIMITS]
     if unknown:
-        raise unknown_name("keyword", unknown[0], ("noise", "weights", "min_rates", "max_rate"))
+        raise unknown_name("keyword", unknown[0], [field.name for field in fields(JointProblem)])
     if isinstance(limits := keywords.get("limits"), Mapping | list | tuple) and not limits:
         keywords.pop("limits", None)
     refuse_linear_limits(name for name, value in keywords.items() if value is not None)

@@ -158,6 +158,7 @@ class Problem:
         selection: str | ArrayLike = "sus",
         *,
         sus_threshold: float | None = None,
+        max_streams: int | None = None,
         max_rate: float | None = None,
         limits: Mapping[str, Any] | None = None,
         subchannel_budget: ArrayLike | None = None,
@@ -176,6 +177,8 @@ class Problem:
             "round-robin" or your own schedule. Certificates are for the schedule chosen.
         sus_threshold : float in (0, 1], optional
             Drop users whose correlation with a chosen direction reaches this.
+        max_streams : int, optional
+            The most users on one subchannel, if that is to be fewer than M.
         antenna_budget : float or (M,) array, optional
             The most power from each antenna, over all subchannels, with the beams left as they are.
 
@@ -195,6 +198,7 @@ class Problem:
             noise,
             selection,
             sus_threshold=sus_threshold,
+            max_streams=max_streams,
             limits=limits,
             subchannel_budget=subchannel_budget,
             antenna_budget=antenna_budget,

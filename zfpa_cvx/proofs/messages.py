@@ -8,7 +8,7 @@ import numpy as np
 from ..problems.duals import Ray
 from ..problems.floors import largest_feasible_scale
 from ..problems.problem import Problem
-from ..support.checks import Bools
+from ..support.checks import Bools, Floats
 from ..support.display import counted, percent, rounded_down
 from .certificate import Certificate
 from .infeasibility import proof_from, worth_of_power
@@ -16,13 +16,17 @@ from .infeasibility import proof_from, worth_of_power
 _USERS_NAMED = 8
 
 
-def explain_certificate(problem: Problem, proof: Certificate) -> str:
+def explain_certificate(problem: Problem, proof: Certificate, power: Floats | None = None) -> str:
+    """With the (N, K) `power`, it also says whether the schedule holds users to no purpose."""
     scope = " for the schedule chosen" if problem.scheduled_by else ""
     if proof.optimal and scope:
         verdict = f"Certified optimal{scope}, at a tolerance of {proof.tol:g}."
-        return verdict + _advice(problem, "Another schedule may do better")
+        advice = _advice(problem, "Another schedule may do better")
+        return verdict + (_idle_users(problem, power) or advice)
     if proof.optimal:
         return f"Certified optimal at a tolerance of {proof.tol:g}."
+    if proof.feasible and math.isnan(proof.gap):
+        return "Feasible, not shown optimal."
     if proof.feasible:
         return f"Feasible, not shown optimal; the duality gap{scope} is {proof.gap:.3g}."
     faults = []
@@ -49,6 +53,22 @@ def explain_infeasibility(
     if problem.scheduled_by == "sus":
         reason += " It ignores the minimum rates, which --selection rate-aware heeds."
     return reason + _advice(problem, "Another schedule may be feasible")
+
+
+def _idle_users(problem: Problem, power: Floats | None) -> str:
+    """`sus` fills every place, and each user in a group raises the costs of the others."""
+    if power is None or problem.scheduled_by != "sus":
+        return ""
+    is_idle = (problem.beta > 0) & (power == 0) & power.any(axis=1, keepdims=True)
+    if not is_idle.any():
+        return ""
+    users = counted(int(is_idle.any(axis=0).sum()), "user")
+    better = "greedy" if problem.limits else "greedy or --selection best"
+    return (
+        f" But it nulls {users} in places that get no power ({is_idle.sum():,} of "
+        f"{problem.n_pairs:,}), at the others' cost. Try --selection {better} "
+        '(selection="greedy" in Python).'
+    )
 
 
 def _advice(problem: Problem, hope: str) -> str:

@@ -19,7 +19,7 @@ from ..channels.zero_forcing import dependence_limit
 from ..errors import InputError
 from ..kernels.forms import LN2
 from ..kernels.schedules.gram_schmidt import greedy_costs
-from ..problems.joint import JointProblem
+from ..problems.joint import EQUAL_POWER, JointProblem
 from ..support.checks import Floats, Ints
 
 _MOST_SEATS = 300_000
@@ -79,6 +79,8 @@ class TimeSharingModel:
 
 def time_sharing_model(joint: JointProblem) -> TimeSharingModel:
     """Raises InputError if the cell has too many groups to list, or none."""
+    if joint.power_rule == EQUAL_POWER:
+        raise InputError("Under equal power there are no powers to model. Use solve_joint.")
     groups, seats = _list_groups(joint)
     n_subchannels, n_users = joint.H.shape[:2]
     shares = cp.Variable(len(groups), name="shares", nonneg=True)
@@ -111,7 +113,7 @@ def time_sharing_model(joint: JointProblem) -> TimeSharingModel:
 
 
 def _list_groups(joint: JointProblem) -> tuple[list[tuple[int, tuple[int, ...]]], Seats]:
-    sizes = range(1, min(joint.n_users, joint.n_antennas) + 1)
+    sizes = range(1, joint.places + 1)
     n_seats = joint.n_subchannels * sum(size * math.comb(joint.n_users, size) for size in sizes)
     if n_seats > _MOST_SEATS:
         raise InputError(
@@ -127,7 +129,7 @@ def _list_groups(joint: JointProblem) -> tuple[list[tuple[int, tuple[int, ...]]]
         channels = channels.reshape(-1, size, joint.n_antennas)
         costs = np.zeros(channels.shape[:2])
         greedy_costs(
-            channels, np.ones(costs.shape, bool), math.inf, dependence_limit(joint.H), costs
+            channels, np.ones(costs.shape, bool), math.inf, dependence_limit(joint.H), size, costs
         )
         beta = costs.reshape(joint.n_subchannels, -1, size) * noise[:, members]
         is_separable = np.all(beta > 0, axis=2)

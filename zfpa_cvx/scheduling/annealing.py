@@ -50,7 +50,7 @@ class Annealer:
         self._most_steps = math.ceil(_MOST_STEPS * min(effort, 1.0))
         subproblem = priced(geometry, prices, Restriction.of_nobody(joint))
         work = min(effort, _MOST_EFFORT_ON_MENU) * QUICK_WORK
-        found = best_groups(subproblem, geometry.places, work, keep=_MENU_LENGTH)
+        found = best_groups([subproblem], work, keep=_MENU_LENGTH)
         self._groups, regrets = self._ranked(joined([known, groups_found(geometry, found)]))
         central = self._bit_prices[self._realtime, None]
         self._rungs = np.maximum(central * np.exp(_LADDER), joint.weights[self._realtime, None])

@@ -36,7 +36,7 @@ class _Seating(NamedTuple):
 
 def is_crowded(joint: JointProblem) -> bool:
     """Whether the real-time users need at least half of the places, and no more than all."""
-    n_places = joint.n_subchannels * min(joint.n_users, joint.n_antennas)
+    n_places = joint.n_subchannels * joint.places
     return bool(_CROWDED * n_places <= places_needed(joint).sum() <= n_places)
 
 

@@ -20,7 +20,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..kernels.forms import LN2
-from ..problems.joint import JointProblem, require_joint
+from ..problems.joint import EQUAL_POWER, JointProblem, require_joint
 from ..proofs.joint.bound import Bound, cell_work, dual_bound, is_clearly_negative
 from ..proofs.joint.ceilings import quick_work
 from ..proofs.joint.groups import Prices, Restriction, geometry_of
@@ -29,12 +29,13 @@ from ..support import checks
 from ..support.display import counted, percent
 from .branching import Node, Tree, settled
 from .cutting_planes import CuttingPlanes
-from .incumbent import Incumbent, allocate
+from .incumbent import Incumbent
 from .joint_solution import LEAST_EFFORT_ON_PARTS, JointSolution
 from .master_lp import own_highs_threads
-from .responses import groups_scheduled
+from .power_rules import allocate
+from .responses import gains_by_user, groups_found, groups_scheduled
 from .schedule_search import searched_schedule, widen
-from .selections import downlink_of, improved, rate_aware, sus
+from .selections import downlink_of, improved, rate_aware, sus, without_dependent_users
 from .start_prices import lone_levels, typical_theta
 
 _TREE_WORK = 6e9  # at an effort of 1, in the units of the search over groups
@@ -81,8 +82,11 @@ def solve_joint(
     """
     require_joint(joint)
     effort = checks.positive_number("effort", effort)
+    target_gap = checked_target_gap(target_gap)
+    if joint.power_rule == EQUAL_POWER:
+        return _at_equal_power(joint, effort, target_gap)
     with own_highs_threads():
-        return _Search(joint, effort, checked_target_gap(target_gap)).run(progress)
+        return _Search(joint, effort, target_gap).run(progress)
 
 
 def checked_target_gap(target_gap: float | None) -> float | None:
@@ -112,8 +116,27 @@ def joint_solution(
     return JointSolution(joint, solution, upper_bound, theta, prices, effort, is_exhaustive)
 
 
-def _is_small(joint: JointProblem, places: int) -> bool:
-    n_groups = sum(math.comb(joint.n_users, size) for size in range(1, places + 1))
+def _at_equal_power(joint: JointProblem, effort: float, target_gap: float | None) -> JointSolution:
+    """The subchannels are then independent, and the search for the bound finds the schedule too."""
+    geometry = geometry_of(joint)
+    none = Prices(0.0, np.zeros(joint.n_users), joint.weights)
+    bound = dual_bound(joint, geometry, none, Restriction.of_nobody(joint), effort)
+    schedule = gains_by_user(groups_found(geometry, bound.groups), joint.n_users) > 0
+    solution = allocate(joint, without_dependent_users(joint, schedule))
+    return JointSolution(
+        joint,
+        solution,
+        bound.value,
+        none.theta,
+        none.delta,
+        effort,
+        bound.is_exhaustive,
+        target_gap,
+    )
+
+
+def _is_small(joint: JointProblem) -> bool:
+    n_groups = sum(math.comb(joint.n_users, size) for size in range(1, joint.places + 1))
     n_subchannels = joint.n_subchannels
     return n_subchannels <= 2 or n_subchannels * math.log(n_groups) <= math.log(_SMALL_CELL)
 
@@ -127,7 +150,7 @@ class _Search:
         self.target_gap = target_gap
         self.geometry = geometry_of(joint)
         self.everything = Restriction.of_nobody(joint)
-        self.is_small = _is_small(joint, self.geometry.places)
+        self.is_small = _is_small(joint)
         first = sus(joint)
         if joint.min_rates.any() and not self.is_small:
             first = improved(downlink_of(joint), first).schedule

@@ -140,7 +140,7 @@ class CuttingPlanes:
         """The dual function at these prices, and the groups that give it. They become columns."""
         geometry = self._geometry
         subproblem = priced(geometry, prices, self.restriction)
-        found = best_groups(subproblem, geometry.places, skipped=self.is_hard)
+        found = best_groups([subproblem], skipped=self.is_hard)
         self.is_hard = found.is_cut_off
         self.work += _ROUND_WORK + float(found.work.sum())
         best = groups_found(geometry, found)

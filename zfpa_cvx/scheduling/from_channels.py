@@ -6,7 +6,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ..channels.zero_forcing import as_channels, schedule_costs
+from ..channels.zero_forcing import as_channels, checked_streams, schedule_costs
 from ..errors import InputError
 from ..methods.registry import optimum
 from ..problems.arguments import checked_noise
@@ -24,6 +24,7 @@ def problem_from_channels(
     selection: str | ArrayLike,
     *,
     sus_threshold: float | None,
+    max_streams: int | None,
     limits: Mapping[str, Any] | None,
     subchannel_budget: ArrayLike | None,
     antenna_budget: ArrayLike | None,
@@ -31,9 +32,10 @@ def problem_from_channels(
     """`Problem.from_channels`. `new_problem` is the constructor with the other arguments bound."""
     channels = as_channels(H)
     noises = checked_noise(noise, channels.shape[:2])
+    max_streams = checked_streams(max_streams)
 
     def build(schedule: str | ArrayLike, threshold: float | None = None) -> Problem:
-        costs = schedule_costs(channels, schedule, threshold)
+        costs = schedule_costs(channels, schedule, threshold, max_streams)
         named = limits
         if antenna_budget is not None:
             antennas = antenna_limit(channels, costs > 0, antenna_budget)
@@ -50,7 +52,13 @@ def problem_from_channels(
     select = selection_named(selection)
     first = build("sus", sus_threshold)
     joint = JointProblem(
-        channels, first.budget, noises, first.weights, first.min_rates, max_rate=first.max_rate
+        channels,
+        first.budget,
+        noises,
+        first.weights,
+        first.min_rates,
+        max_rate=first.max_rate,
+        max_streams=max_streams,
     )
     if selection == "rate-aware":
         searched = build(improved(downlink_of(joint), first.beta > 0, KICK_WORK).schedule)

@@ -1,26 +1,18 @@
 """The incumbent: the best schedule that a search has met so far."""
 
 import math
-from dataclasses import replace
-
-from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..kernels.forms import TOLERANCE
-from ..methods.registry import optimum
 from ..problems.joint import JointProblem
 from ..proofs.joint.bound import Bound, is_clearly_negative
 from ..proofs.joint.groups import Prices
 from ..solutions.solution import Solution
 from ..support.checks import Bools
+from .power_rules import allocate
 
 _LEAST_GAP = 0.5 * TOLERANCE  # what a target of 0 stands for
 _MARGIN = 1e-9  # of a target, so that the gap meets it after rounding too
-
-
-def allocate(joint: JointProblem, schedule: ArrayLike) -> Solution:
-    """The certified powers of a schedule. Raises InputError if `with_schedule` refuses it."""
-    return optimum(replace(joint.with_schedule(schedule), scheduled_by="best"))
 
 
 class Incumbent:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..kernels.forms import TOLERANCE
-from ..problems.joint import JointProblem, places_needed
+from ..problems.joint import EQUAL_POWER, JointProblem, places_needed
 from ..proofs.joint.parts import Part, Proof, proven_bound
 from ..proofs.messages import name_users
 from ..solutions.solution import Solution, Status
@@ -84,7 +84,7 @@ class JointSolution:
             return JointStatus.INFEASIBLE
         if self.gap is None:
             return JointStatus.UNKNOWN
-        is_closed = abs(self.gap) <= TOLERANCE and self.solution.status is Status.OPTIMAL
+        is_closed = abs(self.gap) <= TOLERANCE and self.has_best_powers
         return JointStatus.OPTIMAL if is_closed else JointStatus.FEASIBLE
 
     @property
@@ -135,6 +135,11 @@ class JointSolution:
         return explain_joint(self)
 
     @property
+    def has_best_powers(self) -> bool:
+        """Whether no powers that the `power_rule` allows do better on this schedule."""
+        return self.problem.power_rule == EQUAL_POWER or self.solution.status is Status.OPTIMAL
+
+    @property
     def _is_met(self) -> bool:
         """Whether the certificate vouches for every constraint."""
         return self.solution.status in (Status.OPTIMAL, Status.FEASIBLE)
@@ -178,8 +183,10 @@ def explain_joint(best: JointSolution, labels: Sequence[str] | None = None) -> s
     """The verdict in words, with these labels for the users."""
     if best.status is JointStatus.INFEASIBLE:
         return f"Proved for every schedule: {_obstacle(best, labels)}"
+    is_equal = best.problem.power_rule == EQUAL_POWER
     if best.status is JointStatus.OPTIMAL:
-        return f"Certified optimal over all schedules, at a tolerance of {TOLERANCE:g}."
+        rule = " at equal power" if is_equal else ""
+        return f"Certified optimal over all schedules{rule}, at a tolerance of {TOLERANCE:g}."
     if best.gap is None and (shortage := shortage_of_places(best.problem)):
         return (
             f"No schedule can meet the minimum rates at any power: {shortage}. The status is "
@@ -192,15 +199,16 @@ def explain_joint(best: JointSolution, labels: Sequence[str] | None = None) -> s
         if best.target_gap is None:
             return f"{verdict} Branching may settle it: give {_BRANCH}."
         return f"{verdict} More effort may settle it."
-    if best.gap < 0 or best.solution.status is not Status.OPTIMAL:
+    if best.gap < 0 or not best.has_best_powers:
         return f"For this schedule: {best.solution.message} The gap is {best.gap:.3g}."
+    powers = "At equal power," if is_equal else "The powers are optimal for this schedule, and"
     verdict = (
-        "The powers are optimal for this schedule, and no schedule is better by more than "
+        f"{powers} no schedule is better by more than "
         f"{percent(best.gap, proven=True)} of the bound."
     )
     if best.target_gap is not None and best.gap <= best.target_gap:
         return verdict
-    if best.target_gap is None and best.is_exhaustive:
+    if best.target_gap is None and best.is_exhaustive and not is_equal:
         return f"{verdict} Branching narrows that gap: give {_BRANCH}."
     return f"{verdict} The search ran out of work; more effort may tighten the bound."
 
@@ -208,12 +216,12 @@ def explain_joint(best: JointSolution, labels: Sequence[str] | None = None) -> s
 def shortage_of_places(joint: JointProblem) -> str | None:
     """In words, if the real-time users need more places in groups than the cell has."""
     needed = places_needed(joint).sum()
-    available = joint.n_subchannels * joint.n_antennas
+    available = joint.n_subchannels * min(joint.n_antennas, joint.max_streams or joint.n_antennas)
     if needed <= available:
         return None
     return (
         f"the real-time users need {needed:.0f} places in groups, and the cell has {available} "
-        "(subchannels times antennas)"
+        f"(subchannels times {'antennas' if joint.max_streams is None else 'streams'})"
     )
 
 

@@ -7,11 +7,12 @@ from typing import Annotated, Any, NamedTuple
 
 from ..channels.zero_forcing import checked_threshold
 from ..errors import InputError, unknown_name
-from ..problems.joint import JointProblem
+from ..problems.joint import EQUAL_POWER, POWER_RULES, JointProblem
 from ..support import checks
 from ..support.checks import Bools, Floats
 from ..support.options import checked_options, parse_options
-from .selections import equal_powers, greedy, rate_aware, round_robin, sus
+from .power_rules import equal_powers
+from .selections import greedy, rate_aware, round_robin, sus
 
 Selection = Callable[..., Bools]  # takes a `JointProblem`, and its options as keywords
 
@@ -35,8 +36,8 @@ SELECTIONS: Mapping[str, Selection] = MappingProxyType(
 
 
 def _power(name: str, value: Any) -> str:
-    if value not in ("optimal", "equal"):
-        raise unknown_name(name, value, ("optimal", "equal"))
+    if value not in POWER_RULES:
+        raise unknown_name(name, value, POWER_RULES)
     return str(value)
 
 
@@ -67,7 +68,7 @@ class ConfiguredSelection:
 
     def __call__(self, joint: JointProblem) -> Bools | Floats:
         schedule = self.select(joint, **self.options)
-        return equal_powers(joint, schedule) if self.power == "equal" else schedule
+        return equal_powers(joint, schedule) if self.power == EQUAL_POWER else schedule
 
 
 def selection_named(name: str) -> Selection:

@@ -30,18 +30,23 @@ def best_of(candidates: Iterable[ScoredSchedule]) -> ScoredSchedule:
 
 def sus(joint: JointProblem, sus_threshold: float | None = None) -> Bools:
     """Semiorthogonal user selection, which looks only at the channels."""
-    return schedule_costs(joint.H, "sus", sus_threshold) > 0
+    return schedule_costs(joint.H, "sus", sus_threshold, joint.max_streams) > 0
 
 
 def round_robin(joint: JointProblem) -> Bools:
-    """Users take the min(K, M) places of each subchannel in turn. A dependent one is left out."""
-    places = min(joint.n_users, joint.n_antennas)
+    """Users take the places of each subchannel in turn. A dependent one is left out."""
+    places = joint.places
     turns = np.arange(joint.n_subchannels * places)
     invited = np.zeros((joint.n_subchannels, joint.n_users), bool)
     invited[turns // places, turns % joint.n_users] = True
-    cell = downlink_of(joint)
+    return without_dependent_users(joint, invited)
+
+
+def without_dependent_users(joint: JointProblem, invited: Bools) -> Bools:
+    """As much of this (N, K) schedule as zero forcing can serve."""
+    channels = np.array(joint.H, np.complex128, order="C")
     costs = np.zeros(invited.shape)
-    greedy_costs(cell.channels, invited, math.inf, cell.dependence, costs)
+    greedy_costs(channels, invited, math.inf, dependence_limit(joint.H), joint.places, costs)
     return costs > 0
 
 
@@ -63,12 +68,6 @@ def greedy(joint: JointProblem) -> Bools:
 def rate_aware(joint: JointProblem, sus_threshold: float | None = None) -> Bools:
     """A local search from `sus` that heeds the weights and the minimum rates."""
     return improved(downlink_of(joint), sus(joint, sus_threshold), KICK_WORK).schedule
-
-
-def equal_powers(joint: JointProblem, schedule: Bools) -> Floats:
-    """(N, K) Each subchannel gets an even share of the budget, and splits it evenly."""
-    group_sizes = np.maximum(schedule.sum(axis=1, keepdims=True), 1)
-    return schedule * (joint.budget / joint.n_subchannels / group_sizes)
 
 
 def improved(cell: Downlink, schedule: Bools, work: float = 0.0) -> ScoredSchedule:
@@ -103,4 +102,5 @@ def downlink_of(joint: JointProblem) -> Downlink:
         min_rates=joint.min_rates.copy(),
         max_rate=joint.max_rate or math.inf,
         dependence=dependence_limit(joint.H),
+        places=joint.places,
     )

@@ -200,7 +200,7 @@ def explain(solution: Solution, labels: Sequence[str] | None = None) -> str:
         return explain_infeasibility(solution.problem, solution.ray, labels)
     if solution.certificate is None:
         return f"The method gave no answer. {solution.failure or ''}".strip()
-    return explain_certificate(solution.problem, solution.certificate)
+    return explain_certificate(solution.problem, solution.certificate, solution.power)
 
 
 def user_table(

@@ -108,7 +108,7 @@ def _channels_give_beta(rows: SolvedInstances, row: int) -> bool:
     schedule = np.zeros(channels.shape[:2], bool)
     schedule[scheduled] = True
     costs = np.zeros(schedule.shape)
-    greedy_costs(channels, schedule, np.inf, _DEPENDENCE, costs)
+    greedy_costs(channels, schedule, np.inf, _DEPENDENCE, channels.shape[2], costs)
     with np.errstate(all="ignore"):  # the numbers may be anything
         implied_noise = beta / costs[scheduled]
         # Nearly dependent users magnify rounding, which differs from one processor to another.

@@ -81,15 +81,20 @@ def _inverse_column_energy(lower: np.ndarray, size: int, j: int, column: np.ndar
 
 @allocating_kernel
 def greedy_costs(
-    channels: np.ndarray, allowed: Bools, threshold: float, dependence: float, costs: Floats
+    channels: np.ndarray,
+    allowed: Bools,
+    threshold: float,
+    dependence: float,
+    most: int,
+    costs: Floats,
 ) -> None:
-    """On each of the (S, K, M) subchannels choose among the `allowed` users; write their costs.
+    """On each of the (S, K, M) subchannels choose at `most` so many `allowed` users, with costs.
 
     A user is ruled out once its orthogonal part is at most `dependence` of its norm, or its
     correlation with a chosen direction reaches `threshold`. `costs` (S, K) must start as zeros.
     """
     _, n_users, n_antennas = channels.shape
-    places = min(n_users, n_antennas)
+    places = min(n_users, n_antennas, most)
     real = np.empty((n_antennas, n_users))
     imag = np.empty((n_antennas, n_users))
     energy = np.empty(n_users)

@@ -20,9 +20,12 @@ class GroupSubproblem(NamedTuple):
     level_over_cost: Floats  # (N, K) the water level over the cost of a user who is served alone
     served: Bools  # (N, K) who must be in the group. Who must not be has a level of zero.
     rate_multiplier: Floats  # (K,) what one nat earns
+    places: int  # the most users in a group
     top_nats: float  # the cap on a pair's rate; infinite if there is none
     top_snr: float
     loading: float  # added to the Gram matrix's diagonal
+    # If so, `level_over_cost` is a lone user's SNR, and only groups that fill every place count.
+    has_fixed_power: bool = False
 
 
 class BestGroups(NamedTuple):
@@ -65,7 +68,9 @@ class SearchPath(NamedTuple):
     owners: Ints  # (rows,) whose they are
 
 
-def new_path(n_users: int, places: int) -> SearchPath:
+def new_path(subproblem: GroupSubproblem) -> SearchPath:
+    n_users = subproblem.rate_multiplier.size
+    places = subproblem.places
     rows = min(n_users, _GRAM_ROWS)
     return SearchPath(
         position=np.zeros(3, np.int64),

@@ -11,6 +11,8 @@ rises. A newcomer never lowers anyone's cost, so:
 Users who must be *served* are the root of the search. They stay even if they earn nothing, so the
 first rule is only for the others.
 
+At a fixed power for each member a user earns its weighted rate, which falls with its cost too.
+
 Costs come from a Cholesky factorisation of the Gram matrix of unit-length channels, grown one user
 at a time. Its diagonal is raised by more than all rounding errors, here and in `gram_schmidt`, can
 amount to. That only lowers costs, so the bound holds however ill-conditioned a group is, and no
@@ -28,15 +30,18 @@ _POINTLESS = -1.0  # the value of a group in which a member who is free to leave
 _OVERHEAD = 24  # the work of a logarithm and its bookkeeping, in complex multiplications
 
 
-@kernel
-def _earning(rate_multiplier: float, ratio: float, top_nats: float, top_snr: float) -> float:
-    """The maximum over the SNR of rate_multiplier * (log(1 + snr) - snr / ratio)."""
+@inlined_kernel
+def _earning(subproblem: GroupSubproblem, user: int, ratio: float) -> float:
+    """The most of rate_multiplier * (log(1 + snr) - snr / ratio); at a fixed power, its rate."""
+    rate_multiplier = subproblem.rate_multiplier[user]
+    if subproblem.has_fixed_power:
+        return rate_multiplier * math.log1p(ratio)
     if not ratio > 1.0:
         return 0.0
     if ratio == math.inf:
-        return rate_multiplier * top_nats
-    if ratio - 1.0 > top_snr:
-        return rate_multiplier * (top_nats - top_snr / ratio)
+        return rate_multiplier * subproblem.top_nats
+    if ratio - 1.0 > subproblem.top_snr:
+        return rate_multiplier * (subproblem.top_nats - subproblem.top_snr / ratio)
     return rate_multiplier * (math.log(ratio) - (ratio - 1.0) / ratio)
 
 
@@ -46,9 +51,7 @@ def _offer(
 ) -> None:
     """List `user` as a candidate at this depth, unless it would earn nothing."""
     ratio = subproblem.level_over_cost[n, user] * residual
-    earning = _earning(
-        subproblem.rate_multiplier[user], ratio, subproblem.top_nats, subproblem.top_snr
-    )
+    earning = _earning(subproblem, user, ratio)
     if earning > 0:
         path.residuals[depth, user] = residual
         place = path.counts[depth]
@@ -79,9 +82,7 @@ def _join(subproblem: GroupSubproblem, n: int, path: SearchPath, depth: int, use
     for i in range(depth + 1):
         member = path.members[i]
         ratio = subproblem.level_over_cost[n, member] / path.costs[depth + 1, i]
-        earning = _earning(
-            subproblem.rate_multiplier[member], ratio, subproblem.top_nats, subproblem.top_snr
-        )
+        earning = _earning(subproblem, member, ratio)
         if not earning > 0 and i >= path.position[SERVED]:
             return _POINTLESS
         value += earning
@@ -226,7 +227,7 @@ def search_groups(
         floor = path.position[FLOOR]
         while depth >= floor:
             turn = path.tried[depth]
-            if turn == path.counts[depth]:
+            if path.counts[depth] - turn < (places - depth if subproblem.has_fixed_power else 1):
                 depth -= 1
                 continue
             enough = max(target, found.values[n, last] * (1.0 + _TIE))

@@ -71,7 +71,7 @@ def _descend(cell: Downlink, beta: Floats, held: int, is_thorough: bool) -> tupl
         if n == held:
             continue
         group = group_on(beta, n)
-        gains = move_gains(cell.channels[n], cell.noise[n], group, multipliers)
+        gains = move_gains(cell.channels[n], cell.noise[n], group, multipliers, cell.places)
         steps += 1
         for _ in range(gains.size if is_thorough else _TRIES):
             gain, leaves, joins = _take_best(gains)
@@ -104,7 +104,7 @@ def improve_schedule(cell: Downlink, beta: Floats, allowance: float) -> float:
     score, _ = _descend(cell, beta, n_subchannels, False)
     if allowance == 0:
         return score
-    work_of_step = n_subchannels * min(n_users, cell.channels.shape[2]) + 200
+    work_of_step = n_subchannels * cell.places + 200
     multipliers = _blank_multipliers(cell)
     trial = np.empty((n_users, n_subchannels))
     kick = 0
@@ -113,7 +113,7 @@ def improve_schedule(cell: Downlink, beta: Floats, allowance: float) -> float:
         kick += 1
         group = group_on(beta, n)
         score_schedule(cell, beta, multipliers)
-        gains = move_gains(cell.channels[n], cell.noise[n], group, multipliers)
+        gains = move_gains(cell.channels[n], cell.noise[n], group, multipliers, cell.places)
         for _ in range(rank):
             _take_best(gains)
         gain, leaves, joins = _take_best(gains)
@@ -138,7 +138,7 @@ def grow_greedily(cell: Downlink, beta: Floats) -> None:
     nobody = beta.shape[0]
     multipliers = _blank_multipliers(cell)
     score = 0.0
-    for _ in range(min(cell.channels.shape[1], cell.channels.shape[2])):
+    for _ in range(cell.places):
         group = group_on(beta, n)
         newcomer = nobody
         for k in range(beta.shape[0]):
@@ -165,7 +165,7 @@ def roam(cell: Downlink, beta: Floats, n: int, multipliers: UserMultipliers, ste
     deficit = 0.0  # against the best group
     for step in range(steps):
         group = group_on(beta, n)
-        gains = move_gains(cell.channels[n], cell.noise[n], group, multipliers)
+        gains = move_gains(cell.channels[n], cell.noise[n], group, multipliers, cell.places)
         for j in range(gains.shape[0]):
             is_held = j < group.size and free_from[group[j]] > step
             for k in range(gains.shape[1]):

@@ -65,12 +65,12 @@ def _regress(channel: np.ndarray, group: Ints, table: np.ndarray, left: Floats) 
 
 @allocating_kernel
 def move_gains(
-    channel: np.ndarray, noise: Floats, group: Ints, multipliers: UserMultipliers
+    channel: np.ndarray, noise: Floats, group: Ints, multipliers: UserMultipliers, places: int
 ) -> Floats:
     """Entry [j, k] is the gain if member j leaves and user k joins; the last of each is nobody.
 
-    `channel` is (K, M) and `noise` is (K,). By weak duality no move gains more than this.
-    Impossible and pointless moves have -inf.
+    `channel` is (K, M) and `noise` is (K,). A group has at most `places` members. By weak duality
+    no move gains more than this. Impossible and pointless moves have -inf.
     """
     n_users, n_antennas = channel.shape
     size = group.size
@@ -90,7 +90,7 @@ def move_gains(
     gains = np.full((size + 1, n_users + 1), -math.inf)
     costs = np.zeros(size)
     mix = np.zeros(size, np.complex128)
-    for j in range(min(size + 1, n_antennas)):
+    for j in range(min(size + 1, places)):
         # Member j leaves by a rank-one downdate, and each newcomer joins by a rank-one update.
         someone_leaves = j < size
         pivot = table[j, n_users + j].real if someone_leaves else 1.0

@@ -33,6 +33,7 @@ class Downlink(NamedTuple):
     min_rates: Floats  # (K,)
     max_rate: float  # infinite without a cap
     dependence: float  # see `greedy_costs`
+    places: int  # the most users in a group
 
 
 @allocating_kernel
@@ -67,7 +68,7 @@ def regroup(cell: Downlink, beta: Floats, n: int, group: Ints, leaves: int, join
         costs[0, i] = 0.0
         for m in range(n_antennas):
             channels[0, i, m] = cell.channels[n, members[i], m]
-    greedy_costs(channels, allowed, np.float64(_NO_THRESHOLD), cell.dependence, costs)
+    greedy_costs(channels, allowed, np.float64(_NO_THRESHOLD), cell.dependence, cell.places, costs)
     for i in range(members.size):
         beta[members[i], n] = costs[0, i] * cell.noise[n, members[i]]
 

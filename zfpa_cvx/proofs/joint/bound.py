@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 
 from ...kernels.forms import TOLERANCE
 from ...kernels.schedules.group_forms import BestGroups
-from ...problems.joint import JointProblem, require_joint
+from ...problems.joint import EQUAL_POWER, JointProblem, require_joint
 from ...support import checks
 from ...support.checks import Floats
 from .ceilings import proven_groups
-from .groups import Geometry, Prices, Restriction, geometry_of, priced
+from .groups import Geometry, Prices, Restriction, at_equal_power, geometry_of, priced
 
 # At an effort of 1, in complex multiplications. A cell gets the larger of the two.
 _CELL_WORK = 4e9
@@ -43,6 +43,8 @@ def joint_bound(
 
     Here `beta` is the member's zero-forcing cost in that group, and `max_rate` limits the snr.
     Rounding errors are allowed for, upwards. The same arguments always give the same number.
+
+    Under equal power the prices play no part: the bound adds up each subchannel's best rate.
 
     Parameters
     ----------
@@ -90,8 +92,10 @@ def dual_bound(
     joint: JointProblem, geometry: Geometry, prices: Prices, restriction: Restriction, effort: float
 ) -> Bound:
     """`joint_bound` for checked arguments, over the schedules that `restriction` allows."""
-    subproblem = priced(geometry, prices, restriction)
-    found = proven_groups(subproblem, geometry.places, cell_work(joint, effort))
+    if joint.power_rule == EQUAL_POWER:  # it needs no prices, and so no parts
+        found = proven_groups(at_equal_power(joint, geometry), cell_work(joint, effort))
+        return Bound(prices, float(found.ceilings.sum()) * (1 + ROUNDING_ALLOWANCE), found)
+    found = proven_groups([priced(geometry, prices, restriction)], cell_work(joint, effort))
     return Bound(prices, dual_value(joint, prices, found.ceilings), found)
 
 

@@ -7,7 +7,9 @@ gives a higher ceiling.
 """
 
 import math
+from collections.abc import Sequence
 from functools import partial
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +24,7 @@ from ...kernels.schedules.group_forms import (
 )
 from ...kernels.schedules.group_search import search_groups
 from ...support.threads import map_on_threads
-from .groups import QUICK_WORK, best_groups
+from .groups import QUICK_WORK, best_groups, first_group_work
 
 _QUICK_SHARE = 0.1  # of the work, at most, goes to a first attempt at every maximum
 _FIRST_STEP = 0.02  # of the ceiling
@@ -33,16 +35,16 @@ _SLICE = 2.5e6  # of work on each, before they share their best group and heed C
 _ONLY_SUBCHANNEL = np.zeros(1, np.int64)
 
 
-def proven_groups(subproblem: GroupSubproblem, places: int, work: float) -> BestGroups:
+def proven_groups(subproblems: Sequence[GroupSubproblem], work: float) -> BestGroups:
     """Each subchannel's best group, and a ceiling that holds even where `is_cut_off`.
 
     `work` is for the whole cell. The subchannels that a quick search leaves open share it.
     """
-    found = best_groups(subproblem, places, quick_work(work, len(subproblem.served)))
+    found = best_groups(subproblems, quick_work(work, len(subproblems[0].served)))
     hard = np.flatnonzero(found.is_cut_off).tolist()
 
     def prove(n: int) -> None:
-        search = _LongSearch(subproblem, n, places, (1 - _QUICK_SHARE) * work / len(hard))
+        search = _LongSearch(subproblems, n, (1 - _QUICK_SHARE) * work / len(hard))
         found.ceilings[n] = search.lowest_ceiling()
         found.is_cut_off[n] = found.ceilings[n] > search.best_value * (1 + 1e-12)
         found.work[n] += search.work
@@ -58,23 +60,25 @@ def quick_work(work: float, n_subchannels: int) -> float:
 
 
 class _Branch(NamedTuple):
+    subproblem: GroupSubproblem
     path: SearchPath
-    found: BestGroups
 
 
 class _LongSearch:
     """The passes on one subchannel."""
 
-    def __init__(self, subproblem: GroupSubproblem, n: int, places: int, allowance: float) -> None:
-        self.best = no_groups(1, 1, places)
+    def __init__(self, subproblems: Sequence[GroupSubproblem], n: int, allowance: float) -> None:
+        self.best = no_groups(1, 1, subproblems[0].places)
         self.work = 0.0
         self._allowance = allowance
-        self._places = places
-        self._subproblem = subproblem._replace(
-            directions=subproblem.directions[n : n + 1],
-            level_over_cost=subproblem.level_over_cost[n : n + 1],
-            served=subproblem.served[n : n + 1],
-        )
+        self._subproblems = [
+            subproblem._replace(
+                directions=subproblem.directions[n : n + 1],
+                level_over_cost=subproblem.level_over_cost[n : n + 1],
+                served=subproblem.served[n : n + 1],
+            )
+            for subproblem in subproblems
+        ]
 
     @property
     def best_value(self) -> float:
@@ -82,7 +86,7 @@ class _LongSearch:
 
     def lowest_ceiling(self) -> float:
         ceiling = self._pass(math.inf, 0.0)
-        self._pass(0.0, 50.0 * self._subproblem.served.size * self._places)  # for a first group
+        self._pass(0.0, first_group_work(self._subproblems[0]))
         step = _FIRST_STEP * ceiling
         last_work = expected = 0.0
         while ceiling > self.best_value * (1 + 1e-12):
@@ -109,38 +113,38 @@ class _LongSearch:
     def _pass(self, target: float, allowance: float) -> float:
         """A ceiling of at most `target` or the maximum; infinite if the work runs out."""
         limit = self.work + allowance
-        n_users = self._subproblem.served.size
-        paths = [new_path(n_users, self._places)]
+        branches = [_Branch(subproblem, new_path(subproblem)) for subproblem in self._subproblems]
         advance = partial(self._advance, target, min(allowance, _BRANCHES * _SLICE), False)
         ceiling = 0.0
         while True:
-            branches = map_on_threads(advance, paths)
-            for _, found in branches:
+            finds = map_on_threads(advance, branches)
+            for found in finds:
                 self.work += found.work[0]
                 ceiling = max(ceiling, float(found.ceilings[0]))
                 if found.values[0, 0] > self.best_value:
                     _copy_group(found, self.best, 0)
-            paths = [path for path, found in branches if found.is_cut_off[0]]
-            if not paths:
+            branches = list(compress(branches, (found.is_cut_off[0] for found in finds)))
+            if not branches:
                 return ceiling
             if self.work >= limit:
                 return math.inf
-            paths = _widened(paths)
+            _widen(branches)
             advance = partial(self._advance, target, _SLICE, True)
 
-    def _advance(self, target: float, work: float, resumes: bool, path: SearchPath) -> _Branch:
-        found = no_groups(1, 1, self._places)
+    def _advance(self, target: float, work: float, resumes: bool, branch: _Branch) -> BestGroups:
+        found = no_groups(*self.best.members.shape)
         _copy_group(self.best, found, 0)
-        search_groups(self._subproblem, _ONLY_SUBCHANNEL, path, found, target, work, resumes)
-        return _Branch(path, found)
+        search_groups(
+            branch.subproblem, _ONLY_SUBCHANNEL, branch.path, found, target, work, resumes
+        )
+        return found
 
 
-def _widened(paths: list[SearchPath]) -> list[SearchPath]:
-    """The same branches, shared among as many searches as may run side by side."""
-    for path in paths:  # the list grows, so that new ones are split too
-        while len(paths) < _BRANCHES and (other := split_off(path)):
-            paths.append(other)
-    return paths
+def _widen(branches: list[_Branch]) -> None:
+    """Split them until there are as many as may run side by side."""
+    for subproblem, path in branches:  # the list grows, so that new ones are split too
+        while len(branches) < _BRANCHES and (other := split_off(path)):
+            branches.append(_Branch(subproblem, other))
 
 
 def _copy_group(source: BestGroups, target: BestGroups, n: int) -> None:

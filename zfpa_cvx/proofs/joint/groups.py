@@ -1,6 +1,7 @@
 """What the best groups of a cell earn at given prices."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -64,8 +65,7 @@ def geometry_of(joint: JointProblem) -> Geometry:
     max_rate = joint.max_rate or math.inf
     with np.errstate(over="ignore"):
         top_snr = float(np.expm1(max_rate * LN2))
-    places = min(joint.n_users, joint.n_antennas)
-    return Geometry(channels, energy / joint.noise, places, max_rate, top_snr)
+    return Geometry(channels, energy / joint.noise, joint.places, max_rate, top_snr)
 
 
 def priced(geometry: Geometry, prices: Prices, restriction: Restriction) -> GroupSubproblem:
@@ -79,32 +79,56 @@ def priced(geometry: Geometry, prices: Prices, restriction: Restriction) -> Grou
         level_over_cost=level_over_cost,
         served=restriction.served,
         rate_multiplier=rate_multiplier,
+        places=geometry.places,
         top_nats=geometry.max_rate * LN2,
         top_snr=geometry.top_snr,
         loading=diagonal_loading(geometry.places, geometry.directions.shape[2]),
     )
 
 
+def at_equal_power(joint: JointProblem, geometry: Geometry) -> list[GroupSubproblem]:
+    """A search for each size of group, the largest first. Each user earns its weighted rate."""
+    unpriced = Prices(1.0, np.zeros(joint.n_users), joint.weights)
+    subproblem = priced(geometry, unpriced, Restriction.of_nobody(joint))
+    lone_snr = geometry.gains * (joint.budget / joint.n_subchannels)
+    return [
+        subproblem._replace(level_over_cost=lone_snr / size, places=size, has_fixed_power=True)
+        for size in range(geometry.places, 0, -1)
+    ]
+
+
+def first_group_work(subproblem: GroupSubproblem) -> float:
+    """About what the search takes to fill a group with the best newcomers."""
+    return 30.0 * subproblem.rate_multiplier.size * subproblem.places
+
+
 def best_groups(
-    subproblem: GroupSubproblem,
-    places: int,
+    subproblems: Sequence[GroupSubproblem],
     work: float = QUICK_WORK,
     *,
     keep: int = 1,
     skipped: Bools | None = None,
 ) -> BestGroups:
-    """The `keep` best groups of each subchannel, as far as `work` on each finds them.
+    """The `keep` best groups of each subchannel in any of the searches, as far as `work` goes.
 
-    The subchannels marked in `skipped` (N,) count as cut off.
+    The first search must have the most places. Subchannels marked in `skipped` count as cut off.
     """
-    n_subchannels, n_users = subproblem.served.shape
+    n_subchannels, n_users = subproblems[0].served.shape
+    places = subproblems[0].places
     found = no_groups(n_subchannels, keep, places)
     if skipped is not None:
         found.is_cut_off[:] = skipped
 
     def search(subchannels: Ints) -> None:
-        path = new_path(n_users, places)
-        search_groups(subproblem, subchannels, path, found, 0.0, float(work), False)
+        searches = [(subproblem, new_path(subproblem)) for subproblem in subproblems]
+        if len(searches) > 1:  # a good group from any of them cuts the others short
+            for subproblem, path in searches:
+                first_work = first_group_work(subproblem)
+                search_groups(subproblem, subchannels, path, found, 0.0, first_work, False)
+            found.is_cut_off[subchannels] = False
+        for subproblem, path in searches:
+            still_open = subchannels[~found.is_cut_off[subchannels]]
+            search_groups(subproblem, still_open, path, found, 0.0, float(work), False)
 
     every = np.flatnonzero(~found.is_cut_off).copy()
     if every.size < 2 or every.size * n_users * places**2 < _WORTH_THREADS:

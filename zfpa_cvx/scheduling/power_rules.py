@@ -1,0 +1,27 @@
+"""The powers that a joint problem's `power_rule` gives a schedule."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..methods.registry import optimum
+from ..problems.joint import EQUAL_POWER, JointProblem
+from ..solutions.certified import certified
+from ..solutions.solution import Solution
+from ..support.checks import Bools, Floats
+
+
+def allocate(joint: JointProblem, schedule: ArrayLike, scheduled_by: str = "best") -> Solution:
+    """Optimal or equal powers, certified. Raises InputError if `with_schedule` refuses it."""
+    problem = replace(joint.with_schedule(schedule), scheduled_by=scheduled_by)
+    if joint.power_rule != EQUAL_POWER:
+        return optimum(problem)
+    power = equal_powers(joint, problem.beta > 0)
+    return certified(problem, "equal-power", power[problem.pairs], None, iterations=0)
+
+
+def equal_powers(joint: JointProblem, schedule: Bools) -> Floats:
+    """(N, K) Each subchannel gets an even share of the budget, and splits it evenly."""
+    group_sizes = np.maximum(schedule.sum(axis=1, keepdims=True), 1)
+    return schedule * (joint.budget / joint.n_subchannels / group_sizes)
