@@ -14,10 +14,6 @@ from ..support.checks import Floats
 from .objective import BitCosts, Objective, Slopes
 from .sum_rate import SUM_RATE
 
-# The bound divides by the circuit power, however small. A price of power that errs upwards by this
-# factor keeps rounding from being magnified there.
-_MARGIN = 1 + 1e-12
-
 
 def _fraction(name: str, value: Any) -> float:
     if (number := checks.positive_number(name, value)) > 1:
@@ -43,7 +39,7 @@ class EnergyEfficiency(Objective):
     def slopes(self, rates: Floats, power_used: float, weights: Floats, costs: BitCosts) -> Slopes:
         drawn = self.drawn(power_used)
         value = self.value(rates, power_used, weights)
-        return Slopes(weights / drawn, _MARGIN * value / (self.efficiency * drawn))
+        return Slopes(weights / drawn, value / (self.efficiency * drawn))
 
     def bound(
         self,
