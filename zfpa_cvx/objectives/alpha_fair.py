@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
+from ..kernels.compiling import kernel
 from ..kernels.forms import PairForm
 from ..kernels.workspace import Workspace
 from ..support import checks
@@ -20,6 +21,7 @@ class ProportionalFair(Objective):
 
     name = "proportional-fair"
     label = "geometric mean rate"
+    models_logarithm = True
 
     @property
     def fairness(self) -> float:
@@ -56,13 +58,12 @@ class ProportionalFair(Objective):
         counted = np.flatnonzero(weights)
         shares = weights[counted] / weights.sum()
         order = 1 - self.fairness
-        if order > 0:
-            return cp.log(shares @ cp.power(rates[counted], order)) / order
         logs = cp.log(rates[counted])
-        return cp.log_sum_exp(order * logs + np.log(shares)) / order if order else shares @ logs
-
-    def value_per_expression(self, value: float) -> float:
-        return value
+        if abs(order) < 1e-5:  # dividing by it would cost a solver more digits than this does
+            return shares @ logs
+        if order < 0:
+            return cp.log_sum_exp(order * logs + np.log(shares)) / order
+        return cp.log(shares @ cp.power(rates[counted], order, max_denom=2**20)) / order
 
     def fill(self, problem: PairForm, work: Workspace, spare: float) -> Floats:
         return fill_fairly(problem, work, spare, self.fairness)
@@ -80,20 +81,25 @@ class AlphaFair(ProportionalFair):
         return self.alpha
 
 
+@kernel
 def _power_mean(values: Floats, weights: Floats, order: float) -> float:
     """(Σ share * value**order) ** (1 / order) over the positive weights; 0 if there are none."""
-    counts = weights > 0
-    values = values[counts]
-    if not values.size:
+    total = 0.0
+    leading = 0.0 if order > 0 else math.inf  # the value of the largest term
+    for k in range(values.size):
+        if weights[k] > 0:
+            total += weights[k]
+            leading = max(leading, values[k]) if order > 0 else min(leading, values[k])
+    if total == 0 or leading == 0:
         return 0.0
-    largest_term = float(values.max() if order > 0 else values.min())
-    if largest_term == 0:
-        return 0.0
-    shares = weights[counts] / weights.sum()
-    with np.errstate(divide="ignore"):
-        logs = np.log(values / largest_term)
-    if order == 0:
-        return largest_term * math.exp(shares @ logs)
-    below_one = shares @ np.expm1(order * logs)  # keeps its digits where the order is nearly 0
-    log_sum = math.log1p(below_one) if below_one > -0.9 else math.log(shares @ np.exp(order * logs))
-    return largest_term * math.exp(log_sum / order)
+    mean_log = terms = terms_less_one = 0.0  # the last keeps its digits where the order is nearly 0
+    for k in range(values.size):
+        if weights[k] > 0:
+            share = weights[k] / total
+            log = math.log(values[k] / leading)
+            mean_log += share * log
+            terms += share * math.exp(order * log)
+            terms_less_one += share * math.expm1(order * log)
+    if order != 0:
+        mean_log = (math.log1p(terms_less_one) if terms > 0.1 else math.log(terms)) / order
+    return leading * math.exp(mean_log)

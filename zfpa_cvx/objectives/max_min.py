@@ -12,6 +12,8 @@ from ..support.checks import Floats
 from .fair_filling import fill_fairly
 from .objective import BitCosts, Objective, Slopes
 
+_CLEARLY_MORE = 1.001  # a user this far above the smallest adds nothing to the slopes but noise
+
 
 @dataclass(frozen=True)
 class MaxMin(Objective):
@@ -30,10 +32,10 @@ class MaxMin(Objective):
     def slopes(self, rates: Floats, power_used: float, weights: Floats, costs: BitCosts) -> Slopes:
         """A bit is worth what it costs, scaled so that `rate_weights @ weights` is 1."""
         least, most = costs()
-        worth = least * (weights > 0)
+        smallest = self.value(rates, power_used, weights)
+        worth = least * (rates < smallest * weights * _CLEARLY_MORE)
         total = worth @ weights
         if total < 1 - 1e-13:  # the rest falls to the worst-served users that a rate cap holds back
-            smallest = self.value(rates, power_used, weights)
             is_worst = (weights > 0) & (rates <= smallest * weights * (1 + TOLERANCE))
             room = np.minimum((most - least)[is_worst] * weights[is_worst], 1.0)
             worth[is_worst] += room / weights[is_worst] * (1 - total) / max(room.sum(), 1 - total)

@@ -34,6 +34,7 @@ class Objective(ABC):
     label = ""  # for a heading or an axis
     unit = "bits"
     more_is_better = True
+    models_logarithm = False  # whether `expression` is the logarithm of the value
 
     @property
     def text(self) -> str:
@@ -82,11 +83,7 @@ class Objective(ABC):
 
     @abstractmethod
     def expression(self, cp: Any, rates: Any, power_used: Any, weights: Floats) -> Any:
-        """For CVXPY, the module `cp`, to optimise: the value, or a function that rises with it."""
-
-    def value_per_expression(self, value: float) -> float:
-        """d value / d expression, which turns a model's duals into the value's."""
-        return 1.0
+        """The value or its logarithm, for CVXPY to optimise. `cp` is that module."""
 
     @abstractmethod
     def fill(self, problem: PairForm, work: Workspace, spare: float) -> Floats:
