@@ -30,6 +30,7 @@ def test_a_text_is_canonical():
         assert pickle.loads(pickle.dumps(objective)) == objective
     spaced = " energy-efficiency : efficiency=1.0, circuit-power=30.0"
     assert objective_from(spaced).text == "energy-efficiency:circuit_power=30"
+    assert objective_from(np.array("max-min")).text == "max-min"
     assert objective_from(None) is objective_from("sum-rate:") is SUM_RATE
 
 
@@ -37,7 +38,7 @@ def test_a_text_is_canonical():
     ("text", "said"),
     [
         ("maxmin", "Did you mean 'max-min'"),
-        (3, "Unknown objective 3"),
+        (3, "Unknown objective '3'"),
         ("alpha-fair", "needs alpha"),
         ("alpha-fair:alpha=null", "needs alpha"),
         ("alpha-fair:alpha=0", "alpha is 0.0; it must be positive"),

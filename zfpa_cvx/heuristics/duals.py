@@ -1,4 +1,4 @@
-"""The paper's functions of the duals, for plots and teaching."""
+"""The paper's functions of the duals, for plots and teaching. All are the sum rate's."""
 
 from numpy.typing import ArrayLike
 
@@ -32,7 +32,7 @@ def allocation_at(problem: Problem, theta: float, delta: ArrayLike | None = None
 
 
 def dual_function(problem: Problem, theta: float, delta: ArrayLike | None = None) -> float:
-    """The Lagrangian's maximum over the powers: a bound on the objective, in bits.
+    """The Lagrangian's maximum over the powers: a bound on the weighted sum rate, in bits.
 
     A negative delta is clipped to zero, so that it is a bound. The arguments and errors are those
     of `allocation_at`.

@@ -135,7 +135,7 @@ def _feasible_allocation(problem: Problem) -> Floats:
     matrix, bounds = problem.power_rows
     if (matrix @ least <= bounds)[1:].all():
         return least
-    nothing_to_gain = replace(problem, weights=np.zeros(problem.n_users))
+    nothing_to_gain = replace(problem, weights=np.zeros(problem.n_users), objective="sum-rate")
     found = solve_by_reference(nothing_to_gain, "cvxpy", ReferenceOptions())
     if not found.has_allocation:
         raise InputError(f"No allocation is feasible. {found.message}")

@@ -31,6 +31,8 @@ def certify(
             + sum over pairs of max over snr >= 0 of
                   (weight + delta) * log2(1 + snr) - theta * beta * snr
 
+    For another objective the weights are its slopes at `power`; see docs/certificates.md.
+
     Parameters
     ----------
     power : (N, K) array

@@ -13,12 +13,13 @@ from ..kernels.forms import EXAMPLE_PACKED
 from ..kernels.jit_policy import for_job
 from ..kernels.powers.floors import lay_floors
 from ..kernels.workspace import new_workspace
+from ..objectives.sum_rate import SUM_RATE
 from ..problems.batch import ProblemBatch
 from ..problems.packing import pack_with_kernel_from_now_on
 from ..problems.problem import Problem
 from ..reference.edge_cases import optimum_without_limits
 from ..solutions.batch_record import BatchRecord
-from ..solutions.certified import judged_under_limits
+from ..solutions.certified import certified, judged_under_limits, optimum_of_objective
 from ..solutions.method import Method
 from ..solutions.record import Record
 from ..solutions.solution import Solution
@@ -51,6 +52,8 @@ class ConfiguredMethod:
             self.check_users([problem.n_users])
         if problem.limits:
             self.check_limits(problem.limits)
+        if problem.criterion is not SUM_RATE:
+            return self._solve_for_objective(problem)
         record = Record(self._solve_one(*problem.packed, self.options), problem.grid[1])
         solution = Solution(problem, self.name, record)
         if not problem.limits:
@@ -58,12 +61,25 @@ class ConfiguredMethod:
         bounding = solution.duals or optimum_without_limits(problem, self.name).duals
         return judged_under_limits(solution, bounding)
 
+    def _solve_for_objective(self, problem: Problem) -> Solution:
+        """A heuristic still aims at the sum rate. Its powers are scored, and its duals dropped."""
+        best = optimum_of_objective(problem, self.name)
+        if self.is_optimal or not best.has_allocation:
+            return best
+        record = Record(self._solve_one(*problem.packed, self.options), problem.n_users)
+        steps = int(record.outcome["iterations"])
+        return certified(
+            problem, self.name, record.pair_power, best.duals, iterations=steps, claims_duals=False
+        )
+
     def solve_traced(self, problem: Problem) -> Solution:
         allocate = self.method.kernel
         if allocate is None:
             raise InputError(f"The method {self.name} cannot trace its path.")
         if not problem.is_plain:
             raise InputError("A path through (θ, δ) is traced only without max_rate and limits.")
+        if problem.criterion is not SUM_RATE:
+            raise InputError("A path through (θ, δ) is traced only for the sum rate.")
         solution = self.solve(problem)
         if not solution.has_allocation:
             return solution
@@ -84,9 +100,10 @@ class ConfiguredMethod:
         record = BatchRecord.blank(batch)
         if self.is_kernel:
             self.check_users(np.unique(batch.n_users))
+        if self.is_kernel and batch.criterion is SUM_RATE:
             solve_many = for_job(self._drivers.solve_many, batch.steps(30))
             solve_many(batch.form, self.options, record.form)
-        # One by one: every row of a function, rows with bad numbers, and rows with limits.
+        # One by one: every row that no kernel took, rows with bad numbers, and rows with limits.
         untouched = np.flatnonzero(np.isnan(record.outcomes["min_power"])).tolist()
         for row in sorted({*untouched, *batch.limits}):
             try:

@@ -7,6 +7,8 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
+from ..objectives.registry import objective_from
+from ..objectives.sum_rate import SUM_RATE
 from ..problems.arguments import checked_cap
 from ..problems.batch import batch_of_arrays, per_instance
 from ..problems.problem import Problem, require_problem
@@ -72,6 +74,7 @@ def solve_batch(
     method: str = "exact",
     *,
     max_rate: float | None = None,
+    objective: str | None = None,
     **options: Any,
 ) -> BatchSolution:
     """Solve B problems of one shape; compiled methods use every core.
@@ -88,6 +91,7 @@ def solve_batch(
     method, **options : a built-in method, as for `solve`.
     max_rate : float, optional
         The most bits on any one pair, in every instance.
+    objective : str, as for `Problem`. Any but the sum rate is solved one instance at a time.
 
     Raises
     ------
@@ -102,12 +106,17 @@ def solve_batch(
     all_weights = per_instance("weights", 1.0 if weights is None else weights, (count, n_users))
     rates = per_instance("min_rates", 0.0 if min_rates is None else min_rates, (count, n_users))
     cap = checked_cap(max_rate)
+    criterion = objective_from(objective)
+    criterion.check(rates)
 
     def solve_chunk(rows: slice) -> BatchRecord:
-        batch = batch_of_arrays(costs[rows], budgets[rows], all_weights[rows], rates[rows], cap)
+        batch = batch_of_arrays(
+            costs[rows], budgets[rows], all_weights[rows], rates[rows], cap, criterion.text
+        )
         return configured.solve_batch(batch)
 
-    threads = available_cores() if configured.is_kernel and costs.size > _THREAD_ENTRIES else 1
+    is_compiled = configured.is_kernel and criterion is SUM_RATE
+    threads = available_cores() if is_compiled and costs.size > _THREAD_ENTRIES else 1
     n_chunks = threads * -(-costs.size // (threads * _CHUNK_ENTRIES))
     size = -(-count // n_chunks)
     chunks = [slice(first, first + size) for first in range(0, count, size)]

@@ -27,11 +27,7 @@ OBJECTIVES: dict[str, type[Objective]] = {
 
 def objective_from(text: object) -> Objective:
     """From `NAME[:key=value,...]`. None is the sum rate, which is always the one `SUM_RATE`."""
-    if text is None:
-        return SUM_RATE
-    if not isinstance(text, str):
-        raise unknown_name("objective", text, OBJECTIVES)
-    return _parsed(text)
+    return SUM_RATE if text is None else _parsed(str(text))  # `np.load` gives a text as an array
 
 
 @lru_cache

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -15,6 +15,9 @@ from ..kernels.batches import floors_of_rows, scales_of_rows
 from ..kernels.forms import BatchForm, PairForm
 from ..kernels.jit_policy import for_job
 from ..kernels.packing import scheduled_pairs
+from ..objectives.objective import Objective
+from ..objectives.registry import objective_from
+from ..objectives.sum_rate import SUM_RATE
 from ..support import checks
 from ..support.checks import Floats, Ints
 from .limits import Limit
@@ -41,6 +44,16 @@ class ProblemBatch:
     beta: Floats
     limits: Mapping[int, Mapping[str, Limit]] = field(default_factory=dict)  # of rows with any
     scheduled_by: str | None = None  # as for `Problem`, in every row
+    objective: str = SUM_RATE.text  # likewise
+
+    @property
+    def criterion(self) -> Objective:
+        return objective_from(self.objective)
+
+    @property
+    def rows_beyond_kernels(self) -> Iterable[int]:
+        """Batch kernels know only the sum rate without linear limits. These rows go one by one."""
+        return self.limits if self.criterion is SUM_RATE else range(self.size)
 
     @property
     def size(self) -> int:
@@ -91,6 +104,7 @@ class ProblemBatch:
             self.min_rates[users],
             max_rate=self.max_rate.item(row),
             limits=self.limits.get(row),
+            objective=self.objective,
             scheduled_by=self.scheduled_by,
         )
 
@@ -118,6 +132,15 @@ def offsets(counts: Sequence[int] | Ints) -> Ints:
     return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
 
 
+def _shared_objective(parts: Sequence[Problem] | Sequence[ProblemBatch]) -> str:
+    first, *others = dict.fromkeys(part.objective for part in parts)
+    if others:
+        raise InputError(
+            f"The problems must share one objective, but have {first} and {others[0]}."
+        )
+    return first
+
+
 def batch_of(problems: Sequence[Problem]) -> ProblemBatch:
     return ProblemBatch(
         n_subchannels=np.array([p.n_subchannels for p in problems], np.int32),
@@ -131,6 +154,7 @@ def batch_of(problems: Sequence[Problem]) -> ProblemBatch:
         user=np.concatenate([p.pair_user for p in problems], dtype=np.int32),
         beta=np.concatenate([p.pair_form.beta for p in problems]),
         limits={row: dict(p.limits) for row, p in enumerate(problems) if p.limits},
+        objective=_shared_objective(problems),
     )
 
 
@@ -151,6 +175,7 @@ def join_batches(batches: Sequence[ProblemBatch]) -> ProblemBatch:
         user=joined("user"),
         beta=joined("beta"),
         scheduled_by=batches[0].scheduled_by,
+        objective=_shared_objective(batches),
         limits={
             first + row: limits
             for first, batch in zip(first_rows, batches, strict=False)
@@ -160,7 +185,12 @@ def join_batches(batches: Sequence[ProblemBatch]) -> ProblemBatch:
 
 
 def batch_of_arrays(
-    beta: Floats, budget: Floats, weights: Floats, min_rates: Floats, max_rate: ArrayLike | None
+    beta: Floats,
+    budget: Floats,
+    weights: Floats,
+    min_rates: Floats,
+    max_rate: ArrayLike | None,
+    objective: str = SUM_RATE.text,
 ) -> ProblemBatch:
     """From (B, N, K) costs and arrays (B,), (B, K) and (B, K), which it may share."""
     count, n_subchannels, n_users = beta.shape
@@ -176,6 +206,7 @@ def batch_of_arrays(
         subchannel=pairs.subchannel,
         user=pairs.user,
         beta=pairs.beta,
+        objective=objective,
     )
 
 

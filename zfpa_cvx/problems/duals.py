@@ -21,9 +21,12 @@ from .problem import Problem
 class Duals:
     """One price for each constraint."""
 
-    theta: float  # of the budget, in bits per unit of power
+    theta: float  # of the budget, in the objective's unit per unit of power
     delta: Floats  # (K,) of the minimum rates
     limit_prices: Floats  # one for each row of the linear limits, in their order
+    # The allocation that they belong to, if it is not the one being judged. An objective other than
+    # the sum rate takes its slopes there.
+    pair_power: Floats | None = None
 
     @classmethod
     def of_budget_and_rates(cls, problem: Problem, theta: float, delta: Floats) -> Self:
@@ -51,6 +54,7 @@ class BatchDuals:
     theta: Floats  # (B,) NaN where there are none
     delta: Floats  # laid out as the batch's weights
     limit_prices: Mapping[int, Floats]  # by row; zero for a row that is left out
+    pair_power: Floats | None = None  # as for `Duals`
 
 
 def checked_duals(

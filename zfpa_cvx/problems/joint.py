@@ -14,6 +14,9 @@ from numpy.typing import ArrayLike, NDArray
 from ..channels.zero_forcing import as_channels, checked_streams, schedule_costs
 from ..errors import InputError, unknown_name
 from ..kernels.forms import TOLERANCE
+from ..objectives.objective import Objective
+from ..objectives.registry import objective_from
+from ..objectives.sum_rate import SUM_RATE
 from ..support import checks
 from ..support.checks import Floats
 from ..support.display import counted
@@ -51,7 +54,9 @@ class JointProblem:
         The most users on one subchannel, if that is to be fewer than M.
     power_rule : "optimal" or "equal"
         Under "equal", each subchannel gets an even share of the budget, and splits it evenly among
-        its users. There can then be no minimum rates and no `max_rate`.
+        its users. There can then be no minimum rates, `max_rate` or other objective.
+    objective : str, default "sum-rate"
+        As for `Problem`. Here every user with a weight counts, whether it is served or not.
 
     Raises
     ------
@@ -67,6 +72,7 @@ class JointProblem:
     max_rate: float | None
     max_streams: int | None
     power_rule: str
+    objective: str
 
     def __init__(
         self,
@@ -79,6 +85,7 @@ class JointProblem:
         max_rate: float | None = None,
         max_streams: int | None = None,
         power_rule: str = "optimal",
+        objective: str | None = None,
         **linear_limits: Any,
     ) -> None:
         _refuse_keywords(linear_limits)
@@ -93,7 +100,9 @@ class JointProblem:
         assign("max_rate", checked_cap(max_rate))
         assign("max_streams", checked_streams(max_streams))
         assign("power_rule", str(power_rule))
+        assign("objective", objective_from(objective).text)
         _check_power_rule(self)
+        self.criterion.check(self.min_rates)
 
     @classmethod
     def from_gains(
@@ -131,6 +140,7 @@ class JointProblem:
             self.weights,
             self.min_rates,
             max_rate=self.max_rate,
+            objective=self.objective,
             scheduled_by="given",
         )
 
@@ -145,6 +155,11 @@ class JointProblem:
     @property
     def n_antennas(self) -> int:
         return int(self.H.shape[2])
+
+    @property
+    def criterion(self) -> Objective:
+        """What the text `objective` stands for."""
+        return objective_from(self.objective)
 
     @property
     def places(self) -> int:
@@ -170,6 +185,8 @@ class JointProblem:
             parts.append(f"max_streams {self.max_streams}")
         if self.power_rule == EQUAL_POWER:
             parts.append("equal power")
+        if self.criterion is not SUM_RATE:
+            parts.append(self.objective)
         return f"JointProblem({', '.join(parts)})"
 
 
@@ -201,7 +218,11 @@ def refuse_linear_limits(names: Iterable[str]) -> None:
 def _check_power_rule(joint: JointProblem) -> None:
     if joint.power_rule not in POWER_RULES:
         raise unknown_name("power_rule", joint.power_rule, POWER_RULES)
-    is_given = {"min_rates": joint.min_rates.any(), "max_rate": joint.max_rate}
+    is_given = {
+        "min_rates": joint.min_rates.any(),
+        "max_rate": joint.max_rate,
+        f"the objective {joint.objective}": joint.criterion is not SUM_RATE,
+    }
     if joint.power_rule == EQUAL_POWER and any(is_given.values()):
         names = " or ".join(name for name, given in is_given.items() if given)
         raise InputError(

@@ -14,6 +14,10 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..kernels.forms import LN2, PairForm, pair_form_of
+from ..objectives.objective import Objective
+from ..objectives.optimum import counted_weights
+from ..objectives.registry import objective_from
+from ..objectives.sum_rate import SUM_RATE
 from ..support import checks
 from ..support.checks import Floats, Ints
 from ..support.display import counted, encodable
@@ -53,6 +57,9 @@ class Problem:
         Linear limits on power by name, each a `Limit` or a pair `(coefficients, bound)`.
     subchannel_budget : float or (N,) array, optional
         The most power on each subchannel. It becomes the limit of that name.
+    objective : str, default "sum-rate"
+        Or "proportional-fair", "alpha-fair:alpha=A", "max-min",
+        "least-power" or "energy-efficiency:circuit_power=C,efficiency=E". See docs/objectives.md.
     scheduled_by : str, optional
         What chose the schedule from channels. `from_channels` sets it; only messages depend on it.
 
@@ -69,12 +76,16 @@ class Problem:
     max_rate: float | None
     limits: Mapping[str, Limit]
     scheduled_by: str | None
+    objective: str
 
     if TYPE_CHECKING:  # not fields, which `dataclasses.replace` and `asdict` would see
         packed: tuple[Ints, Floats, float, float]  # the arguments of `pair_form_of`
         grid: tuple[int, ...]  # (N, K)
         _place: Ints  # of each pair in the flattened (N, K) array
+        criterion: Objective  # what the text `objective` stands for
     else:  # the three arrays among the fields are built when they are first read
+        criterion = SUM_RATE  # until the constructor is given another objective
+        objective = SUM_RATE.text
 
         @lazy
         def beta(self) -> Floats:
@@ -98,6 +109,7 @@ class Problem:
         max_rate: float | None = None,
         limits: Mapping[str, Any] | None = None,
         subchannel_budget: ArrayLike | None = None,
+        objective: str | None = None,
         scheduled_by: str | None = None,
     ) -> None:
         costs = pair_matrix("beta", beta)
@@ -121,6 +133,10 @@ class Problem:
         fields["max_rate"] = cap
         fields["limits"] = named
         fields["scheduled_by"] = scheduled_by
+        if objective is not None:
+            fields["criterion"] = objective_from(objective)
+            fields["objective"] = self.criterion.text
+            self.criterion.check(self.pair_form.min_rates)
 
     @classmethod
     def from_gains(
@@ -163,6 +179,7 @@ class Problem:
         limits: Mapping[str, Any] | None = None,
         subchannel_budget: ArrayLike | None = None,
         antenna_budget: ArrayLike | None = None,
+        objective: str | None = None,
     ) -> Problem:
         """From complex channel amplitudes, by user selection and zero forcing.
 
@@ -193,7 +210,14 @@ class Problem:
         from ..scheduling.from_channels import problem_from_channels
 
         return problem_from_channels(
-            partial(cls, budget=budget, weights=weights, min_rates=min_rates, max_rate=max_rate),
+            partial(
+                cls,
+                budget=budget,
+                weights=weights,
+                min_rates=min_rates,
+                max_rate=max_rate,
+                objective=objective,
+            ),
             H,
             noise,
             selection,
@@ -251,6 +275,11 @@ class Problem:
             return np.expm1(self.pair_form.max_rate * LN2) * self.pair_form.beta
 
     @lazy
+    def counted_weights(self) -> Floats:
+        """(K,) The weights as the objective sees them: zero for a user without a pair."""
+        return counted_weights(self.pair_form)
+
+    @lazy
     def floors(self) -> Floors:
         return floors_of(self.pair_form)
 
@@ -262,6 +291,16 @@ class Problem:
     def is_plain(self) -> bool:
         """Whether this is the paper's problem, with no cap and no linear limit."""
         return self.max_rate is None and not self.limits
+
+    def as_sum_rate(self, weights: Floats, budget: float) -> Problem:
+        """The sum rate with a proof's own weights and budget, which nothing checks."""
+        start, _, _, cap = self.packed
+        numbers = np.concatenate([weights, self.pair_form.min_rates, self.pair_form.beta])
+        other = object.__new__(Problem)
+        shared = ("grid", "_place", "max_rate", "limits", "scheduled_by")
+        vars(other).update({name: vars(self)[name] for name in shared})
+        vars(other).update(packed=(start, numbers, budget, cap), budget=budget)
+        return other
 
     def to_dense(self, pair_values: Floats) -> Floats:
         """(N, K), with zeros where no pair is scheduled."""
@@ -279,6 +318,7 @@ class Problem:
             type(self),
             max_rate=self.max_rate,
             limits=dict(self.limits),
+            objective=self.objective,
             scheduled_by=self.scheduled_by,
         )
         return build, (self.beta, self.budget, self.weights, self.min_rates)
@@ -294,6 +334,8 @@ class Problem:
         if self.max_rate:
             facts.append(f"max_rate {self.max_rate:g}")
         facts += [f"limit {name}" for name in self.limits]
+        if self.criterion is not SUM_RATE:
+            facts.append(self.objective)
         return encodable(f"Problem({', '.join(facts)})")
 
 

@@ -41,6 +41,15 @@ def explain_certificate(problem: Problem, proof: Certificate, power: Floats | No
     return f"The allocation{scope} {' and '.join(faults)}."
 
 
+def explain_left_out(problem: Problem, labels: Sequence[str] | None = None) -> str:
+    """A sentence to add where a fair value ignores users that it could do nothing for."""
+    left_out = problem.weights > problem.counted_weights
+    if not (problem.criterion.fairness and left_out.any()):
+        return ""
+    who = name_users(left_out, labels or list(map(str, range(problem.n_users))))
+    return f" The objective leaves out {who}, for whom no subchannel is scheduled."
+
+
 def explain_infeasibility(
     problem: Problem, ray: Ray | None = None, labels: Sequence[str] | None = None
 ) -> str:

@@ -1,21 +1,25 @@
 """Measure allocations against a problem and duals: one at a time, or a batch of them."""
 
+import inspect
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..kernels.batches import judge_rows
-from ..kernels.certificate.residuals import judge_pairs
+from ..kernels.certificate.residuals import judge_pairs, verdict
 from ..kernels.forms import FEASIBLE, TOLERANCE, VIOLATED, AnswerForm, blank_outcomes
 from ..kernels.jit_policy import for_job
+from ..objectives.sum_rate import SUM_RATE
 from ..problems.batch import ProblemBatch
 from ..problems.duals import BatchDuals, Duals
 from ..problems.problem import Problem
 from ..support.checks import Bools, Floats
 from .definition import judge_by_definition
+from .prices import proof_prices, usable
 
 _PASSES = 5  # judging a pair takes about as long as this many simple steps
+_plain_verdict = inspect.unwrap(verdict)  # it only compares, so plain Python agrees with the kernel
 
 
 class Judgement(NamedTuple):
@@ -37,22 +41,8 @@ def judge(
     they serve only for the bound.
     """
     used = duals or Duals.of_budget_and_rates(problem, 0.0, np.zeros(problem.n_users))
-    if problem.limits:
-        outcome, rates = judge_by_definition(problem, pair_power, used, claims_duals, tol)
-    else:
-        outcome = blank_outcomes(1)[0]
-        rates = np.empty(problem.n_users)
-        # Copies, because Numba would compile again for arrays that are read-only or strided.
-        for_job(judge_pairs, _PASSES * (problem.n_pairs + problem.n_users))(
-            problem.pair_form,
-            pair_power.copy(),
-            used.theta,
-            used.delta.copy(),
-            claims_duals,
-            tol,
-            rates,
-            outcome,
-        )
+    measure = _judge_sum_rate if problem.criterion is SUM_RATE else _judge_objective
+    outcome, rates = measure(problem, pair_power, used, claims_duals, tol)
     if duals is None:
         for name in ("dual_bound", "gap", "stationarity", "complementarity"):
             outcome[name] = math.nan
@@ -62,8 +52,59 @@ def judge(
     return Judgement(outcome, rates)
 
 
+def _judge_sum_rate(
+    problem: Problem, pair_power: Floats, duals: Duals, claims_duals: bool, tol: float
+) -> tuple[Any, Floats]:
+    if problem.limits:
+        return judge_by_definition(problem, pair_power, duals, claims_duals, tol)
+    outcome = blank_outcomes(1)[0]
+    rates = np.empty(problem.n_users)
+    # Copies, because Numba would compile again for arrays that are read-only or strided.
+    for_job(judge_pairs, _PASSES * (problem.n_pairs + problem.n_users))(
+        problem.pair_form,
+        pair_power.copy(),
+        duals.theta,
+        duals.delta.copy(),
+        claims_duals,
+        tol,
+        rates,
+        outcome,
+    )
+    return outcome, rates
+
+
+@np.errstate(all="ignore")
+def _judge_objective(
+    problem: Problem, pair_power: Floats, duals: Duals, claims_duals: bool, tol: float
+) -> tuple[Any, Floats]:
+    """Judge the sum rate at the proof's prices, and turn its bound into the objective's."""
+    power = usable(pair_power)
+    theirs = power if duals.pair_power is None else usable(duals.pair_power)
+    theta, delta, rate_weights, priced = proof_prices(problem, theirs, duals)
+    linear = problem.as_sum_rate(rate_weights, priced)
+    prices = Duals(theta, delta, duals.limit_prices)
+    outcome, rates = _judge_sum_rate(linear, pair_power, prices, claims_duals, tol)
+
+    objective = problem.criterion
+    weights = problem.counted_weights
+    used = float(power.sum())
+    g = float(outcome["dual_bound"])
+    value = objective.value(rates, used, weights)
+    bound = objective.bound(g, theta, rate_weights, weights, problem.budget, priced)
+    outcome["objective"] = value
+    outcome["dual_bound"] = bound
+    outcome["gap"] = gap = objective.gap(value, bound)
+    outcome["power_excess"] = max(used / problem.budget - 1, 0.0)
+    outcome["status"] = status = _plain_verdict(outcome, claims_duals, tol)
+    if status != VIOLATED and gap < 0:  # it passes the bound only by what `tol` lets it break
+        outcome["gap"] = 0.0
+    return outcome, rates
+
+
 def dual_bound(problem: Problem, duals: Duals) -> float:
-    return float(judge(problem, np.zeros(problem.n_pairs), duals).outcome["dual_bound"])
+    """On the weighted sum rate, whatever the problem's objective."""
+    outcome, _ = _judge_sum_rate(problem, np.zeros(problem.n_pairs), duals, True, TOLERANCE)
+    return float(outcome["dual_bound"])
 
 
 def count_stray_power(problem: Problem, power: Floats, outcome: Any) -> None:
@@ -95,13 +136,14 @@ def judge_batch(
     )
     answers.outcomes["theta"] = duals.theta
     for_job(judge_rows, batch.steps(_PASSES))(batch.form, answers, chosen, claims_duals, tol)
-    for row in batch.limits:
+    for row in batch.rows_beyond_kernels:
         if chosen[row]:
             problem = batch.problem(row)
             users = batch.users(row)
             own = Duals.of_budget_and_rates(problem, duals.theta[row], duals.delta[users])
-            if row in duals.limit_prices:
-                own = Duals(own.theta, own.delta, duals.limit_prices[row])
+            limit_prices = duals.limit_prices.get(row, own.limit_prices)
+            theirs = None if duals.pair_power is None else duals.pair_power[batch.pairs(row)]
+            own = Duals(own.theta, own.delta, limit_prices, theirs)
             answers.outcomes[row], answers.rates[users] = judge(
                 problem, pair_power[batch.pairs(row)], own, claims_duals=claims_duals, tol=tol
             )

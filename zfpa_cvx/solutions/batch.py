@@ -33,12 +33,12 @@ class BatchSolution:
 
     @property
     def objective(self) -> Floats:
-        """(B,) The weighted sum rate, in bits per channel use."""
+        """(B,) The objective's value: by default, the weighted sum rate in bits."""
         return self._outcomes["objective"]
 
     @property
     def theta(self) -> Floats:
-        """(B,) The price of power, in bits per unit of power."""
+        """(B,) What the objective gains per unit of budget."""
         return self._outcomes["theta"]
 
     @property

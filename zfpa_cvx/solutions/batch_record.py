@@ -49,7 +49,7 @@ class BatchRecord:
 
     @property
     def duals(self) -> BatchDuals:
-        return BatchDuals(self.outcomes["theta"], self.delta, self.limit_prices)
+        return BatchDuals(self.outcomes["theta"], self.delta, self.limit_prices, self.pair_power)
 
     @property
     def has_allocation(self) -> Bools:

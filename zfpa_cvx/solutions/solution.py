@@ -12,12 +12,14 @@ from typing import Any
 import numpy as np
 
 from ..kernels.forms import INFEASIBLE, TOLERANCE
+from ..objectives.sum_rate import SUM_RATE
 from ..problems.duals import Duals, Ray
-from ..problems.limits import by_name
+from ..problems.limits import by_name, count_rows
 from ..problems.problem import Problem
 from ..proofs.certificate import Certificate, certificate_from
 from ..proofs.infeasibility import InfeasibilityProof, proof_from, ray_of_floors
-from ..proofs.messages import explain_certificate, explain_infeasibility
+from ..proofs.messages import explain_certificate, explain_infeasibility, explain_left_out
+from ..proofs.prices import ProofPrices, proof_prices, usable
 from ..support.checks import Floats, read_only
 from ..support.display import encodable, html_table, printable, text_table
 from ..support.lazy import lazy
@@ -96,18 +98,18 @@ class Solution:
 
     @property
     def objective(self) -> float | None:
-        """The weighted sum rate, in bits per channel use."""
+        """The value of the problem's objective: by default, the weighted sum rate in bits."""
         return float(self.record.outcome["objective"]) if self.has_allocation else None
 
     @property
     def theta(self) -> float | None:
-        """The price of power: d objective / d budget, in bits per unit of power."""
+        """The price of power: what the objective gains per unit of budget."""
         theta = float(self.record.outcome["theta"])
         return None if math.isnan(theta) else theta
 
     @property
     def delta(self) -> Floats | None:
-        """(K,) The price of each minimum rate: -d objective / d min_rates."""
+        """(K,) The price of each minimum rate: what the objective loses per bit of it."""
         return None if self.theta is None else read_only(self.record.delta)
 
     @property
@@ -122,10 +124,18 @@ class Solution:
         theta = self.theta
         if theta is None:
             return None
-        delta = read_only(self.record.delta)
-        if self.limit_prices is None:
-            return Duals.of_budget_and_rates(self.problem, theta, delta)
-        return Duals(theta, delta, self.limit_prices)
+        limit_prices = self.limit_prices
+        if limit_prices is None:
+            limit_prices = np.zeros(count_rows(self.problem.limits))
+        record = self.record
+        return Duals(theta, read_only(record.delta), limit_prices, read_only(record.pair_power))
+
+    @property
+    def proof_prices(self) -> ProofPrices | None:
+        """The weights and prices of the sum rate whose dual bound proves the objective's."""
+        if (duals := self.duals) is None:
+            return None
+        return proof_prices(self.problem, usable(self.record.pair_power), duals)
 
     @lazy
     def infeasibility_proof(self) -> InfeasibilityProof | None:
@@ -177,7 +187,9 @@ class Solution:
         lines = [f"Solution: {self.status} ({route})", self.message]
         if self.has_allocation:
             price = "" if self.theta is None else f", θ = {self.theta:.10g}"
-            lines.append(f"objective = {self.objective:.10g} bits{price}")
+            objective = self.problem.criterion
+            kind = "" if objective is SUM_RATE else f" ({objective.label})"
+            lines.append(f"objective = {self.objective:.10g} {objective.unit}{kind}{price}")
         return lines
 
     def __repr__(self) -> str:
@@ -200,7 +212,8 @@ def explain(solution: Solution, labels: Sequence[str] | None = None) -> str:
         return explain_infeasibility(solution.problem, solution.ray, labels)
     if solution.certificate is None:
         return f"The method gave no answer. {solution.failure or ''}".strip()
-    return explain_certificate(solution.problem, solution.certificate, solution.power)
+    verdict = explain_certificate(solution.problem, solution.certificate, solution.power)
+    return verdict + explain_left_out(solution.problem, labels)
 
 
 def user_table(
