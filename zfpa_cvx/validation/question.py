@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import pyarrow as pa
 
@@ -21,8 +21,20 @@ class Column(NamedTuple):
     show: Callable[[Any], str]
 
 
+class Wording(NamedTuple):
+    """What a report says of the references, which depends on how they turned out."""
+
+    reference_noun: str  # what the loss is against
+    reference_label: str  # the same, for plots and tables
+    loss_note: str  # under the table
+    method_note: str  # in the report, with a place for the {tolerance}
+
+
 class Question(ABC):
-    """What the *candidates*, the heuristics or schedulers under test, are asked."""
+    """What the *candidates*, the heuristics or schedulers under test, are asked.
+
+    Each kind is a dataclass of what the instances of one validation share, which `after` learns.
+    """
 
     more_is_better = True
     objective_label = "weighted sum rate"
@@ -37,18 +49,29 @@ class Question(ABC):
     stored_names: tuple[str, ...]  # of the arrays that hold answers, the preferred one first
 
     candidate_noun: str
-    reference_noun: str  # what the loss is against
-    reference_label: str  # the same, for plots and tables
     optimal_title: str
-    loss_note: str  # under the table
-    method_note: str  # in the report, with a place for the {tolerance}
     picture_key: str  # of the worst cases
     download_format: str
     download_reader: str  # the code that reads a worst case
 
     extra_figures: tuple[str, ...] = ()  # columns of the rows, beyond those that all questions have
-    table_columns: tuple[Column, ...]
-    detail_columns: tuple[Column, ...]  # of the report's second table
+
+    @property
+    @abstractmethod
+    def wording(self) -> Wording: ...
+
+    @property
+    @abstractmethod
+    def table_columns(self) -> tuple[Column, ...]: ...
+
+    @property
+    @abstractmethod
+    def detail_columns(self) -> tuple[Column, ...]:
+        """Of the report's second table."""
+
+    def after(self, answers: Any) -> Self:
+        """Given a shard's `blank_answers`. Raises InputError if it asks another question."""
+        return self
 
     @abstractmethod
     def shards(self, source: Source, least_rows: int) -> Iterator[SolvedInstances]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
+from dataclasses import replace
 from typing import Any
 
 from ..calls import make_caller
@@ -53,8 +54,9 @@ def validate(
         or a function. That takes a `Problem` and returns transmit power (N, K) in the budget's
         unit, `(power, theta)` or `(power, theta, delta)`. See also `batched`.
     selections : schedulers to judge in place of heuristics, named in the same ways.
-        A function takes a `JointProblem`. It returns an (N, K) boolean schedule, which gets optimal
-        powers, or powers whose nonzero entries are the schedule. The source must have channels.
+        A function takes a `JointProblem`. It returns an (N, K) boolean schedule, which gets the
+        powers of its `power_rule`, or powers whose nonzero entries are the schedule. The source
+        must have channels.
         Schedules or powers (B, N, K) may also be given as `allocations` are.
     allocations : powers (B, N, K) that were computed elsewhere, in the order of the instances.
         A file, an array or a tensor; a list of them; or a dictionary that names them.
@@ -130,6 +132,7 @@ def _judge_shard(
 ) -> None:
     """All answer before any is graded, since a scheduler may improve on the best known."""
     blanks = results.setup.question.blank_answers(rows, len(candidates))
+    results.setup = replace(results.setup, question=results.setup.question.after(blanks[0]))
     answered = list(zip(candidates, blanks, strict=True))
     try:
         for candidate, answers in answered:

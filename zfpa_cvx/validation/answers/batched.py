@@ -12,7 +12,7 @@ from ...datasets.instances import SolvedInstances
 from ...errors import InputError
 from ...methods.user_functions import Parts, as_array, name_of, split_answer
 from ...problems.batch import batch_of, largest_scales
-from ...problems.joint import JointProblem
+from ...problems.joint import EQUAL_POWER, JointProblem
 from ...problems.problem import Problem
 from ...solutions.batch_record import BatchRecord
 from ...support.checks import Ints
@@ -52,8 +52,8 @@ def batched(function: Callable[[Arrays], Any]) -> Batched:
         (B, N, K), `weights` and `min_rates` (B, K), `budget` (B,) and others. Every problem in
         them is feasible. The function may also return `(power, theta)` or `(power, theta, delta)`,
         with shapes (B,) and (B, K), and tensors in place of arrays.
-        A scheduler gets `H` (B, N, K, M), `noise` (B, N, K), `weights`, `min_rates` and `budget`,
-        and returns boolean schedules or powers (B, N, K).
+        A scheduler gets `H` (B, N, K, M), `noise` (B, N, K), `weights`, `min_rates`, `budget`,
+        `max_streams` and others, and returns boolean schedules or powers (B, N, K).
 
     Raises
     ------
@@ -82,6 +82,8 @@ def batch_of_joints(joints: Sequence[JointProblem], index: Ints) -> Batch:
         "weights": _padded([joint.weights for joint in joints]),
         "min_rates": _padded([joint.min_rates for joint in joints]),
         "max_rate": np.array([joint.max_rate or np.inf for joint in joints]),
+        "max_streams": np.array([joint.places for joint in joints]),
+        "equal_power": np.array([joint.power_rule == EQUAL_POWER for joint in joints]),
     }
     for name in ("budget", "n_subchannels", "n_users", "n_antennas"):
         arrays[name] = np.array([getattr(joint, name) for joint in joints])

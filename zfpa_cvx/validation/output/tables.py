@@ -65,7 +65,8 @@ def _lines(results: ResultStore, for_paper: bool) -> Iterator[_Line]:
             yield line([], name, summary)
         return
     for point in results.summary["sweep"]["points"]:
-        yield _Line([point["value"], results.setup.question.reference_label], point["optimum"])
+        label = results.setup.question.wording.reference_label
+        yield _Line([point["value"], label], point["optimum"])
         for name, summary in point["heuristics"].items():
             yield line([point["value"]], name, summary)
 

@@ -30,7 +30,7 @@ def scope(results: ResultStore) -> str:
         sentences.append(
             f"Counted apart: {first['problems_without_reference']:,} without a reference."
         )
-    sentences.append(setup.question.loss_note)
+    sentences.append(setup.question.wording.loss_note)
     if setup.sweep is not None:
         sentences.append("In the mean rate, an instance without a feasible answer counts as 0.")
     if setup.tol is not None:

@@ -12,7 +12,7 @@ from ...methods.registry import METHODS, configure_from_text, heuristic_names
 from ...methods.user_functions import read_answer
 from ...support.display import percent
 from ..output.tables import ERRORS, FEASIBLE, TIME, VIOLATED, WORST_LOSS, whole_number
-from ..question import Column, Question
+from ..question import Column, Question, Wording
 from ..result_store import ResultStore
 from ..shard_answers import ShardAnswers
 from ..statistics.summary import Summary, interval
@@ -30,14 +30,16 @@ class PowerQuestion(Question):
     stored_names = ("power",)
 
     candidate_noun = "heuristic"
-    reference_noun = "optimum"
-    reference_label = "optimum"
     optimal_title = "Optimal"
-    loss_note = "Loss is over feasible answers only."
-    method_note = (
-        "Every optimum carries a certificate: a dual bound that its objective meets. "
-        "Loss is (optimum − objective) / optimum. An answer is feasible if it keeps every "
-        "constraint to a relative {tolerance:g}, and optimal if its loss is within that too."
+    wording = Wording(
+        reference_noun="optimum",
+        reference_label="optimum",
+        loss_note="Loss is over feasible answers only.",
+        method_note=(
+            "Every optimum carries a certificate: a dual bound that its objective meets. "
+            "Loss is (optimum − objective) / optimum. An answer is feasible if it keeps every "
+            "constraint to a relative {tolerance:g}, and optimal if its loss is within that too."
+        ),
     )
     picture_key = (
         "Grey is the cost β of each scheduled pair, and the colour on top is its transmit power."

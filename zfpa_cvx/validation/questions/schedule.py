@@ -2,19 +2,21 @@
 
 import io
 from collections.abc import Iterator
-from dataclasses import fields
-from typing import Any
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
 
 import numpy as np
 import pyarrow as pa
 
 from ...datasets.instances import SolvedInstances
 from ...datasets.sources import Source
+from ...errors import InputError
 from ...kernels.forms import TOLERANCE
+from ...problems.joint import EQUAL_POWER
 from ...scheduling.registry import SELECTIONS, selection_from_text
 from ...support.display import counted, percent
 from ..output.tables import ERRORS, FEASIBLE, MEAN_LOSS, TIME, VIOLATED, WORST_LOSS, whole_number
-from ..question import Column, Question
+from ..question import Column, Question, Wording
 from ..result_store import ResultStore
 from ..rows import MET, column, having
 from ..shard_answers import ShardAnswers
@@ -27,8 +29,16 @@ from .schedule_answers import (
     read_schedule,
 )
 
+_PROVED = 1e-4  # references that are this near their bounds are spoken of as the optimum
 
+
+@dataclass(frozen=True)
 class ScheduleQuestion(Question):
+    power_rule: str | None = None  # None until there is an instance
+    references: int = 0  # the instances that are not proved infeasible
+    proved: int = 0  # those of them whose gap is at most `_PROVED`
+    widest_gap: float = 0.0  # of those
+
     default_count = 100  # each takes a search over schedules
     argument = "selections"
     built_in_names = SELECTIONS
@@ -38,21 +48,7 @@ class ScheduleQuestion(Question):
     stored_names = ("power", "schedule")
 
     candidate_noun = "scheduler"
-    reference_noun = "best schedule known"
-    reference_label = "best known"
     optimal_title = "Proved optimal"
-    loss_note = (
-        "Loss is over feasible answers only. It is against the best schedule known; the true loss "
-        "lies between that and the loss against the bound."
-    )
-    method_note = (
-        "The best schedule known is the reference's or, where that is better, any of these "
-        "schedulers', with optimal powers. No schedule can beat the bound, so the true optimum "
-        "lies between the two. Loss is (best known − objective) / best known. The schedule's part "
-        "is what optimal powers would still lose. An answer is feasible if it keeps every "
-        "constraint to a relative {tolerance:g}, and proved optimal if it is that near the bound "
-        "too."
-    )
     picture_key = (
         "Each mark is a user served on a subchannel, darker for more power. Grey is served without "
         "power, and red is a group that is too large."
@@ -61,25 +57,80 @@ class ScheduleQuestion(Question):
     download_reader = "zf.JointProblem(**np.load(FILE))"
 
     extra_figures = ("reference", "upper_bound", "bound_loss", "schedule_loss", "power_loss")
-    table_columns = (
-        FEASIBLE,
-        VIOLATED,
-        ERRORS,
-        MEAN_LOSS,
-        Column("by schedule", "schedule_gap_mean", percent),
-        Column("by powers", "power_gap_mean", percent),
-        Column("against bound", "bound_gap_mean", percent),
-        WORST_LOSS,
-        TIME,
-    )
-    detail_columns = (
-        Column("Mean loss by its schedules", "schedule_gap_mean", percent),
-        Column("Mean loss by its powers", "power_gap_mean", percent),
-        Column("Mean loss against the bound", "bound_gap_mean", percent),
-        Column("Worst loss against the bound", "bound_gap_max", percent),
-        Column("Best known on", "matches_best", whole_number),
-        Column("Beats the reference on", "beats_reference", whole_number),
-    )
+
+    @property
+    def is_proved(self) -> bool:
+        return self.proved == self.references
+
+    @property
+    def wording(self) -> Wording:
+        is_equal = self.power_rule == EQUAL_POWER
+        rule = " at equal power" if is_equal else ""
+        method = (
+            "The best schedule known is the reference's or, where that is better, any of these "
+            "schedulers'. No schedule can beat the bound, so the true optimum lies between the "
+            "two. Loss is (best known − objective) / best known. "
+        )
+        if is_equal:
+            method += "Each subchannel gets an even share of the budget, and splits it evenly. "
+        else:
+            method += "The schedule's part is what optimal powers would still lose. "
+        method += (
+            "An answer is feasible if it keeps every constraint to a relative {tolerance:g}, and "
+            "proved optimal if it is that near the bound too."
+        )
+        opening = "Loss is over feasible answers only. It is against the"
+        if self.is_proved:
+            slack = percent(self.widest_gap, proven=True)
+            proof = "" if self.widest_gap <= TOLERANCE else f" to within {slack}"
+            note = f"{opening} optimum over all schedules{rule}, which is proved{proof}."
+            return Wording("optimum", "optimum", note, method)
+        note = (
+            f"{opening} best schedule known{rule}, which is proved optimal to {percent(_PROVED)} "
+            f"on {self.proved:,} of {counted(self.references, 'instance')}. The true loss lies "
+            "between that and the loss against the bound."
+        )
+        return Wording("best schedule known", "best known", note, method)
+
+    @property
+    def table_columns(self) -> tuple[Column, ...]:
+        columns = [FEASIBLE, VIOLATED, ERRORS, MEAN_LOSS]
+        if self.power_rule != EQUAL_POWER:
+            columns.append(Column("by schedule", "schedule_gap_mean", percent))
+            columns.append(Column("by powers", "power_gap_mean", percent))
+        if not self.is_proved:
+            columns.append(Column("against bound", "bound_gap_mean", percent))
+        return (*columns, WORST_LOSS, TIME)
+
+    @property
+    def detail_columns(self) -> tuple[Column, ...]:
+        of_parts = (
+            Column("Mean loss by its schedules", "schedule_gap_mean", percent),
+            Column("Mean loss by its powers", "power_gap_mean", percent),
+        )
+        return (
+            *(() if self.power_rule == EQUAL_POWER else of_parts),
+            Column("Mean loss against the bound", "bound_gap_mean", percent),
+            Column("Worst loss against the bound", "bound_gap_max", percent),
+            Column(f"Matches the {self.wording.reference_label} on", "matches_best", whole_number),
+            Column("Beats the reference on", "beats_reference", whole_number),
+        )
+
+    def after(self, answers: ScheduleAnswers) -> Self:
+        ours = answers.best.ours
+        rules = {found.problem.power_rule for found in ours.values()}
+        rules |= {self.power_rule} if self.power_rule else set()
+        if len(rules) > 1:
+            raise InputError("These instances differ in their power_rule. Judge each kind apart.")
+        gaps = [ours[row].gap for row in answers.best.known]
+        closed = [gap for gap in gaps if gap is not None and gap <= _PROVED]
+        return replace(
+            self,
+            power_rule=next(iter(rules), None),
+            references=self.references + len(gaps),
+            proved=self.proved + len(closed),
+            widest_gap=max([self.widest_gap, *closed]),
+        )
 
     def shards(self, source: Source, least_rows: int) -> Iterator[SolvedInstances]:
         return source.shards(joint=True, searches=least_rows)
@@ -102,23 +153,25 @@ class ScheduleQuestion(Question):
         }
 
     def loss_in_words(self, summary: Summary) -> str:
-        text = (
-            f"loses {percent(summary['gap_mean'])} on average against the best schedule known, and "
-            f"{percent(summary['bound_gap_mean'])} against the bound."
-        )
+        wording = self.wording
+        mean_loss = percent(summary["gap_mean"])
+        text = f"loses {mean_loss} on average against the {wording.reference_noun}"
         if summary["power_gap_mean"] > TOLERANCE:
             text += (
-                f" Of the first, {percent(summary['schedule_gap_mean'])} is due to its schedules "
-                f"and {percent(summary['power_gap_mean'])} to its powers."
+                f" ({percent(summary['schedule_gap_mean'])} by its schedules and "
+                f"{percent(summary['power_gap_mean'])} by its powers)"
             )
+        if not self.is_proved:
+            text += f", and {percent(summary['bound_gap_mean'])} against the bound"
         if summary["matches_best"]:
-            text += f" It is the best known on {counted(summary['matches_best'], 'instance')}."
-        return text
+            where = counted(summary["matches_best"], "instance")
+            text += f". It matches the {wording.reference_label} on {where}"
+        return f"{text}."
 
     def charts(self, results: ResultStore) -> list[Any]:
         from ..output.charts.overview import loss_parts_chart  # late, because it loads Matplotlib
 
-        return [loss_parts_chart(results)]
+        return [loss_parts_chart(results, self.power_rule != EQUAL_POWER, not self.is_proved)]
 
     def instance_charts(self, results: ResultStore) -> list[Any]:
         from ..output.charts.allocations import schedules_charts
@@ -129,7 +182,7 @@ class ScheduleQuestion(Question):
         from ..output.charts.allocations import schedules_figure
 
         own = {} if case.shown.schedule is None else {"this scheduler": case.shown}
-        return schedules_figure(own, case.shown, self.unit)
+        return schedules_figure(own, case.shown, self)
 
     def download(self, shown: ShownAnswer) -> str:
         from ...pages import data_address

@@ -1,8 +1,8 @@
 """A scheduler's answers: how one is read, what it achieves, and its row of figures.
 
 Three objectives lie beyond an answer's own, each at least as good as the one before: the *ceiling*
-of its schedule, with optimal powers; that of the *best schedule known*, ours or any scheduler's;
-and the proven *bound*. The true optimum lies between the last two.
+of its schedule, with the best powers that the power rule allows; that of the *best schedule known*,
+ours or any scheduler's; and the proven *bound*. The true optimum lies between the last two.
 """
 
 import math
@@ -15,12 +15,12 @@ import numpy as np
 from ...datasets.instances import SolvedInstances
 from ...errors import InputError
 from ...kernels.forms import TOLERANCE
-from ...methods.registry import optimum
 from ...methods.user_functions import Parts, as_array, is_single_precision
-from ...problems.joint import JointProblem
+from ...problems.joint import EQUAL_POWER, JointProblem
 from ...problems.problem import Problem
 from ...proofs.residuals import judge
 from ...scheduling.joint_solution import JointSolution, JointStatus
+from ...scheduling.power_rules import allocate, equal_powers
 from ...solutions.solution import Solution
 from ...support import checks
 from ...support.checks import Bools, Floats
@@ -32,8 +32,10 @@ from ..shard_answers import Batch, ShardAnswers
 from ..statistics.worst_cases import ShownAnswer
 
 OVERSIZED = "It serves more users on a subchannel than there are antennas."
+OVER_THE_CAP = "It serves more users on a subchannel than max_streams = {} allows."
 DEPENDENT = "It groups users whose channels are zero or dependent, so zero forcing fails."
 READ_AS_POWER = "Its zeros and ones were read as powers. For a schedule, return booleans."
+MADE_EQUAL = "Its powers were replaced by equal ones, as the power rule says."
 UNMET_RATES = "Its schedule cannot meet the minimum rates, though another can."
 BEATS_CEILING = "It beats the proven optimum of its own schedule."
 BEATS_REFERENCE = "It found a better schedule than the reference did."
@@ -41,13 +43,14 @@ BEATS_REFERENCE = "It found a better schedule than the reference did."
 
 @dataclass(frozen=True, eq=False)
 class ScheduleAnswer:
-    """What a scheduler returned. `measured` fills in the last three."""
+    """What a scheduler returned. `measured` fills in the last four."""
 
     schedule: Bools  # (N, K)
     power: Floats | None = None  # (N, K), unless it leaves the powers to us
     is_single: bool = False  # whether they came in single precision
-    optimal_powers: Solution | None = None  # for its schedule, if any meet the minimum rates
+    best_powers: Solution | None = None  # for its schedule, if any meet the minimum rates
     outcome: Any = None  # the certificate's measures, if there are powers to measure
+    rates: Floats | None = None  # (K,), likewise
     message: str | None = None
 
 
@@ -81,26 +84,34 @@ def read_schedule(joint: JointProblem, returned: Any) -> ScheduleAnswer:
 
 
 def measured(joint: JointProblem, answer: ScheduleAnswer) -> ScheduleAnswer:
-    """With what it achieves, which takes no reference."""
-    if answer.schedule.sum(axis=1).max() > joint.n_antennas:
-        return replace(answer, message=OVERSIZED)
+    """With what it achieves, which takes no reference.
+
+    Under equal power, an answer's own powers only say who is served.
+    """
+    if answer.schedule.sum(axis=1).max() > joint.places:
+        is_capped = joint.places < joint.n_antennas
+        fault = OVER_THE_CAP.format(joint.max_streams) if is_capped else OVERSIZED
+        return replace(answer, message=fault)
     try:
-        problem = joint.with_schedule(answer.schedule)
+        best = allocate(joint, answer.schedule, scheduled_by="given")
     except InputError:
         return replace(answer, message=DEPENDENT)
-    best = optimum(problem)
     if best.has_allocation:
-        answer = replace(answer, optimal_powers=best, outcome=best.record.outcome)
+        answer = replace(answer, best_powers=best, outcome=best.record.outcome, rates=best.rates)
     power = answer.power
     if power is None:
         return answer
     message = None
     if (power < 0).any():
         message = NEGATIVE_POWER
+    elif joint.power_rule == EQUAL_POWER:
+        is_equal = np.allclose(power, equal_powers(joint, answer.schedule), atol=0)
+        message = None if is_equal or is_binary(power) else MADE_EQUAL
+        return replace(answer, power=None, is_single=False, message=message)
     elif power.any() and is_binary(power) and power.sum() != joint.budget:
         message = READ_AS_POWER
-    outcome, _ = judge(problem, power[problem.pairs], None)
-    return replace(answer, outcome=outcome, message=message)
+    outcome, rates = judge(best.problem, power[best.problem.pairs], None)
+    return replace(answer, outcome=outcome, rates=rates, message=message)
 
 
 class BestSchedules:
@@ -132,32 +143,32 @@ class ScheduleAnswers(ShardAnswers):
 
     def __init__(self, rows: SolvedInstances, best: BestSchedules) -> None:
         super().__init__(rows, np.isin(np.arange(rows.size), list(best.known)), read_schedule)
-        self._best = best
+        self.best = best
         self._answers: dict[int, ScheduleAnswer] = {}
         self._objectives: dict[int, float] = {}  # of the answers that were graded feasible
 
     def problem(self, row: int) -> JointProblem:
-        return self._best.ours[row].problem
+        return self.best.ours[row].problem
 
     def batch(self, chosen: Sequence[int]) -> Batch:
         return batch_of_joints([self.problem(row) for row in chosen], self.rows.index[list(chosen)])
 
     def shown(self, row: int) -> ShownAnswer:
-        known = self._best.known[row]
+        known = self.best.known[row]
         joint = self.problem(row)
         if row in self.errors:
             return ShownAnswer(known, joint=joint)
         answer = self._answers[row]
         power = answer.power
-        if power is None and answer.optimal_powers is not None:
-            power = answer.optimal_powers.power
+        if power is None and answer.best_powers is not None:
+            power = answer.best_powers.power
         return ShownAnswer(known, power, answer.schedule, joint, self._objectives.get(row))
 
     def _keep(self, row: int, answer: ScheduleAnswer) -> None:
         answer = measured(self.problem(row), answer)
         self._answers[row] = answer
-        if answer.optimal_powers is not None:
-            self._best.offer(row, answer.optimal_powers)
+        if answer.best_powers is not None:
+            self.best.offer(row, answer.best_powers)
 
     def _graded_columns(self, tol: float | None) -> dict[str, Any]:
         rows = [self._row(row, tol) for row in range(self.rows.size)]
@@ -165,15 +176,15 @@ class ScheduleAnswers(ShardAnswers):
 
     def _row(self, row: int, tol: float | None) -> dict[str, Any]:
         """Without the columns that have no value."""
-        if row not in self._best.ours:
+        if row not in self.best.ours:
             return {"status": "failed"}
         figures: dict[str, Any] = {"tightness": self.rows.tightness[row]}
         if not self.is_asked[row]:
             return figures | {"status": "infeasible"}
         figures |= {
-            "optimum": self._best.known[row].objective,
-            "reference": self._best.ours[row].objective,
-            "upper_bound": self._best.ours[row].upper_bound,
+            "optimum": self.best.known[row].objective,
+            "reference": self.best.ours[row].objective,
+            "upper_bound": self.best.ours[row].upper_bound,
             "message": self.errors.get(row),
         }
         if figures["optimum"] is None:  # nobody has found a feasible schedule, nor proved none
@@ -189,7 +200,7 @@ class ScheduleAnswers(ShardAnswers):
     def _graded(self, row: int, answer: ScheduleAnswer, tol: float | None) -> dict[str, Any]:
         tolerance = tolerance_of(answer.is_single, tol)
         figures = {"status": "violated", "tolerance": tolerance, "violation": math.inf}
-        figures["message"] = answer.message or (None if answer.optimal_powers else UNMET_RATES)
+        figures["message"] = answer.message or (None if answer.best_powers else UNMET_RATES)
         if answer.outcome is None:
             return figures
         if answer.power is None:
@@ -206,32 +217,32 @@ class ScheduleAnswers(ShardAnswers):
             "bound_loss": graded.bound_loss,
         }
         if graded.is_impossible:
-            figures["message"] = BEATS_CEILING if answer.optimal_powers else UNMET_RATES
+            figures["message"] = BEATS_CEILING if answer.best_powers else UNMET_RATES
         if graded.status == "violated":
             return figures
 
         # Credit goes to the schedule, and not to powers that make use of the tolerance.
-        credited = self._best.worse_of(objective, reference.ceiling)
-        ours = self._best.ours[row].objective
+        credited = self.best.worse_of(objective, reference.ceiling)
+        ours = self.best.ours[row].objective
         beats_ours = ours is None or reference.loss(ours, credited) < -tolerance
         schedule_loss = reference.loss(reference.best, reference.ceiling).item()
         return figures | {
             "schedule_loss": schedule_loss,
             "power_loss": graded.loss - schedule_loss,
-            "message": BEATS_REFERENCE if beats_ours and answer.optimal_powers else answer.message,
+            "message": BEATS_REFERENCE if beats_ours and answer.best_powers else answer.message,
         }
 
     def _reference(self, row: int, answer: ScheduleAnswer) -> Reference:
-        known = self._best.known[row].objective
-        if answer.optimal_powers:
-            ceiling = answer.optimal_powers.objective
+        known = self.best.known[row].objective
+        if answer.best_powers:
+            ceiling = answer.best_powers.objective
         else:
             # Powers may meet the rates within the tolerance where, strictly, none do. Such a
             # schedule passes, but it cannot count as better than the best known.
-            ceiling = self._best.worse_of(answer.outcome["objective"], known)
+            ceiling = self.best.worse_of(answer.outcome["objective"], known)
         return Reference(
             best=known,
-            bound=self._best.ours[row].upper_bound,
+            bound=self.best.ours[row].upper_bound,
             ceiling=ceiling,
-            more_is_better=self._best.more_is_better,
+            more_is_better=self.best.more_is_better,
         )

@@ -13,6 +13,7 @@ from ....kernels.forms import TOLERANCE
 from ....plots.style import BLUE, GREY, RED, SKY, legend_below, new_figure
 from ....plots.waterfilling import draw_water
 from ....proofs.residuals import judge
+from ...question import Question
 from ...result_store import ResultStore
 from ...statistics.worst_cases import ShownAnswer, WorstCase
 from .common import Chart, wrapped
@@ -57,18 +58,18 @@ def schedules_charts(results: ResultStore) -> list[Chart]:
         for name, case in results.first_cases.items()
         if case.place == first.place  # after Ctrl-C, workers may have finished different ones
     }
-    figure = schedules_figure(shown_answers, first.shown, question.unit)
+    figure = schedules_figure(shown_answers, first.shown, question)
     caption = f"{first.place}, the first that has a feasible schedule. {question.picture_key}"
     return [Chart("schedules", "Schedules side by side", caption, figure)]
 
 
 def schedules_figure(
-    shown_answers: Mapping[str, ShownAnswer], any_one: ShownAnswer, unit: str
+    shown_answers: Mapping[str, ShownAnswer], any_one: ShownAnswer, question: Question
 ) -> Figure:
     """These schedules, and then the best known, which every answer to the instance holds."""
     known = any_one.optimum
     best = ShownAnswer(known, known.power, known.problem.beta > 0, any_one.joint, known.objective)
-    labelled = [*shown_answers.items(), ("best known", best)]
+    labelled = [*shown_answers.items(), (question.wording.reference_label, best)]
     across = 2 if len(labelled) == 4 else min(len(labelled), _PANELS_ACROSS)
     down = math.ceil(len(labelled) / across)
     width = min(4.3 * across, 10.4)
@@ -77,7 +78,8 @@ def schedules_figure(
     scale = Normalize(0, known.power.max() or 1.0, clip=True)
     for axes, (label, shown) in zip(panels, labelled, strict=False):
         _draw_schedule(axes, shown, scale)
-        axes.set_title(f"{wrapped(label, 30)}: {_achievement(shown, unit)}", fontsize="medium")
+        achieved = _achievement(shown, question.unit)
+        axes.set_title(f"{wrapped(label, 30)}: {achieved}", fontsize="medium")
     for axes in panels[len(labelled) :]:
         axes.set_visible(False)
     return figure
@@ -98,7 +100,7 @@ def _draw_schedule(axes: Axes, shown: ShownAnswer, scale: Normalize) -> None:
     if shown.power is not None:
         has_power = shown.power > 0
         picture[has_power] = _POWER_COLOURS(scale(shown.power[has_power]))
-    is_oversized = schedule.sum(axis=1) > shown.joint.n_antennas
+    is_oversized = schedule.sum(axis=1) > shown.joint.places
     picture[schedule & is_oversized[:, None]] = to_rgba(RED)
     axes.imshow(picture.swapaxes(0, 1), aspect="auto", origin="lower", interpolation="nearest")
     axes.set(xlabel="subchannel", ylabel="user")

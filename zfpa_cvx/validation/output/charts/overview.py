@@ -48,7 +48,7 @@ def overview_charts(results: ResultStore) -> list[Chart]:
 
 def _distribution(results: ResultStore) -> Chart:
     axes = new_axes(
-        xlabel=f"loss against the {results.setup.question.reference_label}",
+        xlabel=f"loss against the {results.setup.question.wording.reference_label}",
         ylabel="instances with at most this loss",
         xscale="log",
         xlim=LOSS_LIMITS,
@@ -106,18 +106,21 @@ def _by_tightness(table: pa.Table) -> _ByTightness:
     return _ByTightness(middle, met / np.bincount(band), np.maximum(mean_loss, LEAST_LOSS))
 
 
-def loss_parts_chart(results: ResultStore) -> Chart:
+def loss_parts_chart(results: ResultStore, by_powers: bool, up_to_bound: bool) -> Chart:
+    """The flags say which parts there can be, beside the schedule's."""
     axes = new_axes(xlabel="mean loss (%)")
     summaries = list(results.summary["heuristics"].values())
 
     def mean_percent(key: str) -> Floats:
         return np.array([100 * (summary[key] or 0.0) for summary in summaries])
 
-    parts = {
-        "schedule": (mean_percent("schedule_gap_mean"), BLUE),
-        "powers": (mean_percent("power_gap_mean"), ORANGE),
-        "up to the bound": ((mean_percent("bound_gap_mean") - mean_percent("gap_mean")), GREY),
-    }
+    caption = "Feasible answers only."
+    parts = {"schedule": (mean_percent("schedule_gap_mean"), BLUE)}
+    if by_powers:
+        parts["powers"] = (mean_percent("power_gap_mean"), ORANGE)
+    if up_to_bound:
+        parts["up to the bound"] = (mean_percent("bound_gap_mean") - mean_percent("gap_mean"), GREY)
+        caption += " The true loss ends somewhere in the grey part."
     places = np.arange(len(summaries))
     left = np.zeros(len(summaries))
     for label, (widths, colour) in parts.items():
@@ -128,7 +131,6 @@ def loss_parts_chart(results: ResultStore) -> Chart:
     axes.set_yticks(places, [wrapped(label, 26) for label in results.setup.labels.values()])
     axes.set(xlim=(0, 1.45 * left.max() or 1), ylim=(len(summaries) - 0.5, -0.5))
     axes.grid(False, axis="y")
-    caption = "Feasible answers only. The true loss ends somewhere in the grey part."
     return finished(axes, "loss-parts", "Where the loss comes from", caption)
 
 

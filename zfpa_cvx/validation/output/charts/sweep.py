@@ -28,7 +28,8 @@ def sweep_charts(results: ResultStore) -> list[Chart]:
     points = results.summary["sweep"]["points"]
 
     optimum = [point["optimum"] for point in points]
-    thick = {"color": BLACK, "linewidth": 3, "alpha": 0.45, "label": question.reference_label}
+    label = question.wording.reference_label
+    thick = {"color": BLACK, "linewidth": 3, "alpha": 0.45, "label": label}
     _draw(rate, sweep, optimum, "rate_mean", thick)
     _draw(share, sweep, optimum, "served_share", thick)
     for name, style in styles_of(results).items():
