@@ -9,13 +9,14 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from ....plots.style import legend_below, literal, new_figure, series_style
+from ....plots.style import BLACK, legend_below, literal, new_figure, series_style
 from ....support.display import printable
 from ...result_store import ResultStore
 
 LEAST_LOSS = 1e-6  # smaller losses share the axis's end
 LOSS_LIMITS = (LEAST_LOSS / 2, 2.0)
 WIDTH = 5.2  # inches
+REFERENCE_STYLE: dict[str, Any] = {"color": BLACK, "linewidth": 3, "alpha": 0.45}
 
 _HEIGHT = 3.1  # inches, without the legend
 _LEGEND_LINE = 0.21

@@ -6,11 +6,19 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ....plots.style import BLACK
 from ...result_store import ResultStore
 from ...statistics.summary import Summary
 from ...sweeps import Sweep
-from .common import LEAST_LOSS, Chart, finished, losses_upwards, new_axes, shares_upwards, styles_of
+from .common import (
+    LEAST_LOSS,
+    REFERENCE_STYLE,
+    Chart,
+    finished,
+    losses_upwards,
+    new_axes,
+    shares_upwards,
+    styles_of,
+)
 
 _MOST_TICKS = 9
 _LOGARITHMIC_FROM = 20  # the ratio of the largest value to the smallest
@@ -28,8 +36,7 @@ def sweep_charts(results: ResultStore) -> list[Chart]:
     points = results.summary["sweep"]["points"]
 
     optimum = [point["optimum"] for point in points]
-    label = question.wording.reference_label
-    thick = {"color": BLACK, "linewidth": 3, "alpha": 0.45, "label": label}
+    thick = REFERENCE_STYLE | {"label": question.wording.reference_label}
     _draw(rate, sweep, optimum, "rate_mean", thick)
     _draw(share, sweep, optimum, "served_share", thick)
     for name, style in styles_of(results).items():

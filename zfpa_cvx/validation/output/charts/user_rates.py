@@ -1,0 +1,37 @@
+"""The distribution of the users' rates."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ....plots.style import series_style
+from ....support.checks import Floats
+from .common import REFERENCE_STYLE, Chart, finished, new_axes, shares_upwards, wrapped
+
+_MOST_STEPS = 400  # of one curve
+
+
+def user_rates_chart(
+    rates: Mapping[str, Floats], quantity: str = "rate", reference: tuple[str, Floats] | None = None
+) -> Chart:
+    """A CDF for each label's rates or throughputs, in bits, over a thick one for the reference."""
+    axes = new_axes(
+        xlabel=f"a user's {quantity} (bits)", ylabel=f"users with at most this {quantity}"
+    )
+    curves = [(*named, series_style(place)) for place, named in enumerate(rates.items())]
+    if reference is not None:
+        curves.insert(0, (*reference, REFERENCE_STYLE))
+    for place, (label, values, style) in enumerate(curves):
+        if values.size == 0:
+            continue
+        shares = np.linspace(0, 1, min(values.size, _MOST_STEPS) + 1)
+        steps = np.sort(values)[np.maximum(np.rint(shares * values.size).astype(int) - 1, 0)]
+        # Each curve starts its markers elsewhere, so that curves that coincide both show.
+        marked = (0.03 * (place % 6), 0.18) if np.ptp(steps) else None
+        axes.plot(
+            steps, shares, drawstyle="steps-post", markevery=marked, label=wrapped(label), **style
+        )
+    axes.update_datalim([(0, 0)])
+    shares_upwards(axes)
+    caption = "Further right is better. A curve's height at 0 is the share who get nothing."
+    return finished(axes, f"user-{quantity}s", f"Distribution of the users' {quantity}s", caption)
