@@ -14,7 +14,7 @@ def jain(rates):
 @pytest.mark.parametrize("unit", [1e-200, 1, 1e200])
 def test_one_cell_in_any_unit(unit):
     figures = fairness(unit * np.array([0.0, 1, 1, 2]))
-    assert list(figures.values()) == pytest.approx([unit, 2 / 3, 0.15 * unit, 0.25], abs=0)
+    assert list(figures.values()) == pytest.approx([unit, 2 / 3, 0.15 * unit, 0.25], 1e-12, 0)
 
 
 def test_cells_that_come_in_parts_give_the_figures_of_all_at_once():
