@@ -45,7 +45,9 @@ def test_imaginary_parts_of_a_table_need_its_labels():
         pd.DataFrame(H[0].imag.T, columns=names[::-1]).to_excel(book, sheet_name="b", index=False)
     found = channels("re.csv", imag="im.xlsx:a", axes="antennas,users", keep_users="dee,Ana")
     np.testing.assert_allclose(found, H[:1, [3, 0]], rtol=1e-14)
+    Path("im.csv").write_text("Ana,Bob,Cy,Dee\n.5,.1,.2,.4\n.3,(0.25),.9,.6\n.7,.8,.1,.2\n")
     refused = {"im.xlsx:b": "same shape and labels", "./re.csv": "second", "no.csv": "no file"}
+    refused["im.csv"] = r"'\(0.25\)', not a complex number"  # it may mean -0.25
     for imag, reason in refused.items():
         with pytest.raises(zf.InputError, match=reason):
             channels("re.csv", imag=imag, axes="antennas,users")

@@ -136,7 +136,8 @@ class Numbers:
         text = re.sub(r"(?<![a-z])[ij]\*?([\d.]+(?:e[-+]?\d+)?)", r"\1j", text)
         text = re.sub(r" ?\*?(?:im|i|j)(\)?)$", r"j\1", text)
         try:
-            value = complex(text)
+            # Around a real number, brackets may be a spreadsheet's minus sign.
+            value = complex(text if "j" in text else text.replace("(", "?"))
         except ValueError:
             raise self.sheet.error(
                 row, f"{what} is {row.at(column)!r}, not a complex number."
