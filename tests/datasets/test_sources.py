@@ -46,3 +46,52 @@ def test_both_names_at_once_are_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(generating, "run_jobs", None)
     with pytest.raises(zf.InputError, match="another name for --dask-scheduler"):
         zf.generate("small", 1, 0, tmp_path, scheduler="mock", dask_scheduler="mock")
+
+
+def own_channels(tmp_path, **changes):
+    """The same three cells as a file's array, a list, an iterator and two data sets."""
+    H = np.array([zf.channels.rayleigh(2, 3, 2, seed) for seed in range(3)])
+    options = {"budget": 8} | changes
+    loaded = zf.load_problems(H, axes="batch,subchannels,users,antennas", **options)
+    if changes:
+        return loaded
+    cells = [loaded.joint(index) for index in range(3)]
+    kept = zf.generate(loaded, out=tmp_path / "kept", method="exact", keep_channels=True)
+    return [loaded, kept, cells, iter(cells), zf.generate(cells, out=tmp_path / "joint")]
+
+
+def test_slots_can_be_started_again(tmp_path):
+    for given in [SCENARIO, *own_channels(tmp_path)]:
+        source = open_source(given, count=3)
+        next(source.slots())
+        first, again = (np.array([slot.H for slot in source.slots()]) for _ in range(2))
+        assert len(first) == 3
+        np.testing.assert_array_equal(first, again)
+
+
+@pytest.mark.parametrize("change", [{"snr_db": 13}, {"budget": 10}, {"noise": 0.1}])
+def test_a_sweep_of_own_channels_is_as_if_they_were_loaded_so(tmp_path, change):
+    ((key, setting),) = change.items()
+    expected = own_channels(tmp_path, **change)
+    sources = [open_source(given) for given in own_channels(tmp_path)]
+    for source in 2 * sources:
+        for index, joint in enumerate(source.varied(key, setting).slots()):
+            np.testing.assert_allclose(joint.noise, expected.joint(index).noise, rtol=1e-14)
+            assert joint.budget == expected.joint(index).budget
+        assert index == 2
+    for source in sources[:2]:
+        for problem, wanted in zip(source.varied(key, setting).problems(), expected, strict=True):
+            np.testing.assert_allclose(problem.beta, wanted.beta, rtol=1e-13)
+
+
+def test_what_a_sweep_of_own_channels_refuses(tmp_path):
+    _, kept, cells, *_ = own_channels(tmp_path)
+    assert next(open_source(cells).varied("max_streams", 1).slots()).max_streams == 1
+    for given, key, cause in [
+        (kept, "max_streams", "schedules are fixed"),
+        (cells, "users", "fixed, but for snr_db"),
+        ([kept[0][0]], "snr_db", "needs channels"),
+        (own_channels(tmp_path, snr_db=3), "budget", "no rate would change"),
+    ]:
+        with pytest.raises(zf.InputError, match=cause):
+            zf.validate(given, "fast", sweep={key: [1, 2]})

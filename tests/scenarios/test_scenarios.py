@@ -7,11 +7,11 @@ from scipy import stats
 
 import zfpa_cvx as zf
 from tests.oracle import truth
-from zfpa_cvx.channels.fading import RoundCell, draw_cell
+from zfpa_cvx.channels.fading import Rician, RoundCell
 from zfpa_cvx.channels.streams import Stream
 from zfpa_cvx.kernels.random_numbers import fill_uniform
 from zfpa_cvx.scenarios import PRESETS
-from zfpa_cvx.scenarios.draws import draw_instances
+from zfpa_cvx.scenarios.draws import draw_instances, draw_slots
 
 TINY = {"subchannels": 6, "users": 5, "antennas": 2, "budget": 10, "realtime_users": 3}
 
@@ -88,6 +88,12 @@ def test_fixed_rates_and_their_tightness():
         ({"selection": "best", "antenna_budget": 3}, "linear limits (antenna_budget)"),
         ({"channel": {"model": "cell", "user_spread_db": 3}}, 'needs model = "rayleigh"'),
         ({"channel": {"user_spread_db": 1e9}}, "at most"),
+        ({"channel": {"k_factor": 3}}, 'needs model = "rician"'),
+        ({"snr_db": 3, "noise": 1}, "not both"),
+        ({"snr_db": "3W"}, "snr_db"),
+        ({"max_streams": 0}, "max_streams"),
+        ({"power_rule": "equl"}, "Did you mean 'equal'"),
+        ({"power_rule": "equal"}, "cannot be combined with realtime_users"),
     ],
 )
 def test_bad_scenarios(changes, message):
@@ -151,11 +157,66 @@ def test_complex_normals_are_gaussian_and_independent_between_instances():
 
 def test_cell_has_its_path_loss_shadowing_and_correlation():
     ring = RoundCell(radius_m=100, min_distance_m=100, shadowing_db=0)
-    channels = draw_cell((4, 20000, 1), ring, Stream(0, 0)) * 10 ** ((128.1 - 37.6) / 20)
+    channels = ring.draw((4, 20000, 1), Stream(0, 0)) * 10 ** ((128.1 - 37.6) / 20)
     for lag in range(4):
         expected = 1 / (1 + 2j * np.pi * lag * 180e3 * 300e-9)
         assert abs(np.mean(channels[lag] * channels[0].conj()) - expected) < 0.03
-    shadowed = draw_cell((1, 3000, 64), replace(ring, shadowing_db=8), Stream(0, 0))
+    shadowed = replace(ring, shadowing_db=8).draw((1, 3000, 64), Stream(0, 0))
     assert np.std(10 * np.log10(np.mean(abs(shadowed[0]) ** 2, axis=1))) == pytest.approx(
         8, abs=0.3
     )
+
+
+@pytest.mark.parametrize("k_factor", [0, 3])
+def test_a_linear_array_has_its_covariance(k_factor):
+    model = Rician(k_factor=k_factor, angle_spread_deg=15, antenna_spacing=0.4)
+    angle = np.radians(120) * (Stream(0, 0).uniform(3)[:, None, None] - 0.5)
+    slots = np.vstack([model.draw((8, 3, 6), Stream(0, t, users_of=0)) for t in range(2000)])
+    measured = np.einsum("tka,tkb->kab", slots, slots.conj()) / len(slots)
+    x = 2 * np.pi * 0.4 * np.subtract.outer(range(6), range(6))
+    scattered = np.exp(-((x * np.radians(15) * np.cos(angle)) ** 2) / 2)
+    expected = np.exp(1j * x * np.sin(angle)) * (k_factor + scattered) / (k_factor + 1)
+    assert abs(measured - expected).max() < 0.03
+
+
+MODELS = [
+    {"user_spread_db": 20},
+    {"model": "rician", "user_spread_db": 20},
+    {"model": "cell", "min_distance_m": 200, "shadowing_db": 3},
+    {"model": "cell", "path_loss_exponent": 2, "min_distance_m": 100, "shadowing_db": 0},
+]
+
+
+@pytest.mark.parametrize("channel", MODELS)
+def test_snr_db_is_that_of_the_mean_gain(channel):
+    cell = scenario(users=20000, snr_db="7 dB", channel=channel)
+    assert zf.load_scenario(cell.to_table()) == cell
+    joint = cell.joint()
+    snr = joint.budget / 6 * np.mean(abs(joint.H) ** 2) / joint.noise
+    np.testing.assert_allclose(10 * np.log10(snr), 7, atol=0.2)
+    assert cell.varied("budget", 20).noise == cell.noise
+    assert cell.varied("subchannels", 3).noise == pytest.approx(2 * cell.noise)
+
+
+@pytest.mark.parametrize("channel", MODELS)
+def test_in_slots_the_users_stay_and_the_fading_changes(channel):
+    cell = scenario(snr_db=10, weights={"min": 1, "max": 2}, channel=channel)
+    slots = list(draw_slots(cell, 3, 600))
+    np.testing.assert_array_equal(slots[0].H, cell.joint(0, 3).H)
+    np.testing.assert_array_equal(slots[-1].weights, slots[0].weights)
+    np.testing.assert_array_equal(slots[-1].min_rates, slots[0].min_rates)
+    gains = np.array([abs(slot.H) ** 2 for slot in slots])
+    early, late = (half.mean(axis=(0, 1, 3)) for half in np.split(gains, 2))
+    np.testing.assert_allclose(early, late, rtol=0.2)
+    assert early.max() > 2 * early.min()
+    assert abs(np.corrcoef(gains[1:, 0, 0, 0], gains[:-1, 0, 0, 0])[0, 1]) < 0.15
+
+
+@pytest.mark.parametrize("selection", ["sus", "best", "rate-aware", "greedy", "round-robin"])
+@pytest.mark.parametrize("power_rule", ["optimal", "equal"])
+def test_every_selection_keeps_to_the_cap(selection, power_rule):
+    keys = {"antennas": 4, "budget": 1e4, "realtime_users": 0, "max_streams": 2}
+    cell = scenario(selection=selection, power_rule=power_rule, **keys)
+    assert zf.load_scenario(cell.to_table()) == cell
+    assert (cell.joint().max_streams, cell.joint().power_rule) == (2, power_rule)
+    assert np.count_nonzero(cell.problem().beta, axis=1).max() == 2

@@ -68,7 +68,7 @@ def test_any_number_in_a_scenario_can_be_swept(source, sweep, rises):
         ("paper-1", "budget=1,-2", "budget = -2"),
         ("paper-1", "budget=1W,30dBm", "same unit"),
         ("paper-1", "users=2.5", "whole number"),
-        (STORED, "budget=1,2", "needs a scenario"),
+        (STORED, "users=1,2", "given problems are fixed"),
     ],
 )
 def test_bad_sweeps(zfpa, source, sweep, cause):

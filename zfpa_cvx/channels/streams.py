@@ -19,17 +19,30 @@ def _key(seed: int) -> int:
 
 
 class Stream:
-    def __init__(self, seed: int, index: int) -> None:
-        self._key = _key(seed)
-        self._position = index * _SPACING % 2**62
+    """A draw that is `lasting` describes the users, and not the fading.
 
-    def uniform(self, *shape: int) -> Floats:
+    With `users_of`, such draws are those of that instance.
+    """
+
+    def __init__(self, seed: int, index: int, users_of: int | None = None) -> None:
+        self._key = _key(seed)
+        self._start = index * _SPACING % 2**62
+        self._lasting_start = self._start if users_of is None else users_of * _SPACING % 2**62
+        self._drawn = 0
+
+    def uniform(self, *shape: int, lasting: bool = False) -> Floats:
         """Strictly between 0 and 1."""
-        values = random_numbers.uniform(self._key, self._position, math.prod(shape))
-        self._position += values.size
+        count = math.prod(shape)
+        values = random_numbers.uniform(self._key, self._advance(count, lasting), count)
         return values.reshape(shape)
 
-    def complex_normal(self, *shape: int) -> NDArray[np.complex128]:
-        parts = random_numbers.complex_normal(self._key, self._position, math.prod(shape))
-        self._position += parts.size
+    def complex_normal(self, *shape: int, lasting: bool = False) -> NDArray[np.complex128]:
+        count = math.prod(shape)
+        parts = random_numbers.complex_normal(self._key, self._advance(2 * count, lasting), count)
         return parts.view(np.complex128).reshape(shape)
+
+    def _advance(self, count: int, lasting: bool) -> int:
+        """The position of the next `count` numbers."""
+        position = (self._lasting_start if lasting else self._start) + self._drawn
+        self._drawn += count
+        return position

@@ -30,7 +30,7 @@ def scenarios(
     for preset in PRESETS.values():
         count = preset.realtime_users
         realtime = f"{count.min} to {count.max}" if isinstance(count, Range) else str(count[0])
-        model = "cell" if preset.cell else "rayleigh"
+        model = preset.channel.name
         sizes = [str(size) for size in preset.shape]
         rows.append(
             (preset.name, model, preset.rate_kind, *sizes, f"{preset.budget:.4g}", realtime)

@@ -78,7 +78,7 @@ def make_instance(kind: str, stored: np.ndarray, settings: ProblemSettings, inde
         raise InputError(f"{error}{_without_missing_users(stored, settings.users)}") from None
     kind = kind if kind in (CHANNELS, "beta") else "gain"
     arguments = settings.arguments(index)
-    noise = _noise(kind, values, arguments["budget"], settings)
+    noise = _noise(values, arguments["budget"], settings)
     instance = Instance(kind, values, noise, arguments, settings)
     if settings.realtime is None:
         return instance
@@ -110,12 +110,19 @@ def _antenna_gains(channels: np.ndarray) -> Floats:
         return np.abs(channels.astype(np.complex128)) ** 2
 
 
-def _noise(kind: str, values: np.ndarray, budget: float, settings: ProblemSettings) -> Floats:
-    if settings.snr is None or not values.any():
+def _noise(values: np.ndarray, budget: float, settings: ProblemSettings) -> Floats:
+    if settings.snr is None:
         return settings.noise * settings.snr_gap
-    gains = _antenna_gains(values) if kind == CHANNELS else values
+    return np.array(noise_at_snr(values, budget, settings.snr) * settings.snr_gap)
+
+
+def noise_at_snr(values: np.ndarray, budget: float, snr: float) -> float:
+    """From (N, K, M) channels or (N, K) gains, and the linear SNR at their mean gain."""
+    if not values.any():
+        return 1.0
+    gains = _antenna_gains(values) if values.ndim == 3 else values
     mean_received = budget / len(gains) * gains[gains > 0].mean()
-    return mean_received / settings.snr * settings.snr_gap
+    return float(mean_received / snr)
 
 
 def _from_decibels(kind: str, stored: np.ndarray) -> Floats:

@@ -40,6 +40,7 @@ class LoadedProblems(Sequence[Problem]):
     InputError when it is asked for, and leaves the others as they are.
     """
 
+    source: Any  # as given to `load_problems`
     path: Path | None  # None for an array in memory
     options: InputOptions
     contents: Contents
@@ -106,6 +107,15 @@ class LoadedProblems(Sequence[Problem]):
             note_the_implausible(self.contents, instance)
             line = summary_line(self.contents, instance)
         return f"instance {index} of {len(self):,}: {line}" if len(self) > 1 else line
+
+    def varied(self, key: str, setting: Any) -> "LoadedProblems":
+        """Read again with one option changed. Raises InputError if there is no such option."""
+        options = dict(vars(self.options))
+        if key in ("noise", "snr_db"):
+            options |= dict.fromkeys(("noise", "noise_per", "snr_db"))
+        elif key == "budget" and self.options.snr_db is not None:
+            raise InputError("snr_db ties the noise to the budget, so no rate would change.")
+        return load_problems(self.source, **options | {key: setting})
 
     def checked_index(self, instance: int | None) -> int:
         """The index that `--instance` means. Raises InputError if there is no such instance."""
@@ -177,7 +187,7 @@ def load_problems(source: Any, **options: Any) -> LoadedProblems:
     settings = resolve_settings(path, contents, given)
     if given.keep_users is not None:
         contents, settings = keep_users(contents, settings, given)
-    return LoadedProblems(path, given, contents, settings)
+    return LoadedProblems(source, path, given, contents, settings)
 
 
 def load_problem(source: Any, *, instance: int | None = None, **options: Any) -> Problem:

@@ -20,7 +20,8 @@ _COMMENTS = {
     "realtime_users": "drawn from the scheduled users; a number, a list or a range",
     "selection": 'who is served: "sus", "best", "rate-aware", "greedy" or "round-robin"',
     "user_spread_db": "each user's mean gain is drawn from this many dB below 1, up to 1",
-    "model": '"rayleigh" or "cell"',
+    "model": '"rayleigh", "rician" or "cell"',
+    "max_streams": "the most users on one subchannel",
     "kind": '"scaled" (s times r0), "classes" or "fixed" (with values = [...])',
     "s": "tightness, feasible up to 1; a number, a list or a range",
 }

@@ -4,13 +4,13 @@ The minimum rates are always set on the schedule of `sus`, which ignores them. A
 is applied afterwards, so that all selections meet the same instances.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..channels.fading import Channels, draw_cell
+from ..channels.fading import Channels
 from ..channels.streams import Stream
 from ..channels.zero_forcing import greedy_selector
 from ..errors import SolverError
@@ -21,6 +21,7 @@ from ..problems.problem import Problem
 from ..support import checks
 from ..support.checks import Floats, Ints
 from .recipe import DEFAULT_SELECTION, Range, Recipe, pick, pick_count
+from .rules import problem_under_rules
 
 _BLOCK_ENTRIES = 250_000  # dense costs held at a time
 _STARTING_FROM_SUS = ("rate-aware",)  # the other selections that `sus_threshold` bears on
@@ -77,9 +78,19 @@ def draw_joints(scenario: Recipe, seed: int, first: int, count: int) -> list[Joi
             batch.weights[batch.users(row)],
             batch.min_rates[batch.users(row)],
             max_rate=scenario.max_rate,
+            **scenario.rules.stated,
         )
         for row, channels in enumerate(drawn.channels)
     ]
+
+
+def draw_slots(scenario: Recipe, seed: int, count: int) -> Iterator[JointProblem]:
+    """Instance 0 over time. Its users and their demands stay; slot t fades as instance t does."""
+    (first,) = draw_joints(scenario, seed, 0, 1)
+    for slot in range(count):
+        stream = Stream(seed, slot, users_of=0)
+        stream.uniform(_dice_count(scenario))
+        yield replace(first, H=scenario.channel.draw(scenario.shape, stream))
 
 
 def drawn_s(scenario: Recipe, seed: int, indices: Ints) -> Floats:
@@ -96,21 +107,25 @@ def tightness_of(batch: ProblemBatch) -> Floats:
         return 1 / largest_scales(batch)
 
 
+def _dice_count(scenario: Recipe) -> int:
+    return 2 + 2 * scenario.users
+
+
 def _draw_block(scenario: Recipe, seed: int, indices: Ints, keep_channels: bool) -> Instances:
     """On the schedules of `sus`."""
     count = indices.size
     n_users = scenario.users
     costs = np.zeros((count, scenario.subchannels, n_users))
     # Every instance draws all of these, used or not, so scenarios of one size share channels.
-    uniform = np.empty((count, 2 + 2 * n_users))
-    select = greedy_selector(scenario.shape, scenario.sus_threshold)
+    uniform = np.empty((count, _dice_count(scenario)))
+    select = greedy_selector(scenario.shape, scenario.sus_threshold, scenario.rules.max_streams)
     has_linear_limits = scenario.has_linear_limits
     kept = []
     limits = {}
     for row, index in enumerate(indices.tolist()):
         stream = Stream(seed, index)
         uniform[row] = stream.uniform(uniform.shape[1])
-        channels = _draw_channels(scenario, stream)
+        channels = scenario.channel.draw(scenario.shape, stream)
         select(channels, costs[row])
         if has_linear_limits:
             limited = Problem.from_channels(
@@ -144,29 +159,20 @@ def _draw_reselected_block(
     problems = []
     for row, channels in enumerate(drawn.channels):
         users = drawn.problems.users(row)
-        problem = Problem.from_channels(
+        problem = problem_under_rules(
+            scenario.rules,
             channels,
-            scenario.budget,
-            scenario.noise,
-            drawn.problems.weights[users],
-            drawn.problems.min_rates[users],
-            scenario.selection,
+            budget=scenario.budget,
+            noise=scenario.noise,
+            weights=drawn.problems.weights[users],
+            min_rates=drawn.problems.min_rates[users],
+            selection=scenario.selection,
             sus_threshold=threshold,
             **dict(scenario.limits),
         )
         problems.append(problem)
     batch = batch_of(problems)
     return Instances(batch, tightness_of(batch), drawn.channels if keep_channels else [])
-
-
-def _draw_channels(scenario: Recipe, stream: Stream) -> Channels:
-    if scenario.cell:
-        return draw_cell(scenario.shape, scenario.cell, stream)
-    channels = stream.complex_normal(*scenario.shape)
-    if scenario.user_spread_db:  # drawn last, so that the fading is the same at every spread
-        loss_db = scenario.user_spread_db * stream.uniform(scenario.users)
-        channels *= 10 ** (-loss_db[:, None] / 20)
-    return channels
 
 
 def _realtime_rank(scenario: Recipe, batch: ProblemBatch, dice: _Dice, indices: Ints) -> Ints:

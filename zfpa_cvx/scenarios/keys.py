@@ -7,25 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from ..channels.fading import RoundCell
+from ..channels.fading import CHANNEL_MODELS, ChannelModel, RoundCell
 from ..errors import InputError, unknown_name
 from ..problems.limits import ANTENNA_BUDGET, SUBCHANNEL_BUDGET
 from ..support import checks, units
 from .recipe import DEFAULT_SELECTION, Range, Recipe, Spread
+from .rules import Rules, checked_rules
 
 _MOST_ENTRIES = 50_000_000  # in one instance's channels
-_MOST_SPREAD_DB = 200
 
 _SIZE_KEYS = ("subchannels", "users", "antennas")
 _PLAIN_KEYS = ("name", *_SIZE_KEYS, "budget", "noise", "weights", "realtime_users", "sus_threshold")
 _LIMIT_KEYS = ("max_rate", ANTENNA_BUDGET, SUBCHANNEL_BUDGET)
-_TOP_KEYS = (*_PLAIN_KEYS, "selection", *_LIMIT_KEYS, "channel", "rates")
+_TOP_KEYS = (*_PLAIN_KEYS, "snr_db", "selection", *Rules._fields, *_LIMIT_KEYS, "channel", "rates")
 # The first model and the first kind are the defaults.
 _KEYS_OF_MODEL = {
-    "rayleigh": ("user_spread_db",),
-    "cell": tuple(field.name for field in fields(RoundCell)),
+    name: tuple(field.name for field in fields(model)) for name, model in CHANNEL_MODELS.items()
 }
+_CHANNEL_KEYS = tuple(dict.fromkeys(key for keys in _KEYS_OF_MODEL.values() for key in keys))
 _KEYS_OF_RATE_KIND = {"scaled": ("s",), "classes": ("s", "classes"), "fixed": ("values",)}
+SECTION_OF_KEY = dict.fromkeys(("s", "values"), "rates") | dict.fromkeys(_CHANNEL_KEYS, "channel")
 
 
 def fields_from_table(table: Mapping[str, Any]) -> dict[str, Any]:
@@ -33,7 +34,10 @@ def fields_from_table(table: Mapping[str, Any]) -> dict[str, Any]:
     _check_keys("scenario", table, _TOP_KEYS, required=(*_SIZE_KEYS, "budget"))
     sizes = _sizes(table)
     channel = _channel(table.get("channel", {}))
-    if channel["cell"] and "noise" not in table:
+    cell = channel if isinstance(channel, RoundCell) else None
+    if "noise" in table and "snr_db" in table:
+        raise InputError("Give noise or snr_db, not both.")
+    if cell and "noise" not in table and "snr_db" not in table:
         raise InputError('A cell needs the noise on one subchannel, such as noise = "-112dBm".')
     return {
         "name": str(table.get("name", "scenario")),
@@ -45,8 +49,10 @@ def fields_from_table(table: Mapping[str, Any]) -> dict[str, Any]:
         "sus_threshold": _sus_threshold(table),
         "selection": str(table.get("selection", DEFAULT_SELECTION)).strip().lower(),
         "limits": _limits(table, sizes),
-        **channel,
-        **_rates(table.get("rates", {}), channel["cell"]),
+        "snr_db": _snr_db(table),
+        "rules": checked_rules(table),
+        "channel": channel,
+        **_rates(table.get("rates", {}), cell),
     }
 
 
@@ -57,15 +63,16 @@ def table_from_recipe(recipe: Recipe) -> dict[str, Any]:
     first release must be left out while it has its default.
     """
     table = {key: _plain(getattr(recipe, key)) for key in _PLAIN_KEYS}
+    if recipe.snr_db is not None:
+        table |= {"noise": None, "snr_db": recipe.snr_db}
+    table |= recipe.rules.stated
     if recipe.selection != DEFAULT_SELECTION:
         table["selection"] = recipe.selection
     for key, value in recipe.limits:
         table[key] = _plain(value)
-    table["channel"] = {"model": "rayleigh"}
-    if recipe.cell:
-        table["channel"] = {"model": "cell", **asdict(recipe.cell)}
-    elif recipe.user_spread_db:
-        table["channel"]["user_spread_db"] = recipe.user_spread_db
+    table["channel"] = {"model": recipe.channel.name, **asdict(recipe.channel)}
+    if table["channel"].get("user_spread_db") == 0:
+        del table["channel"]["user_spread_db"]
     table["rates"] = {"kind": recipe.rate_kind}
     for key in _KEYS_OF_RATE_KIND[recipe.rate_kind]:
         table["rates"][key] = _plain(recipe.s if key == "s" else recipe.rate_values)
@@ -108,6 +115,13 @@ def _sus_threshold(table: Mapping[str, Any]) -> float | None:
     return threshold
 
 
+def _snr_db(table: Mapping[str, Any]) -> float | None:
+    if "snr_db" not in table:
+        return None
+    units.decibels("snr_db", table["snr_db"])  # it refuses another unit
+    return units.number("snr_db", str(table["snr_db"]).lower().removesuffix("db"))
+
+
 def _limits(table: Mapping[str, Any], sizes: Mapping[str, int]) -> tuple[tuple[str, Any], ...]:
     limits: dict[str, Any] = {}
     if "max_rate" in table:
@@ -120,25 +134,18 @@ def _limits(table: Mapping[str, Any], sizes: Mapping[str, int]) -> tuple[tuple[s
     return tuple(limits.items())
 
 
-def _channel(table: Any) -> dict[str, Any]:
-    model_of_key = {key: model for model, keys in _KEYS_OF_MODEL.items() for key in keys}
-    _check_keys("[channel]", table, ("model", *model_of_key))
-    model = _choice("[channel]", table, "model", tuple(_KEYS_OF_MODEL))
+def _channel(table: Any) -> ChannelModel:
+    _check_keys("[channel]", table, ("model", *_CHANNEL_KEYS))
+    model = _choice("[channel]", table, "model", tuple(CHANNEL_MODELS))
     numbers = {}
     for key, value in table.items():
         if key == "model":
             continue
-        if model_of_key[key] != model:
-            raise InputError(f'{key} in [channel] needs model = "{model_of_key[key]}".')
+        if key not in _KEYS_OF_MODEL[model]:
+            models = " or ".join(f'"{name}"' for name, own in _KEYS_OF_MODEL.items() if key in own)
+            raise InputError(f"{key} in [channel] needs model = {models}.")
         numbers[key] = checks.nonnegative_number(key, value)
-    if model == "rayleigh":
-        if numbers.get("user_spread_db", 0) > _MOST_SPREAD_DB:
-            raise InputError(f"user_spread_db must be at most {_MOST_SPREAD_DB}.")
-        return {"cell": None, **numbers}
-    cell = RoundCell(**numbers)
-    if not 0 < cell.min_distance_m <= cell.radius_m:
-        raise InputError("min_distance_m must be positive and at most radius_m.")
-    return {"cell": cell}
+    return CHANNEL_MODELS[model](**numbers)
 
 
 def _rates(table: Any, cell: RoundCell | None) -> dict[str, Any]:

@@ -34,6 +34,16 @@ _ALL = (
         noise="-112dBm",
         channel={"model": "cell"},
     ),
+    # The size and the cap of NVIDIA's cuMAC. Users' SNRs are -5 to 15 dB before beamforming.
+    _preset(
+        "massive",
+        (68, 64, 64),
+        "scaled",
+        budget=2150,
+        realtime_users=0,
+        max_streams=16,
+        channel={"user_spread_db": 20},
+    ),
 )
 
 PRESETS = {scenario.name: scenario for scenario in _ALL}

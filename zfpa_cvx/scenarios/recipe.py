@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..channels.fading import RoundCell
+from ..channels.fading import ChannelModel
 from ..support.checks import Floats
+from .rules import DEFAULT_RULES, Rules
 
 DEFAULT_SELECTION = "sus"
 JOINT_SELECTION = "best"  # the one that also bounds every other schedule
@@ -50,14 +51,15 @@ class Recipe:
     weights: Spread
     realtime_users: Spread  # how many users get a minimum rate
     sus_threshold: float | None
-    cell: RoundCell | None  # None for Rayleigh fading
+    channel: ChannelModel
     rate_kind: str
     s: Spread  # the tightness of the minimum rates
     rate_values: tuple[float, ...]  # the classes' ratios, or the fixed rates in bits
     limits: tuple[tuple[str, Any], ...] = ()  # keywords of `Problem.from_channels`
     name: str = field(default="scenario", compare=False)
     selection: str = DEFAULT_SELECTION
-    user_spread_db: float = 0.0  # under Rayleigh fading, the range of the users' mean gains
+    snr_db: float | None = None  # if given, it sets the noise
+    rules: Rules = DEFAULT_RULES
 
     @property
     def shape(self) -> tuple[int, int, int]:

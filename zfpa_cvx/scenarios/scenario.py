@@ -10,9 +10,9 @@ from ..errors import InputError
 from ..problems.joint import JointProblem, refuse_linear_limits
 from ..problems.problem import Problem
 from ..scheduling.registry import selection_named
-from ..support import checks
+from ..support import checks, units
 from .draws import draw_instances, draw_joints
-from .keys import fields_from_table, table_from_recipe
+from .keys import SECTION_OF_KEY, fields_from_table, table_from_recipe
 from .recipe import JOINT_SELECTION, Recipe
 
 MOST_INSTANCES = 10**12  # far beyond any disk, and still exact as a double
@@ -30,6 +30,15 @@ class Scenario(Recipe):
         selection_named(self.selection)
         if self.selection == JOINT_SELECTION:
             refuse_linear_limits(self.linear_limits)
+        refused = [name for name, _ in self.limits]
+        if self.realtime_users != (0,):
+            refused.append("realtime_users")
+        if self.rules.is_equal_power and refused:
+            raise InputError(f"Equal power cannot be combined with {' or '.join(refused)}.")
+        if self.snr_db is not None:
+            received = self.budget / self.subchannels * self.channel.mean_gain
+            noise = received / units.decibels("snr_db", self.snr_db)
+            object.__setattr__(self, "noise", checks.positive_number("The noise at snr_db", noise))
 
     def problem(self, index: int = 0, seed: int = 0) -> Problem:
         """The problem that `generate` stores at this index, on the schedule of `selection`.
@@ -46,6 +55,18 @@ class Scenario(Recipe):
         """
         seed = checks.whole_number("seed", seed)
         return draw_joints(self, seed, _checked_index(index), 1)[0]
+
+    def varied(self, key: str, setting: Any) -> Scenario:
+        """With another value for one key of its file. Raises InputError if that is refused."""
+        table = self.to_table()
+        if key in ("budget", "noise"):  # at a fixed SNR, neither would change anything
+            table.pop("snr_db", None)
+            table["noise"] = self.noise
+        if key == "snr_db":
+            table.pop("noise", None)
+        section = SECTION_OF_KEY.get(key)
+        (table[section] if section else table)[key] = setting
+        return self.from_table(table)
 
     @classmethod
     def from_table(cls, table: Mapping[str, Any]) -> Scenario:

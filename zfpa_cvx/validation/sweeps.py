@@ -1,29 +1,22 @@
-"""Repeat a validation while one number in the scenario changes."""
+"""Repeat a validation while one number in the source changes."""
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
-from functools import partial
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..channels.fading import RoundCell
 from ..datasets.sources import Source
 from ..errors import InputError, unknown_name
-from ..scenarios import Scenario
+from ..scenarios.keys import SECTION_OF_KEY
 
 SweepLike = str | Mapping[str, Iterable[Any]] | tuple[str, Iterable[Any]]
 
 _SIZES = ("subchannels", "users", "antennas")
-_LIMITS = ("max_rate", "antenna_budget", "subchannel_budget")
-# The section of a scenario file in which each key stands; None for the top.
-_SECTIONS: dict[str, str | None] = {
-    **dict.fromkeys((*_SIZES, "budget", "noise", "weights", "realtime_users"), None),
-    **dict.fromkeys(("sus_threshold", *_LIMITS), None),
-    **dict.fromkeys(("s", "values"), "rates"),
-    **dict.fromkeys(("user_spread_db", *(field.name for field in fields(RoundCell))), "channel"),
-}
+_LIMITS = ("max_streams", "max_rate", "antenna_budget", "subchannel_budget")
+_POWERS = ("budget", "noise", "snr_db")
+_KEYS = (*_SIZES, *_POWERS, "weights", "realtime_users", "sus_threshold", *_LIMITS, *SECTION_OF_KEY)
 _NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([A-Za-zµ/]*)\s*")
 
 
@@ -50,8 +43,8 @@ def checked_sweep(given: SweepLike) -> Sweep:
     """
     key, items = _key_and_items(given)
     section, _, key = key.strip().rpartition(".")
-    if key not in _SECTIONS or section not in ("", _SECTIONS[key]):
-        raise unknown_name("number to sweep:", f"{section}.{key}".lstrip("."), _SECTIONS)
+    if key not in _KEYS or section not in ("", SECTION_OF_KEY.get(key)):
+        raise unknown_name("number to sweep:", f"{section}.{key}".lstrip("."), _KEYS)
     values = []
     units = set()
     for item in items:
@@ -81,18 +74,15 @@ def _key_and_items(given: Any) -> tuple[str, Iterable[Any]]:
 
 
 def swept_sources(source: Source, sweep: Sweep) -> dict[float, Source]:
-    """The source at each value. Raises InputError if it is no scenario, or refuses a value."""
-    return {value: source.varied(partial(_changed, sweep, value)) for value in sweep.values}
+    """The source at each value. Raises InputError if it refuses one."""
+    return {value: _source_at(source, sweep, value) for value in sweep.values}
 
 
-def _changed(sweep: Sweep, value: float, scenario: Scenario) -> Scenario:
+def _source_at(source: Source, sweep: Sweep, value: float) -> Source:
     setting: Any = int(value) if value.is_integer() else value
     if sweep.unit:
         setting = f"{np.format_float_positional(value, trim='-')}{sweep.unit}"
-    table = scenario.to_table()
-    section = _SECTIONS[sweep.key]
-    (table if section is None else table[section])[sweep.key] = setting
     try:
-        return Scenario.from_table(table)
+        return source.varied(sweep.key, setting)
     except InputError as error:
         raise InputError(f"Cannot sweep to {sweep.key} = {setting}: {error}") from None

@@ -1,9 +1,11 @@
 """The four kinds of source: a scenario, a data set, a user's file and an iterable."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass, replace
-from itertools import islice
+from functools import cached_property
+from itertools import islice, tee
 from pathlib import Path
 from typing import Any, Self
 
@@ -18,6 +20,7 @@ from ...methods.registry import quickest_optimal
 from ...problems.arguments import checked_noise
 from ...problems.joint import JointProblem
 from ...problems.problem import Problem
+from ...scenarios.draws import draw_slots
 from ...scenarios.recipe import JOINT_SELECTION
 from ...scenarios.scenario import Scenario
 from ...solutions.solution import Solution
@@ -26,6 +29,7 @@ from ..instances import SolvedInstances
 from ..jobs import Job, SolveSettings, UnsolvedInstance, scenario_jobs
 from ..manifest import Shard
 from .source import Source
+from .varied import VariedSource
 
 _LONG_RUN = 5000  # instances
 
@@ -58,8 +62,11 @@ class ScenarioSource(Source):
         scenario = replace(self.scenario, selection=selection or self.scenario.selection)
         return replace(chosen, scenario=scenario)
 
-    def varied(self, change: Callable[[Scenario], Scenario]) -> Source:
-        return replace(self, scenario=change(self.scenario))
+    def slots(self) -> Iterator[JointProblem]:
+        return draw_slots(self.scenario, self.seed, self.count)
+
+    def varied(self, key: str, setting: Any) -> Source:
+        return replace(self, scenario=self.scenario.varied(key, setting))
 
     def most_pairs(self) -> int:
         subchannels, users, antennas = self.scenario.shape
@@ -102,6 +109,9 @@ class DatasetSource(Source):
             return self._searched_shards(searches)
         return self.dataset.shards(self.indices)
 
+    def varied(self, key: str, setting: Any) -> Source:
+        return VariedSource.of(self, key, setting)
+
     def most_pairs(self) -> int:
         return sum(rows.problems.beta.size for rows in self.shards())
 
@@ -110,7 +120,7 @@ class DatasetSource(Source):
         has_noise = manifest.keep_noise or bool(manifest.scenario)
         return super().manifest_fields(keep_channels and has_noise)
 
-    def _indices(self) -> Iterator[int]:
+    def row_indices(self) -> Iterator[int]:
         return iter(self.indices)
 
 
@@ -133,6 +143,9 @@ class FileSource(Source):
                 instance = self._stand_in(index, selection, str(error))
             is_any_good = True
             yield instance
+
+    def varied(self, key: str, setting: Any) -> Source:
+        return replace(self, loaded=self.loaded.varied("tightness" if key == "s" else key, setting))
 
     def manifest_fields(self, keep_channels: bool) -> dict[str, Any]:
         return super().manifest_fields(keep_channels) | {"provenance": self.loaded.provenance}
@@ -174,10 +187,23 @@ class IterableSource(Source):
     """`Problem`s or `JointProblem`s, bare or each with its solution. It may be read only once."""
 
     items: Iterable[Any]
+    is_replayed: bool = False  # whether `items` is a `tee`, of which each reading takes a copy
 
     def instances(self, selection: str | None) -> Iterator[UnsolvedInstance]:
-        for index, item in enumerate(islice(self.items, self.count)):
+        items = copy(self.items) if self.is_replayed else self.items
+        for index, item in enumerate(islice(items, self.count)):
             yield _from_item(index, item, selection)
+
+    def varied(self, key: str, setting: Any) -> Source:
+        return VariedSource.of(self._repeatable(), key, setting)
+
+    def _repeatable(self) -> Source:
+        return self if isinstance(self.items, Sequence) else self._replayed
+
+    @cached_property
+    def _replayed(self) -> Source:
+        """It keeps in memory all that the iterator has given."""
+        return replace(self, items=tee(self.items, 1)[0], is_replayed=True)
 
 
 def _from_row(rows: SolvedInstances, row: int, selection: str | None) -> UnsolvedInstance:

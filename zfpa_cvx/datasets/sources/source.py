@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from ...errors import InputError
 from ...files.output.atomic import PathLike
 from ...kernels.jit_policy import rounding_may_differ
+from ...problems.joint import JointProblem
 from ...problems.problem import Problem
 from ...scenarios.recipe import JOINT_SELECTION
-from ...scenarios.scenario import Scenario
 from ...scheduling.registry import selection_named
 from ...support import checks
 from ..instances import SolvedInstances
@@ -46,6 +46,11 @@ class Source(ABC):
     def description(self) -> str:
         """It completes "50 instances of ..."."""
         return self.name
+
+    @property
+    def is_joint(self) -> bool:
+        """Whether its schedules are left open, for the search to find."""
+        return self.selection == JOINT_SELECTION
 
     @property
     def searches_for_schedules(self) -> bool:
@@ -95,12 +100,19 @@ class Source(ABC):
             raise InputError("--effort goes with --selection best.")
         return replace(chosen, effort=checks.positive_number("effort", effort))
 
-    def varied(self, change: Callable[[Scenario], Scenario]) -> Source:
-        """The source with a changed scenario, for a sweep. Raises InputError if it has none."""
-        raise InputError(
-            "The given problems are fixed. A sweep needs a scenario: a preset's name or a TOML "
-            "file."
-        )
+    def slots(self) -> Iterator[JointProblem]:
+        """The instances as one cell over time. Every call gives the same ones, from the first.
+
+        Raises InputError if the source has no channels, or at a slot that cannot be read.
+        """
+        for slot, one in enumerate(self._repeatable().instances(JOINT_SELECTION)):
+            if not isinstance(one.problem, JointProblem):
+                raise InputError(f"Slot {slot} cannot be used: {one.failure}")
+            yield one.problem
+
+    def varied(self, key: str, setting: Any) -> Source:
+        """The source with one setting changed, for a sweep. Raises InputError if it cannot be."""
+        raise InputError("the given problems are fixed.")
 
     def most_pairs(self) -> int | None:
         """How many scheduled pairs there can be in all; None if only reading them would tell."""
@@ -114,12 +126,17 @@ class Source(ABC):
         """For `shards`; None for the quickest that honours the problems."""
         return None
 
-    def _indices(self) -> Iterator[int]:
+    def _repeatable(self) -> Source:
+        """The same source, if need be in a form that can be read any number of times."""
+        return self
+
+    def row_indices(self) -> Iterator[int]:
+        """The index that each instance is known by."""
         return itertools.count()
 
     def _searched_shards(self, size: int) -> Iterator[SolvedInstances]:
         remaining = self.instances(JOINT_SELECTION)
-        indices = self._indices()
+        indices = self.row_indices()
         while instances := list(itertools.islice(remaining, size)):
             yield search_rows(instances, list(itertools.islice(indices, len(instances))))
 

@@ -1,0 +1,59 @@
+"""What a problem may state beyond its numbers."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from ..channels.zero_forcing import checked_streams
+from ..errors import unknown_name
+from ..problems.joint import EQUAL_POWER, POWER_RULES, JointProblem
+from ..problems.problem import Problem
+from ..scheduling.registry import best
+
+
+class Rules(NamedTuple):
+    """Keywords of `JointProblem`, which are also keys of scenarios and of problem files."""
+
+    max_streams: int | None = None
+    power_rule: str = "optimal"
+
+    @property
+    def is_equal_power(self) -> bool:
+        return self.power_rule == EQUAL_POWER
+
+    @property
+    def stated(self) -> dict[str, Any]:
+        """Those that do not have their default."""
+        given = self._asdict().items()
+        return {name: value for name, value in given if value != self._field_defaults[name]}
+
+
+DEFAULT_RULES = Rules()
+
+
+def rules_of(problem: object) -> Rules:
+    """A `Problem` has the defaults where only a `JointProblem` has a choice."""
+    names = [name for name in Rules._fields if hasattr(problem, name)]
+    return Rules(**{name: getattr(problem, name) for name in names})
+
+
+def checked_rules(keys: Mapping[str, Any]) -> Rules:
+    """From those of these keys that are rules. Raises InputError if one is wrong."""
+    given = Rules(**{name: keys[name] for name in Rules._fields if keys.get(name) is not None})
+    power_rule = str(given.power_rule).strip().lower()
+    if power_rule not in POWER_RULES:
+        raise unknown_name("power_rule", given.power_rule, POWER_RULES)
+    return Rules(checked_streams(given.max_streams), power_rule)
+
+
+def problem_under_rules(
+    rules: Rules, H: Any, selection: Any, sus_threshold: float | None, **arguments: Any
+) -> Problem:
+    """`Problem.from_channels`, which knows no power rule. That bears only on the best schedule."""
+    keywords = arguments | rules.stated
+    if rules.is_equal_power:
+        joint = JointProblem(H, **keywords)  # it refuses what equal power cannot honour
+        if isinstance(selection, str) and selection == "best":
+            return replace(joint.with_schedule(best(joint)), scheduled_by=selection)
+        del keywords["power_rule"]
+    return Problem.from_channels(H, selection=selection, sus_threshold=sus_threshold, **keywords)
