@@ -10,7 +10,7 @@ from tests.cases import draw
 from tests.objectives.fair_oracle import truth
 from tests.objectives.objective_cases import ANSWERS, NAMES, extreme, problem_of, text_for
 
-ROUTES = ("exact",)
+ROUTES = ("exact", "cvxpy")
 
 
 def assert_matches(solution, value, rates, power_used):

@@ -56,9 +56,7 @@ class EnergyEfficiency(Objective):
         return SUM_RATE.bound(max(ends), theta, rate_weights, weights, budget)
 
     def expression(self, cp: Any, rates: Any, power_used: Any, weights: Floats) -> Any:
-        """It is only quasiconcave, and CVXPY sees that once both of its signs are plain."""
-        bits = cp.geo_mean(cp.hstack([weights @ rates] * 2))  # the same number, known to be >= 0
-        return bits / self.drawn(cp.pos(power_used))
+        return weights @ rates / self.drawn(power_used)
 
     def fill(self, problem: PairForm, work: Workspace, spare: float) -> Floats:
         levels = SUM_RATE.fill(problem, work, spare)

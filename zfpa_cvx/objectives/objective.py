@@ -83,7 +83,10 @@ class Objective(ABC):
 
     @abstractmethod
     def expression(self, cp: Any, rates: Any, power_used: Any, weights: Floats) -> Any:
-        """The value or its logarithm, for CVXPY to optimise. `cp` is that module."""
+        """The value or its logarithm, for CVXPY to optimise. `cp` is that module.
+
+        It is concave, or convex if less is better, or a concave function over an affine one.
+        """
 
     @abstractmethod
     def fill(self, problem: PairForm, work: Workspace, spare: float) -> Floats:

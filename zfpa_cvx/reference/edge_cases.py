@@ -4,7 +4,9 @@ from ..kernels.drivers import drivers_for
 from ..kernels.forms import NO_INTERIOR, NoOptions
 from ..kernels.jit_policy import for_job, rounding_may_differ
 from ..kernels.powers.exact import exact
+from ..objectives.sum_rate import SUM_RATE
 from ..problems.problem import Problem
+from ..solutions.certified import optimum_of_objective
 from ..solutions.record import Record
 from ..solutions.solution import Solution
 
@@ -16,7 +18,9 @@ def is_edge_case(problem: Problem) -> bool:
 
 
 def optimum_without_limits(problem: Problem, name: str) -> Solution:
-    """Under the budget and the cap. Its certificate has not seen the linear limits either."""
+    """Under the budget and the cap. Its certificate need not have seen the linear limits."""
+    if problem.criterion is not SUM_RATE:
+        return optimum_of_objective(problem, name)
     with rounding_may_differ():
         solve = for_job(
             drivers_for(exact, True).solve_one, 30 * (problem.n_pairs + problem.n_users)

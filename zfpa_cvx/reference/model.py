@@ -14,6 +14,7 @@ from ..errors import InputError
 from ..problems.joint import JointProblem
 from ..problems.problem import Problem, require_problem
 from ..support import checks
+from .goals import expression_of, problem_of
 from .model_base import Model, on_grid, summing_matrix
 from .scaled_model import ScaledModel, formulate, scaled_coefficients
 from .time_sharing import TimeSharingModel, time_sharing_model
@@ -22,7 +23,7 @@ from .time_sharing import TimeSharingModel, time_sharing_model
 def textbook_model(problem: Problem) -> "TextbookModel":
     n, k = problem.pairs  # the subchannel and the user of each scheduled pair
     beta = problem.beta[n, k]  # (1)
-    c = problem.weights
+    c = problem.counted_weights
     d = problem.min_rates
     P = problem.budget
     D = d > 0  # the real-time users
@@ -32,7 +33,7 @@ def textbook_model(problem: Problem) -> "TextbookModel":
     rates = summing_matrix(k, problem.n_users) @ r  # each user's sum over n
     power = cp.multiply(beta, p)
 
-    objective = c @ rates  # (3)
+    objective = expression_of(problem.criterion, rates, cp.sum(power), c)  # (3): c @ rates
     constraints = {"budget": cp.sum(power) <= P}  # (4), with the dual θ
     if D.any():
         constraints["min_rates"] = rates[D] >= d[D]  # (5), with the duals δ
@@ -47,7 +48,7 @@ def textbook_model(problem: Problem) -> "TextbookModel":
         A, b = problem.power_rows  # row 0 is the budget
         constraints["limits"] = A[1:] @ power <= b[1:]
 
-    convex_problem = cp.Problem(cp.Maximize(objective), list(constraints.values()))
+    convex_problem = problem_of(problem.criterion, objective, constraints)
     grid_power = on_grid(problem, power)
     return TextbookModel(convex_problem, p, constraints, problem, grid_power, rates, objective)
 

@@ -1,7 +1,7 @@
 """What the textbook model and the scaled model have in common."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import cvxpy as cp
 import numpy as np
@@ -27,7 +27,8 @@ class Model:
         defines its rates.
     source : the `zfpa_cvx.Problem` that it models.
     power, rates, objective : cvxpy.Expression
-        Transmit power (N, K), each user's bits (K,), and the weighted sum of those bits.
+        Transmit power (N, K), each user's bits (K,), and the objective: by default the weighted sum
+        of those bits. For an α-fair mean it is the mean's logarithm.
     """
 
     problem: cp.Problem
@@ -64,6 +65,10 @@ class Model:
         duals = self.constraints[name].dual_value
         if duals is None:
             raise SolverError(f"The constraint {name!r} has no dual yet. Solve the model first.")
+        objective = self.source.criterion
+        if objective.models_logarithm:
+            rates = cast(Any, self).rates.value.clip(0)
+            duals = duals * objective.value(rates, 0.0, self.source.counted_weights)
         return np.atleast_1d(duals)
 
 

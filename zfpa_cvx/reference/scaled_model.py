@@ -7,18 +7,21 @@ Three changes lead here from the textbook's SNR p, with m scheduled pairs:
 2. A pair's nats split in two: log(1 + p) = log((a + x) / (a + 1)) + log(1 + 1 / a).
    The variable `gained` stands for the first term, which is 0 at equal power. The second is a
    constant: it leaves the objective, and is taken off the minimum rates.
-3. The weights, and each row of the limits, are divided by their largest entry.
+3. The weights, and each row of the limits, are divided by their largest entry. Another objective
+   is divided by its largest slope at equal power.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
 
 from ..kernels.forms import LN2
+from ..objectives.sum_rate import SUM_RATE
 from ..problems.problem import Problem
 from ..support.checks import Floats
+from .goals import expression_of, problem_of
 from .interrupts import WatchedProblem
 from .model_base import Model, on_grid, summing_matrix
 
@@ -42,8 +45,10 @@ class ScaledModel(Model):
 
     @property
     def objective(self) -> cp.Expression:
-        """In bits, where the value of `problem` is scaled and shifted."""
-        return self.source.weights @ self.rates
+        """In the user's units, where the value of `problem` is scaled and shifted."""
+        source = self.source
+        used = cp.sum(self.variable) * _power_unit(source)
+        return expression_of(source.criterion, self.rates, used, source.counted_weights)
 
     def _prices(self, name: str) -> Floats:
         duals = super()._prices(name)
@@ -101,7 +106,21 @@ def formulate(problem: Problem, data: Coefficients) -> ScaledModel:
         constraints["limits"] = scaled @ x <= bounds[1:] / units
     objective = data.weights @ gained
     convex_problem = WatchedProblem(cp.Maximize(objective), list(constraints.values()))
-    return ScaledModel(convex_problem, x, constraints, problem, gained)
+    model = ScaledModel(convex_problem, x, constraints, problem, gained)
+    if problem.criterion is SUM_RATE:
+        return model
+    x.value = np.ones(pairs)  # a `RatioProblem` takes its first scale from here
+    objective = _scaled(model.objective, LN2 / _weight_unit(problem))
+    return replace(
+        model, problem=problem_of(problem.criterion, objective, constraints, WatchedProblem)
+    )
+
+
+def _scaled(expression: cp.Expression, factor: float) -> cp.Expression:
+    if expression.is_dcp():
+        return factor * expression
+    numerator, denominator = expression.args
+    return factor * numerator / denominator
 
 
 def _power_unit(problem: Problem) -> float:
@@ -115,7 +134,17 @@ def _limit_units(problem: Problem) -> Floats:
 
 
 def _weight_unit(problem: Problem) -> float:
-    return float(problem.weights[problem.pair_user].max()) or 1.0
+    objective = problem.criterion
+    if objective is SUM_RATE:
+        return float(problem.weights[problem.pair_user].max()) or 1.0
+    rates = np.bincount(problem.pair_user, _equal_power_nats(problem), problem.n_users) / LN2
+    at_equal_power = (rates, problem.budget, problem.counted_weights)
+    alike = np.ones(problem.n_users)
+    rate_weights, power_cost = objective.slopes(*at_equal_power, lambda: (alike, alike))
+    slope = max(rate_weights.max(), power_cost * _power_unit(problem) * LN2)
+    if slope and objective.models_logarithm:
+        return slope / objective.value(*at_equal_power)
+    return slope or 1.0
 
 
 def _equal_power_nats(problem: Problem) -> Floats:

@@ -2,6 +2,7 @@
 
 from ..errors import SolverError
 from ..kernels.forms import TOLERANCE
+from ..objectives.sum_rate import SUM_RATE
 from ..problems.duals import Duals
 from ..problems.problem import Problem
 from ..solutions.certified import certified, infeasible, judged_under_limits
@@ -10,6 +11,7 @@ from .edge_cases import is_edge_case, optimum_without_limits
 from .interior import Point
 from .limit_polish import error_of, find_ray, polish_limited
 from .model_cache import model_for
+from .objective_route import attempt_objective
 from .polish import polish as polish_plain
 from .solvers import run_solver, solver_chain
 from .zero_limits import has_closed_rows, with_closed_pairs, without_closed_pairs
@@ -25,30 +27,48 @@ def solve_reference(problem: Problem, method: str, solver: str | None, polish: b
         solution = judged_under_limits(optimum_without_limits(problem, method))
         if not (problem.limits and solution.status is Status.VIOLATED):
             return solution
+    attempt = _attempt if problem.criterion is SUM_RATE else attempt_objective
+    lacks_polish = problem.limits and problem.criterion is not SUM_RATE
     reports: list[str] = []
     near: list[Solution] = []
     for name in solver_chain(solver):
         try:
-            solution = _attempt(problem, method, name, polish)
+            solution = attempt(problem, method, name, polish)
         except SolverError as error:
             reports.append(f"{name} {error}")
         else:
             if solution.status is Status.OPTIMAL or not polish:
                 return solution
+            if lacks_polish and solution.status is Status.FEASIBLE:
+                near.append(solution)
+                if _gap_of(solution) <= _NEAR_ENOUGH:
+                    break
+                continue
             reports.append(
                 f"{name} gave an answer that failed its certificate ({solution.message})"
             )
             if not problem.is_plain and _is_near(solution):
                 near.append(solution)
         # A solver's word is no proof of infeasibility either.
-        if problem.limits and len(reports) == 1 and (ray := find_ray(problem)) is not None:
+        if (
+            problem.limits
+            and len(reports) == 1
+            and not near
+            and (ray := find_ray(problem)) is not None
+        ):
             return infeasible(problem, method, ray)
     if near and not problem.limits and _is_nearly_tight(problem):
         near.append(optimum_without_limits(problem, method))
+    if near and lacks_polish:
+        return min(near, key=_gap_of)
     if near:
         return min(near, key=lambda solution: error_of(solution.record.outcome))
     advice = "Try another solver" + ("." if problem.limits else ", or the method 'exact'.")
     raise SolverError(f"No solver reached a proven answer: {'; '.join(reports)}. {advice}")
+
+
+def _gap_of(solution: Solution) -> float:
+    return float(solution.record.outcome["gap"])
 
 
 def _is_near(solution: Solution) -> bool:

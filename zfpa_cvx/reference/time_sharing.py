@@ -21,6 +21,7 @@ from ..kernels.forms import LN2
 from ..kernels.schedules.gram_schmidt import greedy_costs
 from ..problems.joint import EQUAL_POWER, JointProblem
 from ..support.checks import Floats, Ints
+from .goals import expression_of, problem_of
 
 _MOST_SEATS = 300_000
 
@@ -36,7 +37,9 @@ class Seats(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class TimeSharingModel:
-    """The CVXPY objects of a joint problem's relaxation. Its value, in bits, is the least bound.
+    """The CVXPY objects of a joint problem's relaxation. Its value is the least bound.
+
+    For an α-fair mean the value is that bound's logarithm.
 
     Attributes
     ----------
@@ -66,7 +69,8 @@ class TimeSharingModel:
     @property
     def theta(self) -> float:
         """The budget's dual, once solved."""
-        return max(float(self.constraints["budget"].dual_value), 0.0) / _power_unit(self.source)
+        dual = max(float(self.constraints["budget"].dual_value), 0.0)
+        return dual * self._dual_unit / _power_unit(self.source)
 
     @property
     def delta(self) -> Floats:
@@ -74,7 +78,11 @@ class TimeSharingModel:
         delta = np.zeros(self.source.n_users)
         if "min_rates" in self.constraints:
             delta[self.source.min_rates > 0] = self.constraints["min_rates"].dual_value
-        return np.maximum(delta, 0.0)
+        return np.maximum(delta, 0.0) * self._dual_unit
+
+    @property
+    def _dual_unit(self) -> float:
+        return math.exp(self.problem.value) if self.source.criterion.models_logarithm else 1.0
 
 
 def time_sharing_model(joint: JointProblem) -> TimeSharingModel:
@@ -105,7 +113,9 @@ def time_sharing_model(joint: JointProblem) -> TimeSharingModel:
         constraints["min_rates"] = rates[realtime] >= joint.min_rates[realtime]
     if joint.max_rate is not None:
         constraints["max_rate"] = bits <= joint.max_rate * time
-    problem = cp.Problem(cp.Maximize(joint.weights @ rates), list(constraints.values()))
+    used = cp.sum(energy) * _power_unit(joint)
+    objective = expression_of(joint.criterion, rates, used, joint.weights)
+    problem = problem_of(joint.criterion, objective, constraints)
 
     by_pair = _sums(seats.subchannel * n_users + seats.user, n_subchannels * n_users)
     power = cp.reshape(by_pair @ energy * _power_unit(joint), (n_subchannels, n_users), order="C")

@@ -12,6 +12,7 @@ from ..problems.duals import Duals, Ray
 from ..problems.limits import Limit
 from ..problems.problem import Problem
 from ..proofs.infeasibility import ray_of_floors
+from ..proofs.prices import proof_prices
 from ..solutions.certified import certified, infeasible
 from ..solutions.solution import Solution
 from ..support.checks import Floats
@@ -42,11 +43,17 @@ def with_closed_pairs(problem: Problem, solution: Solution) -> Solution:
         ray = solution.ray or ray_of_floors(solution.problem)
         prices = _priced(problem, ray.delta, ray.row_prices)
         return infeasible(problem, solution.method, Ray.of_rows(prices, ray.delta))
-    prices = _priced(problem, problem.weights + duals.delta, duals.row_prices)
+    pair_power = solution.power[problem.pairs]
+    weights = np.where(  # a user whose pairs are all closed has a slope only in the whole problem
+        solution.problem.counted_weights > 0,
+        proof_prices(solution.problem, solution.record.pair_power, duals).rate_weights,
+        proof_prices(problem, pair_power, duals).rate_weights,
+    )
+    prices = _priced(problem, weights + duals.delta, duals.row_prices)
     return certified(
         problem,
         solution.method,
-        solution.power[problem.pairs],
+        pair_power,
         Duals.of_rows(prices, duals.delta),
         iterations=solution.iterations,
         solver=solution.solver,
