@@ -29,6 +29,7 @@ bench: .venv/.installed-dev
 	$(BIN)/python -m benchmarks.reliability
 	$(BIN)/python -m benchmarks.datasets
 	$(BIN)/python -m benchmarks.limits
+	$(BIN)/python -m benchmarks.objectives
 	$(BIN)/python -m benchmarks.schedules
 	$(BIN)/python -m benchmarks.peer
 
