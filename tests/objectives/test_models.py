@@ -86,3 +86,10 @@ def test_slack_closed_and_impossible_limits(text):
         zf.solve(replace(problem, subchannel_budget=1), "exact")
     tight = replace(problem, subchannel_budget=0.9)
     assert zf.certify(tight, zf.repair(tight, np.zeros((3, 2)))).feasible
+
+
+def test_a_small_circuit_power_does_not_widen_the_gap():
+    limited = draw_limited(14, (8, 6, 3), snr_db=60, s=0.999)
+    solution = zf.solve(replace(limited, objective="energy-efficiency:circuit_power=1"))
+    assert solution.certificate.feasible
+    assert solution.certificate.gap <= 1e-3

@@ -7,6 +7,7 @@ import numpy as np
 from ..kernels.forms import FEASIBLE
 from ..problems.duals import Duals
 from ..problems.problem import Problem
+from ..proofs.prices import proof_prices
 from ..proofs.residuals import judge
 from ..solutions.certified import certified
 from ..solutions.solution import Solution, Status
@@ -16,6 +17,8 @@ from .interior import Point, central_path
 from .objective_polish import polish_objective
 from .scaled_model import formulate, scaled_coefficients
 from .solvers import run_solver
+
+_RAISES = (0.0, 1e-8, 1e-6, 1e-4)
 
 
 def attempt_objective(problem: Problem, method: str, solver: str, polish: bool) -> Solution:
@@ -37,7 +40,15 @@ def attempt_objective(problem: Problem, method: str, solver: str, polish: bool) 
         polished = solution_at(polish_objective(problem, point))
         if polished.status is Status.OPTIMAL or not problem.limits:
             return polished
-    return solution_at(point._replace(power=_made_feasible(problem, point)))
+    power = _made_feasible(problem, point)
+    # A small circuit power magnifies the error of a θ that is too low, so try some higher ones.
+    price = proof_prices(problem, power, point.duals).theta
+    raised = (replace(point.duals, theta=point.duals.theta + price * by) for by in _RAISES)
+    return min((solution_at(Point(power, duals)) for duals in raised), key=gap_of)
+
+
+def gap_of(solution: Solution) -> float:
+    return float(solution.record.outcome["gap"])
 
 
 @np.errstate(all="ignore")

@@ -11,7 +11,7 @@ from .edge_cases import is_edge_case, optimum_without_limits
 from .interior import Point
 from .limit_polish import error_of, find_ray, polish_limited
 from .model_cache import model_for
-from .objective_route import attempt_objective
+from .objective_route import attempt_objective, gap_of
 from .polish import polish as polish_plain
 from .solvers import run_solver, solver_chain
 from .zero_limits import has_closed_rows, with_closed_pairs, without_closed_pairs
@@ -41,7 +41,7 @@ def solve_reference(problem: Problem, method: str, solver: str | None, polish: b
                 return solution
             if lacks_polish and solution.status is Status.FEASIBLE:
                 near.append(solution)
-                if _gap_of(solution) <= _NEAR_ENOUGH:
+                if gap_of(solution) <= _NEAR_ENOUGH:
                     break
                 continue
             reports.append(
@@ -60,15 +60,11 @@ def solve_reference(problem: Problem, method: str, solver: str | None, polish: b
     if near and not problem.limits and _is_nearly_tight(problem):
         near.append(optimum_without_limits(problem, method))
     if near and lacks_polish:
-        return min(near, key=_gap_of)
+        return min(near, key=gap_of)
     if near:
         return min(near, key=lambda solution: error_of(solution.record.outcome))
     advice = "Try another solver" + ("." if problem.limits else ", or the method 'exact'.")
     raise SolverError(f"No solver reached a proven answer: {'; '.join(reports)}. {advice}")
-
-
-def _gap_of(solution: Solution) -> float:
-    return float(solution.record.outcome["gap"])
 
 
 def _is_near(solution: Solution) -> bool:
