@@ -83,7 +83,9 @@ def test_rows_agree_with_solve_and_the_oracle():
         problem = problems[row["index"]]
         solution, best = zf.solve(problem, row["heuristic"]), truth(problem)
         assert row["status"] == solution.status
-        assert row["loss"] == pytest.approx(1 - solution.objective / best.objective, abs=1e-12)
+        loss = 1 - solution.objective / best.objective
+        loss = max(loss, 0) if solution.certificate.feasible else loss
+        assert row["loss"] == pytest.approx(loss, abs=1e-12)
         assert row["rate_shortfall"] == solution.certificate.rate_shortfall
         assert row["seconds"] > 0
         if solution.theta is None:

@@ -43,6 +43,10 @@ def stress(
         ),
     ] = None,
     effort: Annotated[float, Option(help="Scales how many problems are tried.")] = 1.0,
+    objective: Annotated[
+        str | None,
+        Option(metavar="NAME", help="Such as max-min. [default: the source's, or sum-rate]"),
+    ] = None,
 ) -> None:
     """Search for a small problem that breaks a heuristic.
 
@@ -65,6 +69,7 @@ def stress(
         tol=tol,
         timeout="auto" if timeout is None else timeout,
         effort=effort,
+        objective=objective,
     )
     print(found)
     if found.failed and found.status == "feasible":

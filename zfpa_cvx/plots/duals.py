@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..heuristics import fixed_point_map, floors, total_power
 from ..kernels.forms import LN2
 from ..methods.solve import solve
+from ..objectives.sum_rate import SUM_RATE
 from ..problems.problem import Problem
 from ..solutions.solution import Solution
 from ..solutions.trace import Trace
@@ -32,13 +33,15 @@ def _trace_of(solution: Solution) -> Trace:
 
 
 def _plain(problem: Problem) -> Problem:
-    return replace(problem, max_rate=None, limits={})
+    return replace(problem, max_rate=None, limits={}, objective=SUM_RATE.text)
 
 
 def _note_what_is_left_out(figure: Figure, problem: Problem, shows_cap: bool) -> None:
     left_out = list(problem.limits)
     if problem.max_rate and not shows_cap:
         left_out.insert(0, "max_rate")
+    if problem.criterion is not SUM_RATE:
+        left_out.append(f"the objective {problem.criterion.name}")
     if left_out:
         figure.axes[0].set_title(literal(f"Drawn without {', '.join(left_out)}"), fontsize="medium")
 
@@ -49,9 +52,8 @@ def power_curve(problem: Problem, theta: float | None = None) -> Figure:
     A corner is where a pair starts to take power, or reaches `max_rate`. `theta` marks a guess, in
     bits per unit of power. Raises InputError if power has no price.
     """
-    root = _positive_theta(
-        solve(replace(problem, min_rates=np.zeros(problem.n_users), limits={}), "exact")
-    )
+    free = replace(_plain(problem), min_rates=np.zeros(problem.n_users), max_rate=problem.max_rate)
+    root = _positive_theta(solve(free, "exact"))
     beta = problem.pair_form.beta
     levels = np.append(beta, beta + problem.pair_caps)
     corners = np.tile(problem.weights[problem.pair_user], 2) / (levels * LN2)
@@ -60,13 +62,13 @@ def power_curve(problem: Problem, theta: float | None = None) -> Figure:
     grid = np.linspace(low, high, 300)
     corners = np.sort(corners[(corners > low) & (corners < high)])
     figure, (axes,) = new_figure()
-    axes.plot(grid, [total_power(problem, t) for t in grid], color=BLUE, label="g₁(θ)")
-    at_corners = [total_power(problem, t) for t in corners]
+    axes.plot(grid, [total_power(free, t) for t in grid], color=BLUE, label="g₁(θ)")
+    at_corners = [total_power(free, t) for t in corners]
     axes.plot(corners, at_corners, "o", color=BLUE, markersize=4, label="corners")
     axes.plot([low, high], [problem.budget] * 2, "--", color=BLACK, label="budget")
     axes.plot(root, problem.budget, "*", color=RED, markersize=14, label="root")
     if theta:
-        axes.plot(theta, total_power(problem, theta), "s", color=ORANGE, label="your θ")
+        axes.plot(theta, total_power(free, theta), "s", color=ORANGE, label="your θ")
     axes.set(xlabel="price of power θ", ylabel="transmit power")
     _note_what_is_left_out(figure, problem, shows_cap=True)
     legend_below(figure, 5)
@@ -85,7 +87,7 @@ def fixed_point(problem: Problem) -> Figure:
     path = _trace_of(solution).theta
     grid = np.linspace(0.8 * path.min(), 1.15 * path.max(), 600)
     figure, (axes,) = new_figure()
-    axes.step(grid, [fixed_point_map(problem, t) for t in grid], color=BLUE, label="g₂(θ)")
+    axes.step(grid, [fixed_point_map(solution.problem, t) for t in grid], color=BLUE, label="g₂(θ)")
     axes.plot(grid[[0, -1]], grid[[0, -1]], "--", color=BLACK, label="θ")
     stairs = np.repeat(path, 2)
     axes.plot(stairs[:-1], stairs[1:], "o-", color=ORANGE, markersize=4, label="substitutions")

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..kernels.forms import LN2
+from ..objectives.sum_rate import SUM_RATE
 from ..problems.problem import Problem, checked_power
 from ..scheduling.joint_solution import JointSolution
 from ..solutions.solution import Solution
@@ -22,6 +23,7 @@ def water_filling(
 
     `labels` names the K users. Raises InputError if the solution has no allocation.
     """
+    value = solution.objective  # a joint one counts every user
     if isinstance(solution, JointSolution):
         solution = solution.solution
     if solution.power is None:
@@ -29,7 +31,9 @@ def water_filling(
     figure, (axes,) = new_figure(width=8)
     raised = None if solution.delta is None else solution.delta > 0
     draw_water(axes, solution.problem, solution.power, raised, "power, δ > 0", labels)
-    if solution.theta and not solution.problem.limits:  # with limits, each pair has its own price
+    criterion = solution.problem.criterion
+    # With limits each pair has its own price, and other objectives have other levels.
+    if solution.theta and not solution.problem.limits and criterion is SUM_RATE:
         levels = solution.problem.weights / (solution.theta * LN2)
         start = solution.problem.pair_form.start
         shown = (levels > 0) & (np.diff(start) > 0)
@@ -41,7 +45,10 @@ def water_filling(
             label="level c / (θ ln 2)",
         )
     price = "" if solution.theta is None else f", θ = {solution.theta:.4g}"
-    axes.set_title(f"{solution.method}: {solution.status}, {solution.objective:.6g} bits{price}")
+    reached = f"{solution.objective if value is None else value:.6g} {criterion.unit}"
+    if criterion is not SUM_RATE:
+        reached = f"{criterion.label}\n{reached}"
+    axes.set_title(f"{solution.method}: {solution.status}, {reached}{price}")
     legend_below(figure)
     return figure
 

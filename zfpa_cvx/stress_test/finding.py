@@ -8,12 +8,14 @@ import numpy as np
 
 from ..files.output.atomic import PathLike, output_path, write_text
 from ..files.output.records import problem_record, to_json
+from ..objectives.sum_rate import SUM_RATE
 from ..problems.problem import Problem
 from ..proofs.certificate import certificate_from
 from ..proofs.messages import explain_certificate
 from ..solutions.solution import Solution
 from ..support.checks import Floats
 from ..support.display import counted, percent, printable, text_table
+from ..validation.questions.powers import POWERS
 from .mutations import served_users, tightness_of
 from .trials import Trial
 
@@ -50,6 +52,7 @@ class Finding:
     rounding_loss: float
     max_gap: float | None
     trial: Trial
+    ignores_objective: bool = False  # a built-in heuristic, which aims at the sum rate
 
     @property
     def status(self) -> str:
@@ -63,7 +66,7 @@ class Finding:
 
     @property
     def loss(self) -> float | None:
-        """(optimum − objective)/optimum. A violation may make it negative; None after an error."""
+        """Relative to the optimum. A violation may make it negative; None after an error."""
         return self.trial.loss
 
     @property
@@ -103,6 +106,10 @@ class Finding:
         lines = [printable(f"{self.name} on {tried} from {self.searched}:"), f"{', '.join(parts)}."]
         if self.largest_loss:
             lines[-1] += f" The largest loss was {percent(self.largest_loss)}."
+        if self.problem.criterion is not SUM_RATE:
+            lines.append(f"The objective is {self.problem.objective}.")
+            if self.ignores_objective:
+                lines[-1] += f" {POWERS.aim_note}"
         if self.status != "optimal":
             return "\n".join([*lines, "", *_problem_lines(self.trial), "", self.message])
         lines.append("No fault was found.")
@@ -123,9 +130,11 @@ def _verdict(trial: Trial) -> str:
         return "The allocation is optimal."
     proof = certificate_from(trial.grade.outcome, trial.grade.tolerance)
     if trial.status == "feasible":
+        criterion = trial.problem.criterion
         return (
-            f"The allocation loses {percent(trial.fault.size)}: it reaches "
-            f"{proof.objective:.6g} weighted bits, and the optimum {trial.optimum.objective:.6g}."
+            f"The allocation loses {percent(trial.fault.size)}: the {criterion.label} is "
+            f"{proof.objective:.6g} {criterion.unit}, and the optimum "
+            f"{trial.optimum.objective:.6g}."
         )
     text = explain_certificate(trial.problem, proof)
     if proof.invalid_pairs:

@@ -46,6 +46,7 @@ def stress(
     tol: float | None = None,
     timeout: float | Literal["auto"] | None = "auto",
     effort: float = 1.0,
+    objective: str | None = None,
 ) -> Finding:
     """Search for a small problem on which a heuristic raises, violates a constraint or loses most.
 
@@ -65,6 +66,7 @@ def stress(
         By default 5. If you give a number, a heuristic that is named by its file or module runs in
         a worker process, where a hang or a crash in compiled code is a finding too.
     effort : scales how many problems are tried in the search, about 2,000 small ones by default.
+    objective : as for `Problem`. By default the source's own, or the sum rate.
 
     Returns
     -------
@@ -88,13 +90,14 @@ def stress(
     rng = np.random.default_rng(seed)
     name, function = named_function(POWERS, heuristic)
     routine = HeuristicCall(name, function, call_on_problem, partial(_load, name), warms_up=False)
-    is_built_in = isinstance(getattr(function, "__self__", None), ConfiguredMethod)
+    method = getattr(function, "__self__", None)
+    is_built_in = isinstance(method, ConfiguredMethod)
     # A worker is slow for tiny calls, and its copy of a function would store nothing for the user.
     same_process = timeout == "auto" or callable(heuristic) or is_built_in
     caller = make_caller(seconds, same_process=same_process)
     with closing(caller), stdout_to_stderr():  # stdout is for our results
-        space = space_of(source, seed, rng, effort * _WORK_TO_START)
-        tester = Tester(routine, caller, space.ranges, rng, tol)
+        space = space_of(source, objective, seed, rng, effort * _WORK_TO_START)
+        tester = Tester(routine, caller, space.ranges, rng, tol, space.objective)
         trials = _search(tester, space, effort)
         acceptable = np.inf if max_gap is None else max_gap
         work = max(effort, 1.0) * _WORK_TO_SHRINK  # a short search deserves a small case too
@@ -106,6 +109,7 @@ def stress(
         largest_loss=max(map(feasible_loss, [*trials, smallest])),
         rounding_loss=max((trial.loss or 0.0 for trial in trials if not trial.fault), default=0.0),
         max_gap=max_gap,
+        ignores_objective=is_built_in and POWERS.ignores_objective(method),
         trial=smallest,
     )
 

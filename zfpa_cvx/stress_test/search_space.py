@@ -4,10 +4,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 from numpy.random import Generator
 
 from ..datasets.sources import open_source
 from ..errors import InputError
+from ..objectives.registry import objective_from
+from ..problems.batch import batch_of
 from ..problems.problem import Problem
 from ..scenarios.scenario import MOST_INSTANCES
 from .families import hard_problems
@@ -24,13 +27,17 @@ class SearchSpace:
     starts: list[Problem]
     ranges: Ranges
     description: str
+    objective: str
 
 
-def space_of(source: Any, seed: int, rng: Generator, work: float) -> SearchSpace:
+def space_of(
+    source: Any, objective: str | None, seed: int, rng: Generator, work: float
+) -> SearchSpace:
     """With as many starts as this much work can try. Raises InputError for an unusable source."""
+    chosen = objective_from(objective)
     if source is None:
         admitted = filter(WIDEST.admit, hard_problems(rng))
-        return SearchSpace(_first(admitted, work), WIDEST, "the hard families")
+        return SearchSpace(_first(admitted, work), WIDEST, "the hard families", chosen.text)
     opened = open_source(source, default_count=MOST_INSTANCES, command="stress")
     if opened.holds_joint_problems:
         raise InputError("stress needs Problems, which have a schedule: use joint.with_schedule.")
@@ -40,7 +47,10 @@ def space_of(source: Any, seed: int, rng: Generator, work: float) -> SearchSpace
     starts = _first(replace(opened, seed=seed).problems(), work)
     if not starts:
         raise InputError(f"There is no feasible problem to start from in {name}.")
-    return SearchSpace(starts, Ranges.around(starts), f"the ranges of {name}")
+    if objective is None:
+        chosen = batch_of(starts).criterion  # which refuses a mix
+    chosen.check(np.concatenate([problem.min_rates for problem in starts]))
+    return SearchSpace(starts, Ranges.around(starts), f"the ranges of {name}", chosen.text)
 
 
 def _first(problems: Iterable[Problem], work: float) -> list[Problem]:

@@ -68,10 +68,11 @@ class Shrinker:
 
     def _excerpts(self, n_pairs: int, keep_shape: bool) -> list[Trial]:
         trials = []
+        whole = self.best.to_vary.problem
         stop = self.tester.work + _WORK_FOR_EXCERPTS
         with suppress(InputError):
             while self.tester.work < stop:
-                problem = _excerpt(self.tester, self.best.problem, n_pairs, keep_shape)
+                problem = _excerpt(self.tester, whole, n_pairs, keep_shape)
                 if trial := self.tester.trial(problem):
                     trials.append(trial)
         return trials
@@ -91,8 +92,8 @@ class Shrinker:
 
     def _drop_pairs(self) -> None:
         self._repeat(simpler.with_smaller_shape)
-        while self._take_first(simpler.with_fewer_pairs(self.best.optimum)):
-            self._take_first(simpler.with_smaller_shape(self.best.optimum))
+        while self._take_first(simpler.with_fewer_pairs(self.best.to_vary)):
+            self._take_first(simpler.with_smaller_shape(self.best.to_vary))
         self._repeat(simpler.with_smaller_shape)
 
     def _drop_a_pair_and_climb(self) -> bool:
@@ -103,7 +104,7 @@ class Shrinker:
         # Keep half of the work that is left for rounding.
         work = min(_WORK_FOR_A_CLIMB, (self.stop - self.tester.work) / (2 * problem.n_pairs))
         for marks in np.eye(problem.n_pairs):
-            ways = simpler.ways_to_drop(self.best.optimum, problem.to_dense(marks) > 0)
+            ways = simpler.ways_to_drop(self.best.to_vary, problem.to_dense(marks) > 0)
             if self._climb_to_fault(list(self._trials(ways)), work):
                 return True
         return False
@@ -120,7 +121,7 @@ class Shrinker:
                     self._take_first(simpler.with_rounder(self.best.problem, name, int(entry)))
 
     def _repeat(self, step: Step) -> None:
-        while self._take_first(step(self.best.optimum)):
+        while self._take_first(step(self.best.to_vary)):
             pass
 
     def _take_first(self, problems: Iterable[Problem]) -> bool:

@@ -10,9 +10,10 @@ import numpy as np
 
 from ..calls.caller import Caller, HeuristicCall, Reply, Task
 from ..calls.time_limit import TIMED_OUT
-from ..errors import SolverError
+from ..errors import InputError, SolverError
 from ..methods.registry import optimum
 from ..methods.user_functions import Answer
+from ..objectives.sum_rate import SUM_RATE
 from ..problems.problem import Problem
 from ..solutions.solution import Solution
 from ..support.checks import Floats
@@ -53,6 +54,11 @@ class Trial:
     def problem(self) -> Problem:
         return self.optimum.problem
 
+    @property
+    def to_vary(self) -> Solution:
+        """The optimum, its problem made a sum rate. Least power would refuse some variations."""
+        return replace(self.optimum, problem=replace(self.problem, objective=SUM_RATE.text))
+
 
 def severity(trial: Trial) -> tuple[int, float]:
     """Errors rank above violations, and those above losses."""
@@ -77,6 +83,7 @@ class Tester:
     ranges: Ranges
     rng: np.random.Generator  # for all that chooses the next problem
     tol: float | None
+    objective: str  # that every problem is given for its trial
     work: float = 0.0
     durations: list[float] = field(default_factory=list)  # of the calls that answered
 
@@ -87,8 +94,10 @@ class Tester:
             return None
         self.work += units_of_work(problem)
         try:
+            if problem.objective != self.objective:
+                problem = replace(problem, objective=self.objective)
             best = optimum(problem)
-        except SolverError:
+        except (InputError, SolverError):  # the first for least power without minimum rates
             return None
         if best.status != "optimal":
             return None

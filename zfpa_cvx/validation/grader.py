@@ -49,7 +49,7 @@ class Grade:
     """Each field holds one value, or one for each answer."""
 
     status: Any  # "optimal", "feasible" or "violated"
-    loss: Any  # against the best known, whatever the status
+    loss: Any  # against the best known; only a violation can make it negative
     bound_loss: Any  # against the bound
     violation: Any  # the least tolerance at which it is feasible; infinite if there is none
     is_impossible: Any  # it beats the ceiling by far more than the tolerance explains
@@ -75,10 +75,11 @@ def grade(outcome: Any, reference: Reference, tolerance: Any, *, allowance: Any 
     with np.errstate(invalid="ignore"):
         is_optimal = (bound_loss <= tolerance) | (abs(reference.bound - objective) <= allowance)
     status = np.where(is_optimal, "optimal", "feasible")
+    least_loss = np.where(violation <= tolerance, 0.0, -np.inf)  # the tolerance earns nothing
     return Grade(  # [()] makes a scalar of an array without axes
         status=np.where(violation <= tolerance, status, "violated")[()],
-        loss=reference.loss(reference.best, objective)[()],
-        bound_loss=bound_loss[()],
+        loss=np.maximum(reference.loss(reference.best, objective), least_loss)[()],
+        bound_loss=np.maximum(bound_loss, least_loss)[()],
         violation=violation[()],
         is_impossible=is_impossible,
         tolerance=tolerance,
@@ -96,11 +97,11 @@ def grade_power(
     outcome, _ = judge(problem, power[problem.pairs], duals, claims_duals=False, tol=tolerance)
     count_stray_power(problem, power, outcome)
     sensitivity = duals.theta * problem.budget + duals.delta @ problem.min_rates
-    reference = proven_optimum(best.objective, sensitivity)
+    reference = proven_optimum(best.objective, sensitivity, problem.criterion.more_is_better)
     return grade(outcome, reference, tolerance, allowance=allowance)
 
 
-def proven_optimum(objective: Any, sensitivity: Any, more_is_better: bool = True) -> Reference:
+def proven_optimum(objective: Any, sensitivity: Any, more_is_better: bool) -> Reference:
     """`sensitivity` is θP + Σδd: what the optimum gains, per share that all constraints give."""
     return Reference(
         best=objective,

@@ -27,7 +27,7 @@ class Wording(NamedTuple):
     reference_noun: str  # what the loss is against
     reference_label: str  # the same, for plots and tables
     loss_note: str  # under the table
-    method_note: str  # in the report, with a place for the {tolerance}
+    method_note: str  # in the report, with places for the {tolerance} and the {loss}
 
 
 class Question(ABC):
@@ -35,10 +35,6 @@ class Question(ABC):
 
     Each kind is a dataclass of what the instances of one validation share, which `after` learns.
     """
-
-    more_is_better = True
-    objective_label = "weighted sum rate"
-    unit = "bits"
 
     default_count: int  # of a scenario's instances
     argument: str  # of `validate`, that names the candidates
@@ -49,6 +45,7 @@ class Question(ABC):
     stored_names: tuple[str, ...]  # of the arrays that hold answers, the preferred one first
 
     candidate_noun: str
+    aim_note: str  # on the built-in candidates that `ignores_objective` finds
     optimal_title: str
     picture_key: str  # of the worst cases
     download_format: str
@@ -72,6 +69,10 @@ class Question(ABC):
     def after(self, answers: Any) -> Self:
         """Given a shard's `blank_answers`. Raises InputError if it asks another question."""
         return self
+
+    @abstractmethod
+    def ignores_objective(self, built_in: Any) -> bool:
+        """Whether what `built_in` gave answers as it would for the sum rate."""
 
     @abstractmethod
     def shards(self, source: Source, least_rows: int) -> Iterator[SolvedInstances]:

@@ -1,18 +1,21 @@
 """What a validation found: its rows, and the summary that is drawn from them."""
 
+import math
 import tempfile
 import weakref
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from ..errors import unknown_name
+from ..errors import InputError, unknown_name
 from ..files.output.atomic import PathLike
 from ..kernels.forms import TOLERANCE
+from ..objectives.objective import Objective
+from ..objectives.sum_rate import SUM_RATE
 from ..support import checks
 from ..version import software_versions
 from .question import Question
@@ -37,6 +40,8 @@ class Setup:
     tol: float | None = None
     sweep: Sweep | None = None
     uncompiled: tuple[str, ...] = ()  # the built-in heuristics that were timed as plain Python
+    ignores_objective: bool = False  # whether a built-in candidate answers as for the sum rate
+    criterion: Objective = SUM_RATE  # the instances' objective, once `meet` has seen one
 
 
 class FirstCase(NamedTuple):
@@ -62,6 +67,7 @@ class ResultStore:
         self.worst: dict[str, list[WorstCase]] = {name: [] for name in setup.labels}
         self.first_cases: dict[str, FirstCase] = {}
         self.interruption: str | None = None  # what was running, if Ctrl-C cut the work short
+        self._has_met = False
         self._extents: dict[str, list[_Extent]] = {name: [] for name in setup.labels}
         self._spool = tempfile.TemporaryFile()  # noqa: SIM115  (it lives as long as this object)
         weakref.finalize(self, self._spool.close)
@@ -90,6 +96,7 @@ class ResultStore:
         """What `--summary` writes: `["heuristics"][name]` holds the counts and statistics."""
         summary = {
             "source": self.source,
+            "objective": self.setup.criterion.text,
             "heuristics": {name: self._summarise_all(name) for name in self.names},
             "ranking": self.ranking.order,
             "comparisons": [asdict(comparison) for comparison in self.ranking.neighbours()],
@@ -118,6 +125,20 @@ class ResultStore:
             for name, summary in self.summary["heuristics"].items()
             for reason in failures(summary, limit, require_feasible)
         ]
+
+    def meet(self, blank: ShardAnswers) -> None:
+        """Learn from a shard what is asked. Raises InputError if earlier ones asked otherwise."""
+        if all(map(blank.rows.has_failed, range(blank.rows.size))):
+            return
+        criterion = blank.rows.problems.criterion
+        if self._has_met and criterion != self.setup.criterion:
+            raise InputError(
+                f"The problems must share one objective, but have {self.setup.criterion.text} and "
+                f"{criterion.text}."
+            )
+        self._has_met = True
+        question = self.setup.question.after(blank)
+        self.setup = replace(self.setup, question=question, criterion=criterion)
 
     def append(self, name: str, answers: ShardAnswers, sweep_value: float | None) -> None:
         """Grade the answers that are finished, and keep their rows."""
@@ -152,7 +173,8 @@ class ResultStore:
                 yield pa.ipc.read_record_batch(data, self.schema)
 
     def _summarise(self, rows: pa.Table) -> Summary:
-        return summarise(rows) | self.setup.question.extra_summary(rows)
+        most_loss = 1.0 if self.setup.criterion.more_is_better else math.inf
+        return summarise(rows, most_loss) | self.setup.question.extra_summary(rows)
 
     def _summarise_all(self, name: str) -> Summary:
         summary = self._summarise(self.rows(name))

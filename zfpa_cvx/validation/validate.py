@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
-from dataclasses import replace
 from typing import Any
 
 from ..calls import make_caller
@@ -49,6 +48,7 @@ def validate(
     Parameters
     ----------
     source : a data set, its folder or a slice of it; a scenario; or an iterable of problems.
+        Its problems must share one objective, by which the answers are judged.
     heuristics : one, a list, or a dictionary that names them. By default, all the built-in ones.
         Each is a built-in name such as "fast:epsilon=0.5", "file.py:function", "module:function"
         or a function. That takes a `Problem` and returns transmit power (N, K) in the budget's
@@ -104,6 +104,7 @@ def validate(
         tol=tol,
         sweep=swept,
         uncompiled=tuple(candidate.name for candidate in candidates if candidate.is_uncompiled),
+        ignores_objective=any(candidate.ignores_objective for candidate in candidates),
     )
     result = Validation(setup, _command(setup, opened.count))
     total = opened.count and opened.count * len(candidates) * len(sources)
@@ -132,7 +133,7 @@ def _judge_shard(
 ) -> None:
     """All answer before any is graded, since a scheduler may improve on the best known."""
     blanks = results.setup.question.blank_answers(rows, len(candidates))
-    results.setup = replace(results.setup, question=results.setup.question.after(blanks[0]))
+    results.meet(blanks[0])
     answered = list(zip(candidates, blanks, strict=True))
     try:
         for candidate, answers in answered:

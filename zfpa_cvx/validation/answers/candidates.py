@@ -36,6 +36,7 @@ class Candidate:
     file: PathLike | None = None  # that it comes from, and no output may overwrite
     is_batched: bool = False
     is_uncompiled: bool = False  # a built-in heuristic that runs, and is timed, as plain Python
+    ignores_objective: bool = False  # a built-in one that answers as for the sum rate
 
 
 def resolve(
@@ -140,11 +141,13 @@ def _function(question: Question, given: Any) -> Callable[..., Any]:
 
 def _called(question: Question, name: str, given: Any, uncompiled: bool) -> Candidate:
     built_in = _built_in(question, given)
+    ignores = bool(built_in) and question.ignores_objective(built_in)
     if _is_kernel(built_in):
         perform = time_uncompiled if uncompiled else time_kernel
         configure = partial(question.built_in, given)
         call = HeuristicCall(name, built_in, perform, configure, is_kernel=True)
-        return Candidate(name, partial(run_kernel, call), is_uncompiled=uncompiled)
+        run = partial(run_kernel, call)
+        return Candidate(name, run, is_uncompiled=uncompiled, ignores_objective=ignores)
 
     function = _function(question, given)
     reload = partial(_function, question, given) if isinstance(given, str) else None
@@ -155,7 +158,7 @@ def _called(question: Question, name: str, given: Any, uncompiled: bool) -> Cand
         call_and_read = partial(call_on_problem, read=question.read_answer)
         run = partial(run_function, HeuristicCall(name, function, call_and_read, reload))
     if built_in or not isinstance(given, str):
-        return Candidate(name, run, file=file_of(function), is_batched=is_batched)
+        return Candidate(name, run, (), file_of(function), is_batched, ignores_objective=ignores)
     place, _, short = given.rpartition(":")
     file = place if place.endswith(".py") else file_of(function)
     with_module = f"{PurePath(place).name.removesuffix('.py')}:{short}"

@@ -10,6 +10,7 @@ import numpy as np
 from ...calls.caller import Caller, HeuristicCall, Reply, Task, place_of, timed
 from ...errors import InputError
 from ...methods.user_functions import read_answer
+from ...objectives.sum_rate import SUM_RATE
 from ..shard_answers import ShardAnswers
 from .batched import row_of
 
@@ -69,6 +70,10 @@ def run_kernel(call: HeuristicCall, run: ShardRun) -> None:
                 run.answers.keep_error(row, str(refusal))
                 run.advance(1)
 
+    if call.function.is_optimal and batch.criterion is not SUM_RATE:  # which its kernel maximises
+        run_function(replace(call, perform=_solve_with, is_kernel=False), run)
+        return
+
     def deliver(task: Task, reply: Reply) -> None:
         if reply.error is None:
             answers.keep_kernel_answers(task.rows, reply.value)
@@ -80,6 +85,10 @@ def run_kernel(call: HeuristicCall, run: ShardRun) -> None:
     chunks = _chunks(run, _KERNEL_ROWS if run.caller.timeout is None else 1)
     tasks = (run.task(chunk, [batch.pair_form(row) for row in chunk]) for chunk in chunks)
     run.caller.run(call, tasks, deliver)
+
+
+def _solve_with(method: Any, problem: Any) -> Reply:
+    return call_on_problem(method.solve, problem)
 
 
 def run_batched(call: HeuristicCall, run: ShardRun) -> None:

@@ -5,10 +5,11 @@ from collections.abc import Mapping
 
 from ...kernels.forms import TOLERANCE
 from ...methods.user_functions import SINGLE_PRECISION_TOL
+from ...objectives.sum_rate import SUM_RATE
 from ...support.display import counted, percent, printable
 from ..jit_policy import MOST_UNCOMPILED
 from ..question import Question
-from ..result_store import ResultStore
+from ..result_store import ResultStore, Setup
 from ..statistics.ranking import Comparison
 from ..statistics.summary import Summary, interval
 
@@ -30,6 +31,7 @@ def scope(results: ResultStore) -> str:
         sentences.append(
             f"Counted apart: {first['problems_without_reference']:,} without a reference."
         )
+    sentences += _on_the_objective(setup)
     sentences.append(setup.question.wording.loss_note)
     if setup.sweep is not None:
         sentences.append("In the mean rate, an instance without a feasible answer counts as 0.")
@@ -38,6 +40,26 @@ def scope(results: ResultStore) -> str:
     if results.interruption is not None:
         sentences.append("Interrupted: this is only what was finished.")
     return " ".join(sentences)
+
+
+def _on_the_objective(setup: Setup) -> list[str]:
+    criterion = setup.criterion
+    if criterion is SUM_RATE:
+        return []
+    sentences = [f"The objective is {criterion.text}: the {criterion.label}, in {criterion.unit}."]
+    if not criterion.more_is_better:
+        sentences.append("Less is better, so a loss is the relative excess, and can pass 100 %.")
+    if setup.ignores_objective:
+        sentences.append(setup.question.aim_note)
+    return sentences
+
+
+def method(results: ResultStore) -> str:
+    """How a loss was measured."""
+    more_is_better = results.setup.criterion.more_is_better
+    shortfall = "best − objective" if more_is_better else "objective − best"
+    note = results.setup.question.wording.method_note
+    return note.format(tolerance=results.summary["tolerance"], loss=f"({shortfall}) / best")
 
 
 def timing_note(results: ResultStore) -> str | None:

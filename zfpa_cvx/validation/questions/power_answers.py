@@ -8,6 +8,7 @@ import numpy as np
 from ...datasets.instances import SolvedInstances
 from ...kernels.forms import OPTIMAL
 from ...methods.user_functions import Answer, read_answer
+from ...objectives.sum_rate import SUM_RATE
 from ...problems.problem import Problem
 from ...proofs.residuals import count_stray_power, judge_batch
 from ...solutions.batch_record import BatchRecord
@@ -23,9 +24,8 @@ BEATS_OPTIMUM = "It beats the proven optimum."
 
 
 class PowerAnswers(ShardAnswers):
-    def __init__(self, rows: SolvedInstances, more_is_better: bool) -> None:
+    def __init__(self, rows: SolvedInstances) -> None:
         super().__init__(rows, rows.record.outcomes["status"] == OPTIMAL, read_answer)
-        self._more_is_better = more_is_better
         self._record = BatchRecord.blank(rows.problems)
         self._record.pair_power[:] = 0.0
         self._record.delta[:] = np.nan  # as θ is, where the heuristic gives none that can be used
@@ -52,8 +52,9 @@ class PowerAnswers(ShardAnswers):
         is_chosen = np.zeros(batch.size, bool)
         is_chosen[rows] = True
         record.pair_power[is_chosen.repeat(np.diff(batch.pair_offset))] = answers.pair_power
-        record.delta[is_chosen.repeat(batch.n_users)] = answers.delta
-        record.outcomes["theta"][is_chosen] = answers.theta
+        if batch.criterion is SUM_RATE:  # which is what a kernel's duals belong to
+            record.delta[is_chosen.repeat(batch.n_users)] = answers.delta
+            record.outcomes["theta"][is_chosen] = answers.theta
         self.seconds[is_chosen] = answers.seconds
         self.is_due[is_chosen] = False
 
@@ -115,7 +116,8 @@ class PowerAnswers(ShardAnswers):
         with np.errstate(all="ignore"):
             of_rates = np.add.reduceat(best.delta * batch.min_rates, batch.user_offset[:-1])
             sensitivity = best.outcomes["theta"] * batch.budget + of_rates
-        return proven_optimum(best.outcomes["objective"], sensitivity, self._more_is_better)
+        more_is_better = batch.criterion.more_is_better
+        return proven_optimum(best.outcomes["objective"], sensitivity, more_is_better)
 
 
 def _dual_columns(best: BatchRecord, theirs: BatchRecord, judged: Bools) -> dict[str, Floats]:

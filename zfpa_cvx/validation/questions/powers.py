@@ -30,6 +30,7 @@ class PowerQuestion(Question):
     stored_names = ("power",)
 
     candidate_noun = "heuristic"
+    aim_note = "The built-in heuristics aim at the sum rate, and are scored as they are."
     optimal_title = "Optimal"
     wording = Wording(
         reference_noun="optimum",
@@ -37,7 +38,7 @@ class PowerQuestion(Question):
         loss_note="Loss is over feasible answers only.",
         method_note=(
             "Every optimum carries a certificate: a dual bound that its objective meets. "
-            "Loss is (optimum − objective) / optimum. An answer is feasible if it keeps every "
+            "Loss is {loss}, where best is the optimum. An answer is feasible if it keeps every "
             "constraint to a relative {tolerance:g}, and optimal if its loss is within that too."
         ),
     )
@@ -66,11 +67,14 @@ class PowerQuestion(Question):
         Column("Median error in δ", "delta_error_median", percent),
     )
 
+    def ignores_objective(self, built_in: Any) -> bool:
+        return not built_in.is_optimal
+
     def shards(self, source: Source, least_rows: int) -> Iterator[SolvedInstances]:
         return source.shards()
 
     def blank_answers(self, rows: SolvedInstances, count: int) -> list[ShardAnswers]:
-        return [PowerAnswers(rows, self.more_is_better) for _ in range(count)]
+        return [PowerAnswers(rows) for _ in range(count)]
 
     def loss_in_words(self, summary: Summary) -> str:
         return (

@@ -48,6 +48,10 @@ class ScheduleQuestion(Question):
     stored_names = ("power", "schedule")
 
     candidate_noun = "scheduler"
+    aim_note = (
+        "The built-in selections other than best choose users as they would for the sum rate, and "
+        "are scored as they are."
+    )
     optimal_title = "Proved optimal"
     picture_key = (
         "Each mark is a user served on a subchannel, darker for more power. Grey is served without "
@@ -69,12 +73,13 @@ class ScheduleQuestion(Question):
         method = (
             "The best schedule known is the reference's or, where that is better, any of these "
             "schedulers'. No schedule can beat the bound, so the true optimum lies between the "
-            "two. Loss is (best known − objective) / best known. "
+            "two. Loss is {loss}, where best is the best known. "
         )
         if is_equal:
             method += "Each subchannel gets an even share of the budget, and splits it evenly. "
         else:
             method += "The schedule's part is what optimal powers would still lose. "
+        method += "Every user with a weight counts, whether it is served or not. "
         method += (
             "An answer is feasible if it keeps every constraint to a relative {tolerance:g}, and "
             "proved optimal if it is that near the bound too."
@@ -132,11 +137,14 @@ class ScheduleQuestion(Question):
             widest_gap=max([self.widest_gap, *closed]),
         )
 
+    def ignores_objective(self, built_in: Any) -> bool:
+        return built_in.select is not SELECTIONS["best"]
+
     def shards(self, source: Source, least_rows: int) -> Iterator[SolvedInstances]:
         return source.shards(joint=True, searches=least_rows)
 
     def blank_answers(self, rows: SolvedInstances, count: int) -> list[ShardAnswers]:
-        best = BestSchedules(rows, self.more_is_better)
+        best = BestSchedules(rows)
         return [ScheduleAnswers(rows, best) for _ in range(count)]
 
     def extra_summary(self, rows: pa.Table) -> Summary:

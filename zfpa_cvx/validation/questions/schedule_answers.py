@@ -37,18 +37,20 @@ DEPENDENT = "It groups users whose channels are zero or dependent, so zero forci
 READ_AS_POWER = "Its zeros and ones were read as powers. For a schedule, return booleans."
 MADE_EQUAL = "Its powers were replaced by equal ones, as the power rule says."
 UNMET_RATES = "Its schedule cannot meet the minimum rates, though another can."
+STARVES = "It gives a user with a weight nothing, which makes this objective 0."
 BEATS_CEILING = "It beats the proven optimum of its own schedule."
 BEATS_REFERENCE = "It found a better schedule than the reference did."
 
 
 @dataclass(frozen=True, eq=False)
 class ScheduleAnswer:
-    """What a scheduler returned. `measured` fills in the last four."""
+    """What a scheduler returned. `measured` fills in the last five."""
 
     schedule: Bools  # (N, K)
     power: Floats | None = None  # (N, K), unless it leaves the powers to us
     is_single: bool = False  # whether they came in single precision
     best_powers: Solution | None = None  # for its schedule, if any meet the minimum rates
+    ceiling: float | None = None  # the objective that those reach
     outcome: Any = None  # the certificate's measures, if there are powers to measure
     rates: Floats | None = None  # (K,), likewise
     message: str | None = None
@@ -97,7 +99,9 @@ def measured(joint: JointProblem, answer: ScheduleAnswer) -> ScheduleAnswer:
     except InputError:
         return replace(answer, message=DEPENDENT)
     if best.has_allocation:
-        answer = replace(answer, best_powers=best, outcome=best.record.outcome, rates=best.rates)
+        assert best.power is not None
+        answer = _with_outcome(joint, answer, best.power, best.record.outcome, best.record.rates)
+        answer = replace(answer, best_powers=best, ceiling=float(answer.outcome["objective"]))
     power = answer.power
     if power is None:
         return answer
@@ -111,14 +115,26 @@ def measured(joint: JointProblem, answer: ScheduleAnswer) -> ScheduleAnswer:
     elif power.any() and is_binary(power) and power.sum() != joint.budget:
         message = READ_AS_POWER
     outcome, rates = judge(best.problem, power[best.problem.pairs], None)
-    return replace(answer, outcome=outcome, rates=rates, message=message)
+    return _with_outcome(joint, replace(answer, message=message), power, outcome, rates)
+
+
+def _with_outcome(
+    joint: JointProblem, answer: ScheduleAnswer, power: Floats, outcome: Any, rates: Floats
+) -> ScheduleAnswer:
+    """A `Problem`'s fair value leaves out users without a pair. Here they count, at a rate of 0."""
+    if joint.criterion.fairness:
+        outcome = outcome.copy()
+        outcome["objective"] = joint.criterion.value(rates, float(power.sum()), joint.weights)
+        if not outcome["objective"] and joint.weights.any():
+            answer = replace(answer, message=answer.message or STARVES)
+    return replace(answer, outcome=outcome, rates=rates)
 
 
 class BestSchedules:
     """A shard's references. All its schedulers share them, since each may improve a best known."""
 
-    def __init__(self, rows: SolvedInstances, more_is_better: bool) -> None:
-        self.more_is_better = more_is_better
+    def __init__(self, rows: SolvedInstances) -> None:
+        self.more_is_better = rows.problems.criterion.more_is_better
         self.ours = {
             row: rows.joint(row)[1] for row in range(rows.size) if not rows.has_failed(row)
         }
@@ -128,14 +144,16 @@ class BestSchedules:
             for row, found in self.ours.items()
             if found.status is not JointStatus.INFEASIBLE
         }
+        self.objectives = {row: self.ours[row].objective for row in self.known}
 
     def worse_of(self, one: Any, other: Any) -> Any:
         return min(one, other) if self.more_is_better else max(one, other)
 
-    def offer(self, row: int, solution: Solution) -> None:
-        so_far = self.known[row].objective
-        if so_far is None or self.worse_of(so_far, solution.objective) != solution.objective:
+    def offer(self, row: int, solution: Solution, objective: float | None) -> None:
+        so_far = self.objectives[row]
+        if so_far is None or self.worse_of(so_far, objective) != objective:
             self.known[row] = solution
+            self.objectives[row] = objective
 
 
 class ScheduleAnswers(ShardAnswers):
@@ -154,21 +172,24 @@ class ScheduleAnswers(ShardAnswers):
         return batch_of_joints([self.problem(row) for row in chosen], self.rows.index[list(chosen)])
 
     def shown(self, row: int) -> ShownAnswer:
-        known = self.best.known[row]
-        joint = self.problem(row)
+        best = ShownAnswer(
+            self.best.known[row], joint=self.problem(row), best_objective=self.best.objectives[row]
+        )
         if row in self.errors:
-            return ShownAnswer(known, joint=joint)
+            return best
         answer = self._answers[row]
         power = answer.power
         if power is None and answer.best_powers is not None:
             power = answer.best_powers.power
-        return ShownAnswer(known, power, answer.schedule, joint, self._objectives.get(row))
+        return replace(
+            best, power=power, schedule=answer.schedule, objective=self._objectives.get(row)
+        )
 
     def _keep(self, row: int, answer: ScheduleAnswer) -> None:
         answer = measured(self.problem(row), answer)
         self._answers[row] = answer
         if answer.best_powers is not None:
-            self.best.offer(row, answer.best_powers)
+            self.best.offer(row, answer.best_powers, answer.ceiling)
 
     def _graded_columns(self, tol: float | None) -> dict[str, Any]:
         rows = [self._row(row, tol) for row in range(self.rows.size)]
@@ -182,7 +203,7 @@ class ScheduleAnswers(ShardAnswers):
         if not self.is_asked[row]:
             return figures | {"status": "infeasible"}
         figures |= {
-            "optimum": self.best.known[row].objective,
+            "optimum": self.best.objectives[row],
             "reference": self.best.ours[row].objective,
             "upper_bound": self.best.ours[row].upper_bound,
             "message": self.errors.get(row),
@@ -228,15 +249,14 @@ class ScheduleAnswers(ShardAnswers):
         schedule_loss = reference.loss(reference.best, reference.ceiling).item()
         return figures | {
             "schedule_loss": schedule_loss,
-            "power_loss": graded.loss - schedule_loss,
+            "power_loss": max(graded.loss - schedule_loss, 0.0),
             "message": BEATS_REFERENCE if beats_ours and answer.best_powers else answer.message,
         }
 
     def _reference(self, row: int, answer: ScheduleAnswer) -> Reference:
-        known = self.best.known[row].objective
-        if answer.best_powers:
-            ceiling = answer.best_powers.objective
-        else:
+        known = self.best.objectives[row]
+        ceiling = answer.ceiling
+        if ceiling is None:
             # Powers may meet the rates within the tolerance where, strictly, none do. Such a
             # schedule passes, but it cannot count as better than the best known.
             ceiling = self.best.worse_of(answer.outcome["objective"], known)

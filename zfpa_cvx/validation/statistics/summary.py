@@ -18,7 +18,7 @@ from .intervals import Interval, mean_interval, median_interval, wilson_interval
 Summary = dict[str, Any]
 
 
-def summarise(table: pa.Table) -> Summary:
+def summarise(table: pa.Table, most_loss: float) -> Summary:
     """`gap_*` is the loss against the optimum, over feasible answers only."""
     counts = {status: int(having(table, status).sum()) for status in (*JUDGED, "infeasible")}
     instances = sum(counts[status] for status in JUDGED)
@@ -39,7 +39,7 @@ def summarise(table: pa.Table) -> Summary:
         "gap_median": of_known(np.median, loss),
         "gap_median_interval": median_interval(loss),
         "gap_mean": of_known(np.mean, loss),
-        "gap_mean_interval": _clipped(mean_interval(loss), most=1.0),
+        "gap_mean_interval": _clipped(mean_interval(loss), most_loss),
         "gap_max": of_known(np.max, loss),
         "duality_gap_median": of_known(np.median, column(table, "duality_gap")[is_met]),
         "theta_error_median": of_known(_middle, column(table, "theta_error")),

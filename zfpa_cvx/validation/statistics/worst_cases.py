@@ -25,6 +25,7 @@ class ShownAnswer:
     schedule: Bools | None = None  # (N, K), a scheduler's
     joint: JointProblem | None = None  # what a scheduler was asked
     objective: float | None = None  # a scheduler's, if its answer is feasible
+    best_objective: float | None = None  # of the best schedule known, with every user counted
 
 
 @dataclass(frozen=True, eq=False)

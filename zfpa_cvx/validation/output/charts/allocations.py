@@ -68,7 +68,9 @@ def schedules_figure(
 ) -> Figure:
     """These schedules, and then the best known, which every answer to the instance holds."""
     known = any_one.optimum
-    best = ShownAnswer(known, known.power, known.problem.beta > 0, any_one.joint, known.objective)
+    best = ShownAnswer(
+        known, known.power, known.problem.beta > 0, any_one.joint, any_one.best_objective
+    )
     labelled = [*shown_answers.items(), (question.wording.reference_label, best)]
     across = 2 if len(labelled) == 4 else min(len(labelled), _PANELS_ACROSS)
     down = math.ceil(len(labelled) / across)
@@ -78,7 +80,7 @@ def schedules_figure(
     scale = Normalize(0, known.power.max() or 1.0, clip=True)
     for axes, (label, shown) in zip(panels, labelled, strict=False):
         _draw_schedule(axes, shown, scale)
-        achieved = _achievement(shown, question.unit)
+        achieved = _achievement(shown, known.problem.criterion.unit)
         axes.set_title(f"{wrapped(label, 30)}: {achieved}", fontsize="medium")
     for axes in panels[len(labelled) :]:
         axes.set_visible(False)

@@ -1,20 +1,19 @@
 """What the charts share: one size, one look for each heuristic, and the axes of loss and share."""
 
+import math
 import textwrap
 from dataclasses import dataclass
 from typing import Any
 
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from ....plots.style import BLACK, legend_below, literal, new_figure, series_style
-from ....support.display import printable
+from ....support.display import percent, printable
 from ...result_store import ResultStore
 
 LEAST_LOSS = 1e-6  # smaller losses share the axis's end
-LOSS_LIMITS = (LEAST_LOSS / 2, 2.0)
 WIDTH = 5.2  # inches
 REFERENCE_STYLE: dict[str, Any] = {"color": BLACK, "linewidth": 3, "alpha": 0.45}
 
@@ -22,14 +21,7 @@ _HEIGHT = 3.1  # inches, without the legend
 _LEGEND_LINE = 0.21
 _LEGEND_LETTERS = 60  # that fit the width, less 7 for each column's marker
 _LABEL_LETTERS = 40  # on one line
-_LOSS_TICKS = {
-    LEAST_LOSS: "≈ 0",
-    1e-4: "0.01 %",
-    1e-3: "0.1 %",
-    0.01: "1 %",
-    0.1: "10 %",
-    1: "100 %",
-}
+_MOST_LOSS_TICKS = 5
 
 
 @dataclass(frozen=True)
@@ -70,15 +62,21 @@ def styles_of(results: ResultStore) -> dict[str, dict[str, Any]]:
     }
 
 
-def label_losses(axis: Axis) -> None:
-    """For a logarithmic axis within `LOSS_LIMITS`."""
-    axis.set_ticks(list(_LOSS_TICKS), list(_LOSS_TICKS.values()))
+def most_loss(results: ResultStore) -> float:
+    """A power of ten that no loss passes. Only least power has losses over 1."""
+    worst = [summary["gap_max"] or 0.0 for summary in results.summary["heuristics"].values()]
+    return 10.0 ** math.ceil(math.log10(min(max(1.0, *worst), 1e30)))
+
+
+def show_losses(axes: Axes, along: str, results: ResultStore) -> None:
+    """Make the axis "x" or "y" a logarithmic one of loss."""
+    most = most_loss(results)
+    axes.set(**{f"{along}scale": "log", f"{along}lim": (LEAST_LOSS / 2, 2 * most)})
+    exponents = range(round(math.log10(most)), -5, -1)
+    ticks = [10.0**power for power in exponents[:: math.ceil(len(exponents) / _MOST_LOSS_TICKS)]]
+    axis = getattr(axes, f"{along}axis")
+    axis.set_ticks([*ticks, LEAST_LOSS], [*map(percent, ticks), "≈ 0"])
     axis.minorticks_off()
-
-
-def losses_upwards(axes: Axes) -> None:
-    axes.set(yscale="log", ylim=LOSS_LIMITS)
-    label_losses(axes.yaxis)
 
 
 def shares_upwards(axes: Axes) -> None:

@@ -14,13 +14,12 @@ from ...rows import JUDGED, MET, column, having
 from ...statistics.summary import duration
 from .common import (
     LEAST_LOSS,
-    LOSS_LIMITS,
     Chart,
     finished,
-    label_losses,
-    losses_upwards,
+    most_loss,
     new_axes,
     shares_upwards,
+    show_losses,
     styles_of,
     wrapped,
 )
@@ -50,16 +49,14 @@ def _distribution(results: ResultStore) -> Chart:
     axes = new_axes(
         xlabel=f"loss against the {results.setup.question.wording.reference_label}",
         ylabel="instances with at most this loss",
-        xscale="log",
-        xlim=LOSS_LIMITS,
     )
-    grid = np.geomspace(LEAST_LOSS, 1, 241)
+    grid = np.geomspace(LEAST_LOSS, most_loss(results), 241)
     for place, (name, style) in enumerate(styles_of(results).items()):
         table = results.rows(name)
         losses = np.sort(column(table, "loss")[having(table, *MET)])
         shares = np.searchsorted(losses, grid, "right") / max(having(table, *JUDGED).sum(), 1)
         axes.plot(grid, shares, markevery=(4 * place % 40, 40), **style)
-    label_losses(axes.xaxis)
+    show_losses(axes, "x", results)
     shares_upwards(axes)
     caption = "Higher is better. A curve ends at the share of feasible answers."
     return finished(axes, "loss", "Distribution of loss", caption)
@@ -73,7 +70,7 @@ def tightness_charts(results: ResultStore) -> list[Chart]:
         feasibility.plot(bands.middle, bands.feasible_share, **style)
         loss.plot(bands.middle, bands.mean_loss, **style)
     shares_upwards(feasibility)
-    losses_upwards(loss)
+    show_losses(loss, "y", results)
     return [
         finished(
             feasibility,
@@ -112,7 +109,8 @@ def loss_parts_chart(results: ResultStore, by_powers: bool, up_to_bound: bool) -
     summaries = list(results.summary["heuristics"].values())
 
     def mean_percent(key: str) -> Floats:
-        return np.array([100 * (summary[key] or 0.0) for summary in summaries])
+        means = np.array([summary[key] or 0.0 for summary in summaries])
+        return 100 * np.nan_to_num(means, posinf=0.0)  # against a bound of zero power
 
     caption = "Feasible answers only."
     parts = {"schedule": (mean_percent("schedule_gap_mean"), BLUE)}
@@ -159,6 +157,6 @@ def _time_against_loss(results: ResultStore) -> Chart:
     axes.set_xlim(10 ** np.floor(decades.min() - 0.05), 10 ** np.ceil(decades.max() + 0.05))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: duration(seconds)))
     axes.xaxis.set_minor_formatter(NullFormatter())
-    losses_upwards(axes)
+    show_losses(axes, "y", results)
     caption = "Brackets give the feasible share. Hollow is not always feasible."
     return finished(axes, "time", "Time against loss", caption)

@@ -14,9 +14,9 @@ from .common import (
     REFERENCE_STYLE,
     Chart,
     finished,
-    losses_upwards,
     new_axes,
     shares_upwards,
+    show_losses,
     styles_of,
 )
 
@@ -30,7 +30,9 @@ def sweep_charts(results: ResultStore) -> list[Chart]:
     if sweep is None:
         return []
     question = results.setup.question
-    rate = _axes_along(sweep, f"mean {question.objective_label} ({question.unit})")
+    rate = _axes_along(
+        sweep, f"mean {results.setup.criterion.label} ({results.setup.criterion.unit})"
+    )
     share = _axes_along(sweep, "instances with a feasible answer")
     loss = _axes_along(sweep, "mean loss")
     points = results.summary["sweep"]["points"]
@@ -45,7 +47,7 @@ def sweep_charts(results: ResultStore) -> list[Chart]:
         _draw(share, sweep, summaries, "served_share", style)
         _draw(loss, sweep, summaries, "gap_mean", style, least=LEAST_LOSS)
     shares_upwards(share)
-    losses_upwards(loss)
+    show_losses(loss, "y", results)
     return [
         finished(
             rate,
