@@ -20,12 +20,22 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..kernels.forms import LN2
+from ..kernels.schedules.group_forms import BestGroups
 from ..problems.joint import EQUAL_POWER, JointProblem, require_joint
 from ..proofs.joint.bound import Bound, cell_work, dual_bound, is_clearly_negative
 from ..proofs.joint.ceilings import quick_work
-from ..proofs.joint.groups import Prices, Restriction, geometry_of
+from ..proofs.joint.groups import (
+    Geometry,
+    Prices,
+    Restriction,
+    best_groups,
+    first_group_work,
+    geometry_of,
+    priced,
+)
 from ..proofs.joint.parts import Part
 from ..support import checks
+from ..support.checks import Bools
 from ..support.display import counted, percent
 from .branching import Node, Tree, settled
 from .cutting_planes import CuttingPlanes
@@ -121,8 +131,7 @@ def _at_equal_power(joint: JointProblem, effort: float, target_gap: float | None
     geometry = geometry_of(joint)
     none = Prices(0.0, np.zeros(joint.n_users), joint.weights)
     bound = dual_bound(joint, geometry, none, Restriction.of_nobody(joint), effort)
-    schedule = gains_by_user(groups_found(geometry, bound.groups), joint.n_users) > 0
-    solution = allocate(joint, without_dependent_users(joint, schedule))
+    solution = allocate(joint, _schedule_in(joint, geometry, bound.groups))
     return JointSolution(
         joint,
         solution,
@@ -133,6 +142,11 @@ def _at_equal_power(joint: JointProblem, effort: float, target_gap: float | None
         bound.is_exhaustive,
         target_gap,
     )
+
+
+def _schedule_in(joint: JointProblem, geometry: Geometry, found: BestGroups) -> Bools:
+    gains = gains_by_user(groups_found(geometry, found), joint.n_users)
+    return without_dependent_users(joint, gains > 0)
 
 
 def _is_small(joint: JointProblem) -> bool:
@@ -151,10 +165,7 @@ class _Search:
         self.geometry = geometry_of(joint)
         self.everything = Restriction.of_nobody(joint)
         self.is_small = _is_small(joint)
-        first = sus(joint)
-        if joint.min_rates.any() and not self.is_small:
-            first = improved(downlink_of(joint), first).schedule
-        self.incumbent = Incumbent(joint, first)
+        self.incumbent = Incumbent(joint, self._first_schedule())
 
     def run(self, progress: bool) -> JointSolution:
         joint, geometry, incumbent = self.joint, self.geometry, self.incumbent
@@ -180,6 +191,20 @@ class _Search:
             known = incumbent.schedule
             incumbent.offer(searched_schedule(joint, geometry, planes, known, self.effort))
         return self._answer(root.bound, tree.leaves)
+
+    def _first_schedule(self) -> Bools:
+        joint, geometry = self.joint, self.geometry
+        if joint.min_rates.any():
+            return (
+                sus(joint) if self.is_small else improved(downlink_of(joint), sus(joint)).schedule
+            )
+        # The first groups that the search meets, at the price of power in half-full ones.
+        theta = typical_theta(joint, geometry) * (joint.places + 1) / 2
+        prices = Prices(theta, np.zeros(joint.n_users), joint.weights)
+        subproblem = priced(geometry, prices, self.everything)
+        return _schedule_in(
+            joint, geometry, best_groups([subproblem], first_group_work(subproblem))
+        )
 
     def _first_planes(self) -> CuttingPlanes:
         """They have no weights if they prove that no schedule is feasible."""

@@ -122,7 +122,7 @@ def best_groups(
     def search(subchannels: Ints) -> None:
         searches = [(subproblem, new_path(subproblem)) for subproblem in subproblems]
         if len(searches) > 1:  # a good group from any of them cuts the others short
-            for subproblem, path in searches:
+            for subproblem, path in searches[::3]:
                 first_work = first_group_work(subproblem)
                 search_groups(subproblem, subchannels, path, found, 0.0, first_work, False)
             found.is_cut_off[subchannels] = False
