@@ -22,6 +22,7 @@ from .responses import Groups, groups_found
 
 _SLACK = 0.1  # a part that stays open needs its bound only to this share of its gap
 _WHOLE = 1e-6  # a time share this near to 0 or 1 is not worth a split
+_WEIGHT_SHARE = 1e-3  # in choosing a split, against the price of a minimum rate
 _MOST_LONG_SEARCHES = 4  # for one part
 _COLUMNS_KEPT = 4  # for each subchannel and real-time user
 
@@ -85,7 +86,9 @@ def _rounded_or_split(
         # If some other group is better at those, the difference is worth a split too.
         favourite = planes.visit(own_prices, incumbent.cutoff(target_gap))
         doubt += _WHOLE * (favourite != schedule)
-    merit = doubt * planes.lowest.prices.of_bits
+    # Most of the gap comes from minimum rates that a part of a subchannel would meet.
+    _, delta, weights = planes.lowest.prices
+    merit = doubt * (delta + _WEIGHT_SHARE * weights)
     if not merit.max() > 0:
         return None
     subchannel, user = np.unravel_index(merit.argmax(), merit.shape)
