@@ -1,6 +1,8 @@
 """Sweeps, rankings, tables, figures and labels."""
 
 import json
+import shutil
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +12,7 @@ from scipy import stats
 
 import zfpa_cvx as zf
 from tests.validation import faulty
+from zfpa_cvx.validation.output import table_formats
 from zfpa_cvx.validation.output.charts import all_charts
 
 STORED = Path(__file__).parents[1] / "data" / "format-1"
@@ -88,7 +91,7 @@ def test_a_sweep_writes_every_output(zfpa):
     by_value = pd.read_csv("rows.csv").groupby("sweep_value").optimum.mean()
     np.testing.assert_allclose(table.rate_mean[::2], by_value)
     assert json.loads(Path("s.json").read_text())["sweep"]["key"] == "budget"
-    assert "Mean rate against budget" in Path("r.html").read_text(encoding="utf-8")
+    assert "Weighted sum rate against power budget" in Path("r.html").read_text(encoding="utf-8")
     figure = Path("plots/sweep-rate.pdf").read_bytes()
     assert figure.startswith(b"%PDF")
     assert b"/Type3" not in figure
@@ -148,10 +151,10 @@ def test_tables_escape_names(tmp_path):
         result.save_table(tmp_path / f"t.{suffix}")
     assert (
         r"=a\_b \& 5\% \textbar{} \textless{}i\textgreater{}\textbackslash{}x\{\#\}\$"
-        r"\textasciicircum{}\textasciitilde{}  & 100\,\% & 0 & 0 & 0 & 25\,\%"
+        r"\textasciicircum{}\textasciitilde{}  & 1.146 & 25.00 & 1.000 & 0.79 &"
     ) in (tmp_path / "t.tex").read_text("ascii")
-    line = (tmp_path / "t.md").read_text("utf-8").splitlines()[2]
-    assert line.startswith(r"| =a\_b &amp; 5% \| &lt;i&gt;\\x{#}\$^\~  | 100 % |")
+    line = (tmp_path / "t.md").read_text("utf-8").splitlines()[3]
+    assert line.startswith(r"| =a\_b &amp; 5% \| &lt;i&gt;\\x{#}\$^\~  | 1.146 | 25.00 |")
     table = pd.read_csv(tmp_path / "t.csv")
     assert table.heuristic[0].startswith("'=a_b")
     assert table.gap_mean[0] == pytest.approx(0.25, rel=1e-12)
@@ -173,7 +176,41 @@ def test_labels_are_short_distinct_and_whole():
         for chart in all_charts(zf.validate(STORED, heuristics)):
             (legend,) = chart.figure.legends
             labels = [text.get_text().replace("\n", " ").split(" (")[0] for text in legend.texts]
-            assert labels == expected
+            assert [label for label in labels if label != "optimum"] == expected
             chart.figure.draw_without_rendering()
             box = legend.get_window_extent()
             assert 0 <= box.x0 < box.x1 <= chart.figure.bbox.x1
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
+@pytest.mark.parametrize("sweep", [None, "snr_db=-5,10"])
+def test_the_table_fits_a_column_with_any_name(tmp_path, sweep):
+    signs = " ".join(table_formats._SYMBOLS)
+    names = {f"∇ϑ ∈ 字 é {signs}": "fast", "a name that goes on " * 3: "equal-power"}
+    zf.validate("paper-1", names, count=101, sweep=sweep).save_table(tmp_path / "t.tex")
+    page = (
+        r"\documentclass{article}\textwidth=252pt\begin{document}\noindent\input{t}\end{document}"
+    )
+    command = ["pdflatex", "-halt-on-error", "-jobname=page", page]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True)
+    assert b"Overfull" not in run.stdout
+
+
+def test_a_column_has_even_precision_in_any_unit():
+    assert table_formats.even_numbers([12.3456, 0.5, None], 4) == ["12.35", "0.50", "-"]
+    assert table_formats.even_numbers([2e-12, 1.234e-11]) == ["2.00e-12", "1.23e-11"]
+
+
+@pytest.mark.parametrize(
+    ("sweep", "label", "ticks"),
+    [
+        ("snr_db=10,-5,2.50", "SNR (dB)", ["−5", "2.50", "10"]),
+        ("budget=1e1,1e2", "power budget (linear)", ["1e1", "1e2"]),
+        ({"budget": 8 * np.logspace(-0.5, 0, 2)}, "power budget (linear)", ["2.53", "8"]),
+    ],
+)
+def test_a_sweep_of_own_channels_has_a_named_axis_and_ticks_as_typed(sweep, label, ticks):
+    cells = [zf.JointProblem.from_gains([[1, 2], [gain, 1]], 4) for gain in (3, 5)]
+    axes = all_charts(zf.validate(cells, selections="greedy", sweep=sweep))[0].figure.axes[0]
+    assert axes.get_xlabel() == label
+    assert [tick.get_text() for tick in axes.get_xticklabels()] == ticks

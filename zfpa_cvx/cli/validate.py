@@ -56,7 +56,7 @@ def validate(
     seed: Annotated[int | None, Option(help="A scenario's random seed. [default: 0]")] = None,
     sweep: Annotated[
         list[str] | None,
-        Option(metavar="KEY=V1,V2,...", help="Repeat at each value of a number in the scenario."),
+        Option(metavar="KEY=V1,V2,...", help="Repeat at each value of a number, such as snr_db."),
     ] = None,
     tol: Annotated[
         float | None,
@@ -73,6 +73,9 @@ def validate(
     summary: Annotated[Path | None, Option(metavar="FILE.json", help="Write the summary.")] = None,
     rows: Annotated[
         Path | None, Option(metavar="FILE", help="Write every row, as .csv or .parquet.")
+    ] = None,
+    user_rates: Annotated[
+        Path | None, Option(metavar="FILE", help="Write each user's rate, as .csv or .parquet.")
     ] = None,
     table: Annotated[
         Path | None, Option(metavar="FILE", help="Write the table, as .tex, .md or .csv.")
@@ -97,6 +100,7 @@ def validate(
     outputs = [
         _Output(summary, (".json",), results.Validation.save_summary),
         _Output(rows, results.ROW_SUFFIXES, results.Validation.save_rows),
+        _Output(user_rates, results.ROW_SUFFIXES, results.Validation.save_user_rates),
         _Output(table, results.TABLE_SUFFIXES, results.Validation.save_table),
         _Output(report, results.REPORT_SUFFIXES, results.Validation.save_report),
         _Output(figures, None, results.Validation.save_figures),

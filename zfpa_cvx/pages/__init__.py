@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 _DPI = 110
+_LEAST_PIXELS = 620  # across
 
 
 def render(template: str, **values: Any) -> str:
@@ -32,7 +33,7 @@ def embedded_svg(figure: Figure) -> str:
 def embedded_png(figure: Figure) -> str:
     """With a palette, which takes a third of the bytes."""
     picture = io.BytesIO()
-    figure.savefig(picture, format="png", dpi=_DPI)
+    figure.savefig(picture, format="png", dpi=max(_DPI, _LEAST_PIXELS / figure.get_figwidth()))
     image = Image.open(picture).convert("RGB").quantize(64, dither=Image.Dither.NONE)
     smaller = io.BytesIO()
     image.save(smaller, "png")

@@ -71,7 +71,7 @@ def power_curve(problem: Problem, theta: float | None = None) -> Figure:
         axes.plot(theta, total_power(free, theta), "s", color=ORANGE, label="your θ")
     axes.set(xlabel="price of power θ", ylabel="transmit power")
     _note_what_is_left_out(figure, problem, shows_cap=True)
-    legend_below(figure, 5)
+    legend_below(figure)
     return figure
 
 
@@ -160,7 +160,7 @@ def dual_plane(
     left = 0.85 * min([on_budget[0], *(trace.theta.min() for trace in traces.values())])
     axes.set(xlabel="price of power θ", ylabel=f"price of user {user}'s rate δ", xlim=(left, right))
     _note_what_is_left_out(figure, given, shows_cap=False)
-    legend_below(figure, 5)
+    legend_below(figure)
     return figure
 
 
@@ -169,14 +169,14 @@ def convergence(paths: Mapping[str, Solution]) -> Figure:
 
     Raises InputError for a solution without a trace, or if power has no price.
     """
-    figure, (bounds, prices) = new_figure(2, width=9, height=3.6)
+    figure, (bounds, prices) = new_figure(height=5.2, rows=2)
     for place, (name, solution) in enumerate(paths.items()):
         trace = _trace_of(solution)
         best = solve(solution.problem, "exact")
         style = series_style(place) | {"marker": "", "label": literal(name)}
         _draw_error(bounds, np.minimum.accumulate(trace.dual_bound) / best.objective - 1, style)
         _draw_error(prices, np.abs(trace.theta / _positive_theta(best) - 1), style)
-    bounds.set(xlabel="iteration", ylabel="best dual bound / optimum − 1")
+    bounds.set(xlabel="iteration", ylabel="best bound / optimum − 1")
     prices.set(xlabel="iteration", ylabel="relative error in θ")
     legend_below(figure)
     return figure

@@ -19,7 +19,7 @@ def costs(problem: Problem) -> Figure:
     `Problem`.
     """
     require_problem(problem)
-    figure, (axes,) = new_figure(height=3)
+    figure, (axes,) = new_figure(height=2.6)
     image = axes.imshow(np.ma.masked_equal(problem.beta.T, 0), aspect="auto", norm=LogNorm())
     figure.colorbar(image, label="cost β")
     axes.set(xlabel="subchannel", ylabel="user")
@@ -36,7 +36,7 @@ def curves(
 
     `x` is (L,), and each series is (L,) or one number. Raises ValueError for any other length.
     """
-    figure, (axes,) = new_figure(height=3.6)
+    figure, (axes,) = new_figure()
     points = np.asarray(x, float)
     for place, (name, values) in enumerate(series.items()):
         style = series_style(place) | (

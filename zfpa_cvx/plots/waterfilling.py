@@ -15,6 +15,8 @@ from ..scheduling.joint_solution import JointSolution
 from ..solutions.solution import Solution
 from .style import BLACK, GREY, ORANGE, SKY, legend_below, literal, new_figure
 
+_MOST_LABELS = 16  # of users
+
 
 def water_filling(
     solution: Solution | JointSolution, labels: Sequence[str] | None = None
@@ -28,7 +30,7 @@ def water_filling(
         solution = solution.solution
     if solution.power is None:
         raise InputError(f"There is no allocation to draw. {solution.message}")
-    figure, (axes,) = new_figure(width=8)
+    figure, (axes,) = new_figure()
     raised = None if solution.delta is None else solution.delta > 0
     draw_water(axes, solution.problem, solution.power, raised, "power, δ > 0", labels)
     criterion = solution.problem.criterion
@@ -48,7 +50,7 @@ def water_filling(
     reached = f"{solution.objective if value is None else value:.6g} {criterion.unit}"
     if criterion is not SUM_RATE:
         reached = f"{criterion.label}\n{reached}"
-    axes.set_title(f"{solution.method}: {solution.status}, {reached}{price}")
+    axes.set_title(f"{solution.method}: {solution.status}, {reached}{price}", fontsize="medium")
     legend_below(figure)
     return figure
 
@@ -58,11 +60,10 @@ def allocation(problem: Problem, power: ArrayLike) -> Figure:
 
     Raises InputError if `power` has another shape.
     """
-    figure, (axes,) = new_figure(width=8, height=3.6)
+    figure, (axes,) = new_figure()
     draw_water(axes, problem, power)
-    axes.set_title(
-        f"{checked_power(problem, power).sum():.4g} spent of a budget of {problem.budget:.4g}"
-    )
+    spent = checked_power(problem, power).sum()
+    axes.set_title(f"{spent:.4g} spent of a budget of {problem.budget:.4g}", fontsize="medium")
     legend_below(figure)
     return figure
 
@@ -74,7 +75,6 @@ def draw_water(
     marked: np.ndarray | None = None,
     marked_label: str = "",
     labels: Sequence[str] | None = None,
-    most_labels: int = 30,
 ) -> None:
     """Draw any (N, K) allocation on `axes`. The `marked` users get another colour."""
     beta = problem.pair_form.beta
@@ -103,10 +103,10 @@ def draw_water(
     middles = (start[:-1] + start[1:]) / 2
     shown = [user[0]]
     for k in np.unique(user):
-        if middles[k] - middles[shown[-1]] >= beta.size / most_labels:
+        if middles[k] - middles[shown[-1]] >= beta.size / _MOST_LABELS:
             shown.append(k)
     names = [literal(labels[k]) if labels else str(k) for k in shown]
-    tilt = 45 if sum(map(len, names)) > 60 else 0
+    tilt = 45 if sum(map(len, names)) > 36 else 0
     axes.set_xticks(middles[shown], names, rotation=tilt)
     axes.set(xlim=(0, beta.size), ylabel="β + transmit power")
     axes.set_xlabel("user (its subchannels, cheapest first)")

@@ -1,11 +1,9 @@
 """What a validation found: its rows, and the summary that is drawn from them."""
 
 import math
-import tempfile
-import weakref
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,10 +17,12 @@ from ..objectives.sum_rate import SUM_RATE
 from ..support import checks
 from ..version import software_versions
 from .question import Question
-from .rows import JUDGED, column, having, row_schema
+from .rows import JUDGED, MET, column, having, row_schema
 from .shard_answers import ShardAnswers
+from .spool import Spool
+from .statistics.delivery import DELIVERY_SCHEMA, Deliveries, delivered, delivery_table
 from .statistics.ranking import Ranking
-from .statistics.summary import Summary, delivered, failures, summarise
+from .statistics.summary import Summary, failures, summarise
 from .statistics.worst_cases import ShownAnswer, WorstCase, update_worst
 from .sweeps import Sweep
 
@@ -51,11 +51,6 @@ class FirstCase(NamedTuple):
     shown: ShownAnswer
 
 
-class _Extent(NamedTuple):
-    start: int
-    size: int
-
-
 class ResultStore:
     """One row for each instance and heuristic. The rows wait on disk until they are read."""
 
@@ -68,9 +63,8 @@ class ResultStore:
         self.first_cases: dict[str, FirstCase] = {}
         self.interruption: str | None = None  # what was running, if Ctrl-C cut the work short
         self._has_met = False
-        self._extents: dict[str, list[_Extent]] = {name: [] for name in setup.labels}
-        self._spool = tempfile.TemporaryFile()  # noqa: SIM115  (it lives as long as this object)
-        weakref.finalize(self, self._spool.close)
+        self._rows = Spool(self.schema)  # by name
+        self._deliveries = Spool(DELIVERY_SCHEMA)  # by name, None for the optimum, and sweep value
 
     @property
     def names(self) -> list[str]:
@@ -81,13 +75,20 @@ class ResultStore:
     def source(self) -> str:
         return self.setup.source
 
+    @property
+    def sweep_values(self) -> tuple[float | None, ...]:
+        return (None,) if self.setup.sweep is None else self.setup.sweep.values
+
+    def check_name(self, heuristic: str | None) -> None:
+        if heuristic is not None and heuristic not in self.names:
+            raise unknown_name("heuristic", heuristic, self.names)
+
     def rows(self, heuristic: str | None = None) -> pa.Table:
         """The rows of one heuristic, or of all, as an Arrow table; `.to_pandas()` converts it.
 
         Raises InputError if `heuristic` is not one of `names`.
         """
-        if heuristic is not None and heuristic not in self._extents:
-            raise unknown_name("heuristic", heuristic, self.names)
+        self.check_name(heuristic)
         names = self.names if heuristic is None else [heuristic]
         return pa.Table.from_batches(self.batches(names), self.schema)
 
@@ -98,6 +99,7 @@ class ResultStore:
             "source": self.source,
             "objective": self.setup.criterion.text,
             "heuristics": {name: self._summarise_all(name) for name in self.names},
+            "optimum": self._summarise_all(None),
             "ranking": self.ranking.order,
             "comparisons": [asdict(comparison) for comparison in self.ranking.neighbours()],
             "tolerance": TOLERANCE if self.setup.tol is None else self.setup.tol,
@@ -147,10 +149,8 @@ class ResultStore:
         if sweep_value is not None:
             table = table.drop_columns("sweep_value")
             table = table.append_column("sweep_value", pa.repeat(sweep_value, len(table)))
-        for batch in table.to_batches():
-            start = self._spool.seek(0, 2)
-            size = self._spool.write(batch.serialize())
-            self._extents[name].append(_Extent(start, size))
+        self._rows.append(name, table)
+        self._keep_deliveries(name, answers, table, sweep_value)
         self.worst[name] = update_worst(
             self.worst[name], table, lambda place: answers.shown(finished[place])
         )
@@ -161,23 +161,40 @@ class ResultStore:
 
     def place_of(self, index: int, sweep_value: float | None) -> str:
         sweep = self.setup.sweep
-        if sweep is None:
+        if sweep is None or sweep_value is None:
             return f"Instance {index}"
-        return f"Instance {index} at {sweep.key} = {sweep_value:g}{sweep.unit}"
+        return f"Instance {index} at {sweep.key} = {sweep.texts[sweep_value]}{sweep.unit}"
 
     def batches(self, names: Iterable[str]) -> Iterator[pa.RecordBatch]:
-        for name in names:
-            for extent in self._extents[name]:
-                self._spool.seek(extent.start)
-                data = pa.py_buffer(self._spool.read(extent.size))
-                yield pa.ipc.read_record_batch(data, self.schema)
+        return self._rows.batches(*names)
+
+    def deliveries(self, name: str | None, *sweep_values: float | None) -> Deliveries:
+        """Of a candidate, or with None of the optimum. By default, at all values of a sweep."""
+        keys = [(name, value) for value in sweep_values or self.sweep_values]
+        return partial(self._deliveries.batches, *keys)
+
+    def _keep_deliveries(
+        self, name: str, answers: ShardAnswers, table: pa.Table, sweep_value: float | None
+    ) -> None:
+        """`table` holds the finished rows. Those without a reference are left out."""
+        finished = answers.finished_rows()
+        is_counted = ~having(table, "failed")
+        sides: list[Any] = [(name, MET, "objective", answers.rates)]
+        if name == self.names[0]:  # who is asked first, and so has finished most
+            sides.append((None, JUDGED, "optimum", answers.optimal_rates))
+        for whose, statuses, figure, rates in sides:
+            objective = np.full(answers.rows.size, np.nan)
+            objective[finished] = np.where(having(table, *statuses), column(table, figure), np.nan)
+            delivery = delivery_table(answers.rows.problems, answers.rows.index, objective, rates)
+            self._deliveries.append((whose, sweep_value), delivery.take(finished[is_counted]))
 
     def _summarise(self, rows: pa.Table) -> Summary:
         most_loss = 1.0 if self.setup.criterion.more_is_better else math.inf
         return summarise(rows, most_loss) | self.setup.question.extra_summary(rows)
 
-    def _summarise_all(self, name: str) -> Summary:
-        summary = self._summarise(self.rows(name))
+    def _summarise_all(self, name: str | None) -> Summary:
+        summary = {} if name is None else self._summarise(self.rows(name))
+        summary |= delivered(self.deliveries(name))
         if self.setup.sweep is None:
             return summary
         # The same draws come again at each value, and the intervals assume independent ones.
@@ -185,12 +202,13 @@ class ResultStore:
 
     def _summarise_sweep(self, sweep: Sweep) -> dict[str, Any]:
         points: list[dict[str, Any]] = [
-            {"value": value, "optimum": None, "heuristics": {}} for value in sweep.values
+            {"value": value, "optimum": delivered(self.deliveries(None, value)), "heuristics": {}}
+            for value in sweep.values
         ]
         for name in self.names:
             table = self.rows(name)
             for point in points:
                 part = table.filter(np.equal(column(table, "sweep_value"), point["value"]))
-                point["heuristics"][name] = self._summarise(part) | delivered(part)
-                point["optimum"] = point["optimum"] or delivered(part, optimum=True)
+                delivery = delivered(self.deliveries(name, point["value"]))
+                point["heuristics"][name] = self._summarise(part) | delivery
         return {"key": sweep.key, "unit": sweep.unit, "points": points}

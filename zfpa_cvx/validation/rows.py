@@ -62,4 +62,4 @@ def having(table: pa.Table, *statuses: str) -> Bools:
 
 def column(table: pa.Table, name: str) -> Floats:
     """With NaN for what is missing."""
-    return np.asarray(table[name].to_numpy())
+    return np.asarray(table[name].to_numpy(zero_copy_only=False))

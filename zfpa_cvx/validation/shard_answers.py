@@ -33,6 +33,9 @@ class ShardAnswers(ABC):
         self.is_asked = is_asked  # (B,) the others are infeasible, or have no reference
         self.is_due = is_asked.copy()  # those that still wait for an answer
         self.seconds = np.full(rows.size, np.nan)
+        # Each user's rate, laid out as the shard's weights. `table` completes both.
+        self.rates = np.zeros(rows.problems.weights.size)
+        self.optimal_rates = rows.record.rates
         self.errors: dict[int, str] = {}  # rows without a usable answer
         self.hints: dict[int, str] = {}  # rows that show a familiar mistake
         self._read = read

@@ -17,18 +17,52 @@ _SIZES = ("subchannels", "users", "antennas")
 _LIMITS = ("max_streams", "max_rate", "antenna_budget", "subchannel_budget")
 _POWERS = ("budget", "noise", "snr_db")
 _KEYS = (*_SIZES, *_POWERS, "weights", "realtime_users", "sus_threshold", *_LIMITS, *SECTION_OF_KEY)
+_QUANTITIES = {
+    "snr_db": "SNR (dB)",
+    "budget": "power budget (linear)",
+    "noise": "noise power (linear)",
+    "s": "tightness s",
+    "values": "minimum rate (bits)",
+    "max_rate": "rate cap (bits)",
+    "max_streams": "cap on streams",
+    "realtime_users": "real-time users",
+    "sus_threshold": "SUS threshold",
+    "user_spread_db": "spread of users (dB)",
+    "radius_m": "cell radius (m)",
+    "min_distance_m": "least distance (m)",
+    "path_loss_db_at_1km": "path loss at 1 km (dB)",
+    "shadowing_db": "shadowing (dB)",
+    "delay_spread_ns": "delay spread (ns)",
+}
+_LONGEST_TYPED = 8  # characters; a longer number was computed, as by np.logspace
 _NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([A-Za-zµ/]*)\s*")
 
 
 @dataclass(frozen=True)
 class Sweep:
     key: str
-    values: tuple[float, ...]  # ascending
+    texts: Mapping[float, str]  # each value as it was typed, in ascending order
     unit: str = ""  # that they all share, such as "dBm"
+
+    @property
+    def values(self) -> tuple[float, ...]:
+        return tuple(self.texts)
 
     @property
     def title(self) -> str:
         return f"{self.key} ({self.unit})" if self.unit else self.key
+
+    @property
+    def quantity(self) -> str:
+        """The key in words."""
+        return _QUANTITIES.get(self.key, self.key.replace("_", " ")).partition(" (")[0]
+
+    @property
+    def label(self) -> str:
+        """For an axis: the quantity and its unit."""
+        if self.unit:
+            return f"{self.quantity} ({self.unit})"
+        return _QUANTITIES.get(self.key, self.quantity)
 
     @property
     def shares_channels(self) -> bool:
@@ -45,19 +79,26 @@ def checked_sweep(given: SweepLike) -> Sweep:
     section, _, key = key.strip().rpartition(".")
     if key not in _KEYS or section not in ("", SECTION_OF_KEY.get(key)):
         raise unknown_name("number to sweep:", f"{section}.{key}".lstrip("."), _KEYS)
-    values = []
+    typed = []
     units = set()
     for item in items:
         match = _NUMBER_AND_UNIT.fullmatch(str(item))
         if match is None:
             raise InputError(f"The sweep's value {item!r:.40} is not a number.")
-        values.append(float(match[1]))
+        typed.append(match[1])
         units.add(match[2])
-    if not values or len(set(values)) < len(values):
+    texts = {float(text): _shortened(text) for text in sorted(typed, key=float)}
+    if not texts or len(texts) < len(typed):
         raise InputError("A sweep needs values that all differ, as in budget=1,2,5,10.")
     if len(units) > 1:
         raise InputError("Give all of the sweep's values in the same unit.")
-    return Sweep(key, tuple(sorted(values)), units.pop())
+    if len(set(texts.values())) < len(texts):
+        texts = {value: repr(value) for value in texts}
+    return Sweep(key, texts, units.pop())
+
+
+def _shortened(text: str) -> str:
+    return f"{float(text):.3g}" if len(text) > _LONGEST_TYPED else text.removesuffix(".0")
 
 
 def _key_and_items(given: Any) -> tuple[str, Iterable[Any]]:

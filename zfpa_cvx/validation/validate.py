@@ -67,7 +67,7 @@ def validate(
     timeout : seconds for each call.
         Heuristics then run in worker processes, where a hang or a crash is one `error` row.
     workers : how many such processes share the calls.
-    sweep : a number in the scenario and its values, as "budget=1,2,5" or {"budget": [1, 2, 5]}.
+    sweep : a number in the source and its values, as "snr_db=0,10,20" or {"budget": [1, 2, 5]}.
     progress : show a bar on stderr.
 
     Raises

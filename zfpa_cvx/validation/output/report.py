@@ -10,6 +10,8 @@ from ..statistics.summary import duration, interval
 from . import tables, verdicts
 from .charts.overview import overview_charts
 from .charts.sweep import sweep_charts
+from .charts.user_rates import user_rates_charts
+from .table_formats import capitalised
 
 _CASES_EACH = 2
 _PAGE_BYTES = 2_800_000  # for all pictures and downloads, which keeps the page under 3 MB
@@ -28,8 +30,10 @@ def report_html(results: ResultStore) -> str:
     question = results.setup.question
     of_sweep = [(chart, embedded_svg(chart.figure)) for chart in sweep_charts(results)]
     overview = [(chart, embedded_svg(chart.figure)) for chart in overview_charts(results)]
+    of_rates = [(chart, embedded_svg(chart.figure)) for chart in user_rates_charts(results)]
     instances = [(chart, embedded_png(chart.figure)) for chart in question.instance_charts(results)]
-    room = _PAGE_BYTES - sum(len(address) for _, address in (*of_sweep, *overview, *instances))
+    pictures = (*of_sweep, *overview, *of_rates, *instances)
+    room = _PAGE_BYTES - sum(len(address) for _, address in pictures)
     return render(
         "report.html",
         result=results,
@@ -37,11 +41,14 @@ def report_html(results: ResultStore) -> str:
         question=question,
         summaries=results.summary["heuristics"],
         cells=tables.comparison_cells(results, for_paper=True),
+        fairness_cells=tables.fairness_cells(results),
+        rate_charts=of_rates,
         sweep_charts=of_sweep,
         overview_charts=overview,
         instance_charts=instances,
         cases=_worst_cases(results, room),
         verdicts=verdicts,
+        capitalised=capitalised,
         percent=percent,
         interval=interval,
         duration=duration,

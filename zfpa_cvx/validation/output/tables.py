@@ -1,17 +1,18 @@
-"""The comparison as a table: for the terminal, and for a paper in LaTeX, Markdown or CSV."""
+"""The comparison as a table: for the terminal, for the report, for a paper, and in full."""
 
-import re
-import unicodedata
-from collections.abc import Iterator
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from ...support.display import percent, printable
+from ...objectives.sum_rate import SUM_RATE
+from ...support.display import Cells, percent, printable
 from ..question import Column
 from ..result_store import ResultStore
 from ..statistics.intervals import Interval
 from ..statistics.summary import Summary, duration
+from .table_formats import capitalised, even_numbers
 
-Cells = list[list[str]]  # the headings first
+_HEADING_LETTERS = 11  # on one line
 
 
 def whole_number(count: int | None) -> str:
@@ -35,40 +36,37 @@ MEAN_LOSS = Column("mean loss", "gap_mean", percent)
 WORST_LOSS = Column("worst loss", "gap_max", percent)
 TIME = Column("time", "seconds_median", duration)
 
-_OF_SWEEP = (
-    Column("mean rate", "rate_mean", _rate),
-    Column("95 % interval", "rate_mean_interval", _rate_interval),
-    Column("feasible", "served_share", percent),
-    MEAN_LOSS,
-    WORST_LOSS,
-    TIME,
+FAIRNESS = (
+    Column("Mean rate of a user (bits)", "user_rate_mean", _rate),
+    Column("Jain's index", "jain_index", lambda index: "-" if index is None else f"{index:.3f}"),
+    Column("5th-percentile rate (bits)", "user_rate_p5", _rate),
+    Column("Users who get nothing", "starved_share", percent),
 )
 
 
 class _Line(NamedTuple):
-    heads: list[Any]  # the name, with the sweep's value before it if there is one
+    value: float | None  # of the sweep
+    name: str
     summary: Summary
 
 
-def _lines(results: ResultStore, for_paper: bool) -> Iterator[_Line]:
+def _lines(results: ResultStore, for_paper: bool, with_optimum: bool = True) -> Iterator[_Line]:
     """A paper's table has short labels, and no note that could excuse an uncompiled time."""
-
-    def line(heads: list[float], name: str, summary: Summary) -> _Line:
-        if not for_paper:
-            return _Line([*heads, name], summary)
-        if name in results.setup.uncompiled:
-            summary = summary | {"seconds_median": None}
-        return _Line([*heads, results.setup.labels[name]], summary)
-
-    if results.setup.sweep is None:
-        for name, summary in results.summary["heuristics"].items():
-            yield line([], name, summary)
-        return
-    for point in results.summary["sweep"]["points"]:
-        label = results.setup.question.wording.reference_label
-        yield _Line([point["value"], label], point["optimum"])
+    setup = results.setup
+    for point in results.summary["sweep"]["points"] if setup.sweep else [results.summary]:
+        value = point.get("value")
+        if with_optimum:
+            yield _Line(value, setup.question.wording.reference_label, point["optimum"])
         for name, summary in point["heuristics"].items():
-            yield line([point["value"]], name, summary)
+            if for_paper and name in setup.uncompiled:
+                summary = summary | {"seconds_median": None}
+            yield _Line(value, setup.labels[name] if for_paper else name, summary)
+
+
+def _heads(results: ResultStore, line: _Line) -> list[str]:
+    sweep = results.setup.sweep
+    of_sweep = [] if sweep is None or line.value is None else [sweep.texts[line.value]]
+    return [*of_sweep, printable(line.name)]
 
 
 def head_titles(results: ResultStore) -> list[str]:
@@ -78,23 +76,94 @@ def head_titles(results: ResultStore) -> list[str]:
     return [kind] if sweep is None else [sweep.title, kind]
 
 
-def comparison_cells(results: ResultStore, *, for_paper: bool) -> Cells:
-    """A line for each heuristic; under a sweep, for each heuristic at each value."""
-    columns = _OF_SWEEP if results.setup.sweep else results.setup.question.table_columns
+def _cells(results: ResultStore, lines: Iterable[_Line], columns: Sequence[Column]) -> Cells:
     cells = [[*head_titles(results), *(column.title for column in columns)]]
-    for line in _lines(results, for_paper):
-        heads = [printable(head) if isinstance(head, str) else f"{head:g}" for head in line.heads]
-        cells.append([*heads, *(column.show(line.summary.get(column.key)) for column in columns)])
+    for line in lines:
+        figures = [column.show(line.summary.get(column.key)) for column in columns]
+        cells.append([*_heads(results, line), *figures])
     return cells
 
 
-def comparison_numbers(results: ResultStore) -> tuple[list[str], list[list[Any]]]:
-    """A header and rows with every number of the summaries, at full precision."""
+def comparison_cells(results: ResultStore, *, for_paper: bool) -> Cells:
+    """A line for each heuristic; under a sweep, for the optimum and each one at each value."""
+    setup = results.setup
+    columns = setup.question.table_columns
+    if setup.sweep:
+        columns = (
+            Column(setup.criterion.label, "objective_mean", _rate),
+            Column("95 % interval", "objective_mean_interval", _rate_interval),
+            Column("feasible", "served_share", percent),
+            MEAN_LOSS,
+            WORST_LOSS,
+            TIME,
+        )
+    return _cells(results, _lines(results, for_paper, with_optimum=bool(setup.sweep)), columns)
+
+
+def fairness_cells(results: ResultStore) -> Cells:
+    """What the users get, from the optimum and from each heuristic."""
+    means = {"objective_mean": results.setup.criterion, "rate_mean": SUM_RATE}
+    titles = {f"{capitalised(one.label)} ({one.unit})": key for key, one in means.items()}
+    columns = [Column(title, key, _rate) for title, key in titles.items()]
+    return _cells(results, _lines(results, for_paper=True), [*columns, *FAIRNESS])
+
+
+def paper_cells(results: ResultStore) -> Cells:
+    """The few columns that papers print. One that says nothing here is left out."""
+    setup = results.setup
     lines = list(_lines(results, for_paper=True))
-    numbers = [_flattened(line.summary) for line in lines]
+
+    def figures(key: str, scale: float = 1.0) -> list[float | None]:
+        values = (line.summary.get(key) for line in lines)
+        return [None if value is None else scale * value for value in values]
+
+    def fixed(key: str, scale: float, decimals: int) -> list[str]:
+        return ["-" if x is None else f"{x:.{decimals}f}" for x in figures(key, scale)]
+
+    objective = f"{setup.criterion.label} ({setup.criterion.unit})"
+    columns = {
+        objective: even_numbers(figures("objective_mean"), digits=4),
+        "loss\n(%)": fixed("gap_mean", 100, 2),
+    }
+    if any(share != 1 for share in figures("served_share")):
+        columns["feasible\n(%)"] = fixed("served_share", 100, 1)
+    columns["Jain's\nindex"] = fixed("jain_index", 1, 3)
+    if any(figures("user_rate_p5")):
+        columns["5th pct.\n(bits)"] = even_numbers(figures("user_rate_p5"))
+    else:
+        columns["starved\n(%)"] = fixed("starved_share", 100, 1)
+    if setup.sweep is None and (times := list(filter(None, figures("seconds_median")))):
+        unit, scale = ("ms", 1e3) if min(times) >= 1e-4 else ("µs", 1e6)
+        columns[f"time\n({unit})"] = fixed("seconds_median", scale, 1)
+    titles = [
+        *([setup.sweep.label] if setup.sweep else []),
+        setup.question.candidate_noun,
+        *columns,
+    ]
+    body = zip(lines, *columns.values(), strict=True)
+    return [list(map(_heading, titles)), *([*_heads(results, line), *row] for line, *row in body)]
+
+
+def _heading(title: str) -> str:
+    """On short lines, with its unit on one of its own."""
+    parts = capitalised(title).replace(" (", "\n(").splitlines()
+    return "\n".join(textwrap.fill(part, _HEADING_LETTERS) for part in parts)
+
+
+def comparison_numbers(results: ResultStore) -> tuple[list[str], list[list[Any]]]:
+    """A header and rows with every number of the summaries, at full precision.
+
+    Under a sweep the optimum has lines of its own, and otherwise columns.
+    """
+    sweep = results.setup.sweep
+    lines = list(_lines(results, for_paper=True, with_optimum=bool(sweep)))
+    optimum = {} if sweep else _flattened(results.summary["optimum"])
+    beside = {f"optimum_{key}": value for key, value in optimum.items()}
+    numbers = [_flattened(line.summary) | beside for line in lines]
     keys = list(numbers[-1])  # the optimum's lines have fewer
     rows = [
-        [*line.heads, *map(figures.get, keys)] for line, figures in zip(lines, numbers, strict=True)
+        [*([line.value] if sweep else []), line.name, *map(figures.get, keys)]
+        for line, figures in zip(lines, numbers, strict=True)
     ]
     return [*head_titles(results), *keys], rows
 
@@ -108,67 +177,3 @@ def _flattened(summary: Summary) -> dict[str, Any]:
         elif key != "messages":
             flat[key] = value
     return flat
-
-
-# pdfLaTeX stops at these characters, and names such as "α-fair" or "fast, ε ≤ 0.1" have them.
-_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
-_SYMBOLS = {
-    **{"≤": r"\leq", "≥": r"\geq", "≈": r"\approx", "≠": r"\neq", "∞": r"\infty", "−": "-"},
-    **{"ϵ": r"\epsilon", "ϕ": r"\phi", "ℓ": r"\ell", "√": r"\surd", "′": "'", "µ": r"\mu"},
-    **{digit: f"_{value}" for value, digit in enumerate("₀₁₂₃₄₅₆₇₈₉")},
-}
-
-
-def _greek_command(letter: str) -> str:
-    name = unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA")
-    return "\\" + (name.lower() if letter.islower() else name.capitalize())
-
-
-_LATEX = str.maketrans(
-    {
-        **{letter: f"${_greek_command(letter)}$" for letter in _GREEK},
-        **{sign: f"${command}$" for sign, command in _SYMBOLS.items()},
-        **{sign: f"\\{sign}" for sign in "&%$#_{}"},
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        # At the start of a row, these would be read as part of the \\ before them.
-        "[": "{[}",
-        "*": "{*}",
-    }
-)
-
-
-def _latex_text(text: str) -> str:
-    escaped = text.translate(_LATEX).replace(r" \%", r"\,\%")
-    # A subscript joins the Greek letter before it.
-    return re.sub(r"(?<=[a-z])\$\$(?=_)", "", escaped)
-
-
-def latex_table(cells: Cells, left: int) -> str:
-    """A `tabular` that needs no package. The first `left` columns are flush left."""
-
-    def row(texts: list[str]) -> str:
-        return " & ".join(map(_latex_text, texts)) + r" \\"
-
-    alignment = "l" * left + "r" * (len(cells[0]) - left)
-    lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", row(cells[0]), r"\hline"]
-    lines += map(row, cells[1:])
-    lines += [r"\hline", r"\end{tabular}", ""]
-    return "\n".join(lines)
-
-
-def markdown_table(cells: Cells, left: int) -> str:
-    def row(texts: list[str]) -> str:
-        return f"| {' | '.join(texts)} |"
-
-    def escaped(text: str) -> str:
-        marked = re.sub(r"[\\`*_\[\]|$~]", r"\\\g<0>", text)
-        return marked.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-
-    rule = ["---"] * left + ["---:"] * (len(cells[0]) - left)
-    header, *body = ([escaped(text) for text in texts] for texts in cells)
-    return "\n".join([row(header), row(rule), *map(row, body), ""])

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from ...kernels.forms import TOLERANCE
 from ...methods.user_functions import SINGLE_PRECISION_TOL
+from ...objectives.objective import Objective
 from ...objectives.sum_rate import SUM_RATE
 from ...support.display import counted, percent, printable
 from ..jit_policy import MOST_UNCOMPILED
@@ -34,7 +35,8 @@ def scope(results: ResultStore) -> str:
     sentences += _on_the_objective(setup)
     sentences.append(setup.question.wording.loss_note)
     if setup.sweep is not None:
-        sentences.append("In the mean rate, an instance without a feasible answer counts as 0.")
+        sentences.append(f"The {setup.criterion.label} is a mean over all instances.")
+        sentences.append(failure_note(setup.criterion))
     if setup.tol is not None:
         sentences.append(f"The tolerance is {setup.tol:g}.")
     if results.interruption is not None:
@@ -52,6 +54,11 @@ def _on_the_objective(setup: Setup) -> list[str]:
     if setup.ignores_objective:
         sentences.append(setup.question.aim_note)
     return sentences
+
+
+def failure_note(criterion: Objective) -> str:
+    worst = "0" if criterion.more_is_better else "the whole budget"
+    return f"An instance without a feasible answer counts as {worst}."
 
 
 def method(results: ResultStore) -> str:

@@ -85,7 +85,7 @@ class PowerAnswers(ShardAnswers):
         best = self.rows.record
         judged = self.is_asked & ~self.is_due
         judged[list(self.errors)] = False
-        outcomes, _ = judge_batch(
+        outcomes, self.rates = judge_batch(
             best.problems, self._record.pair_power, best.duals, judged, claims_duals=False
         )
         for row, power in self._stray.items():

@@ -162,6 +162,7 @@ class ScheduleAnswers(ShardAnswers):
     def __init__(self, rows: SolvedInstances, best: BestSchedules) -> None:
         super().__init__(rows, np.isin(np.arange(rows.size), list(best.known)), read_schedule)
         self.best = best
+        self.optimal_rates = self.optimal_rates.copy()  # a scheduler may find better ones
         self._answers: dict[int, ScheduleAnswer] = {}
         self._objectives: dict[int, float] = {}  # of the answers that were graded feasible
 
@@ -210,12 +211,15 @@ class ScheduleAnswers(ShardAnswers):
         }
         if figures["optimum"] is None:  # nobody has found a feasible schedule, nor proved none
             return figures | {"status": "failed"}
+        users = self.rows.problems.users(row)
+        self.optimal_rates[users] = self.best.known[row].rates
         if row not in self._answers:
             return figures | {"status": "error"}
         figures |= self._graded(row, self._answers[row], tol)
         figures["message"] = figures["message"] or self.hints.get(row)
         if figures["status"] in MET:
             self._objectives[row] = figures["objective"]
+            self.rates[users] = self._answers[row].rates
         return figures
 
     def _graded(self, row: int, answer: ScheduleAnswer, tol: float | None) -> dict[str, Any]:

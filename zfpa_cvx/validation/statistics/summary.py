@@ -39,7 +39,7 @@ def summarise(table: pa.Table, most_loss: float) -> Summary:
         "gap_median": of_known(np.median, loss),
         "gap_median_interval": median_interval(loss),
         "gap_mean": of_known(np.mean, loss),
-        "gap_mean_interval": _clipped(mean_interval(loss), most_loss),
+        "gap_mean_interval": clipped(mean_interval(loss), most_loss),
         "gap_max": of_known(np.max, loss),
         "duality_gap_median": of_known(np.median, column(table, "duality_gap")[is_met]),
         "theta_error_median": of_known(_middle, column(table, "theta_error")),
@@ -55,24 +55,6 @@ def summarise(table: pa.Table, most_loss: float) -> Summary:
     }
 
 
-def delivered(table: pa.Table, optimum: bool = False) -> Summary:
-    """The mean weighted sum rate over all instances, and the share that are served.
-
-    An instance without a feasible answer counts as zero, also if the problem has none. Leaving it
-    out would flatter whoever fails on the hard ones. With `optimum`, these are the optimum's.
-    """
-    counted = table.filter(having(table, *JUDGED, "infeasible"))
-    is_served = having(counted, *(JUDGED if optimum else MET))
-    rates = np.where(is_served, column(counted, "optimum" if optimum else "objective"), 0.0)
-    return {
-        "rate_mean": of_known(np.mean, rates),
-        "rate_mean_interval": _clipped(mean_interval(rates)),
-        "rate_mean_when_served": of_known(np.mean, rates[is_served]),
-        "served_share": of_known(np.mean, is_served.astype(float)),
-        "served_share_interval": wilson_interval(int(is_served.sum()), is_served.size),
-    }
-
-
 def of_known(statistic: Callable[[Floats], Any], values: Floats) -> float | None:
     known = values[~np.isnan(values)]
     return float(statistic(known)) if known.size else None
@@ -83,7 +65,7 @@ def _middle(values: Floats) -> float:
     return float(np.partition(values, values.size // 2)[values.size // 2])
 
 
-def _clipped(ends: Interval | None, most: float = math.inf) -> Interval | None:
+def clipped(ends: Interval | None, most: float = math.inf) -> Interval | None:
     """To what the mean can be at all."""
     return None if ends is None else (max(ends[0], 0.0), min(ends[1], most))
 

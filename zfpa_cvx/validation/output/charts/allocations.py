@@ -19,7 +19,6 @@ from ...statistics.worst_cases import ShownAnswer, WorstCase
 from .common import Chart, wrapped
 
 _POWER_COLOURS = LinearSegmentedColormap.from_list("power", [SKY, BLUE, "#00213B"])
-_PANELS_ACROSS = 3
 
 
 def powers_figure(case: WorstCase) -> Figure:
@@ -35,7 +34,7 @@ def powers_figure(case: WorstCase) -> Figure:
     figure, panels = new_figure(len(drawn), width=4.3 * len(drawn), height=2.7)
     for axes, (title, power) in zip(panels, drawn.items(), strict=True):
         assert power is not None
-        draw_water(axes, problem, power, is_short, "a user that it leaves short", most_labels=14)
+        draw_water(axes, problem, power, is_short, "a user that it leaves short")
         axes.set_title(title, fontsize="medium")
     scale = "log" if any(axes.get_yscale() == "log" for axes in panels) else "linear"
     limits = [axes.get_ylim() for axes in panels if axes.get_yscale() == scale]
@@ -72,16 +71,15 @@ def schedules_figure(
         known, known.power, known.problem.beta > 0, any_one.joint, any_one.best_objective
     )
     labelled = [*shown_answers.items(), (question.wording.reference_label, best)]
-    across = 2 if len(labelled) == 4 else min(len(labelled), _PANELS_ACROSS)
+    across = min(len(labelled), 2)
     down = math.ceil(len(labelled) / across)
-    width = min(4.3 * across, 10.4)
-    figure, panels = new_figure(across, width=width, height=2.7 * down, rows=down)
+    figure, panels = new_figure(across, height=2.0 * down, rows=down)
     assert known.power is not None
     scale = Normalize(0, known.power.max() or 1.0, clip=True)
     for axes, (label, shown) in zip(panels, labelled, strict=False):
         _draw_schedule(axes, shown, scale)
         achieved = _achievement(shown, known.problem.criterion.unit)
-        axes.set_title(f"{wrapped(label, 30)}: {achieved}", fontsize="medium")
+        axes.set_title(f"{wrapped(label, 22)}\n{wrapped(achieved, 22)}", fontsize="medium")
     for axes in panels[len(labelled) :]:
         axes.set_visible(False)
     return figure
@@ -106,7 +104,7 @@ def _draw_schedule(axes: Axes, shown: ShownAnswer, scale: Normalize) -> None:
     picture[schedule & is_oversized[:, None]] = to_rgba(RED)
     axes.imshow(picture.swapaxes(0, 1), aspect="auto", origin="lower", interpolation="nearest")
     axes.set(xlabel="subchannel", ylabel="user")
-    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
-    axes.yaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+    axes.xaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
+    axes.yaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
     axes.spines[["top", "right"]].set_visible(True)
     axes.grid(False)

@@ -14,13 +14,11 @@ from ....support.display import percent, printable
 from ...result_store import ResultStore
 
 LEAST_LOSS = 1e-6  # smaller losses share the axis's end
-WIDTH = 5.2  # inches
 REFERENCE_STYLE: dict[str, Any] = {"color": BLACK, "linewidth": 3, "alpha": 0.45}
 
-_HEIGHT = 3.1  # inches, without the legend
+_HEIGHT = 2.8  # inches, without the legend
 _LEGEND_LINE = 0.21
-_LEGEND_LETTERS = 60  # that fit the width, less 7 for each column's marker
-_LABEL_LETTERS = 40  # on one line
+_LABEL_LETTERS = 34  # on one line
 _MOST_LOSS_TICKS = 5
 
 
@@ -33,7 +31,7 @@ class Chart:
 
 
 def new_axes(**settings: Any) -> Axes:
-    _, (axes,) = new_figure(width=WIDTH, height=_HEIGHT)
+    _, (axes,) = new_figure(height=_HEIGHT)
     axes.set(**settings)
     return axes
 
@@ -43,8 +41,7 @@ def finished(axes: Axes, name: str, title: str, caption: str) -> Chart:
     figure = axes.get_figure()
     assert isinstance(figure, Figure)
     _, labels = axes.get_legend_handles_labels()
-    longest = max((len(line) for label in labels for line in label.splitlines()), default=0)
-    lines = legend_below(figure, columns=max(1, min(3, _LEGEND_LETTERS // (longest + 7))))
+    lines = legend_below(figure, columns=3)
     lines += sum(label.count("\n") for label in labels)
     figure.set_figheight(_HEIGHT + _LEGEND_LINE * lines)
     return Chart(name, title, caption, figure)

@@ -48,7 +48,7 @@ def overview_charts(results: ResultStore) -> list[Chart]:
 def _distribution(results: ResultStore) -> Chart:
     axes = new_axes(
         xlabel=f"loss against the {results.setup.question.wording.reference_label}",
-        ylabel="instances with at most this loss",
+        ylabel="instances within this loss",
     )
     grid = np.geomspace(LEAST_LOSS, most_loss(results), 241)
     for place, (name, style) in enumerate(styles_of(results).items()):
@@ -126,8 +126,8 @@ def loss_parts_chart(results: ResultStore, by_powers: bool, up_to_bound: bool) -
         left += widths.clip(0)
     shares = [f"{percent(summary['feasible_share'])} feasible" for summary in summaries]
     axes.bar_label(bars, shares, padding=4, fontsize="small")
-    axes.set_yticks(places, [wrapped(label, 26) for label in results.setup.labels.values()])
-    axes.set(xlim=(0, 1.45 * left.max() or 1), ylim=(len(summaries) - 0.5, -0.5))
+    axes.set_yticks(places, [wrapped(label, 18) for label in results.setup.labels.values()])
+    axes.set(xlim=(0, 1.7 * left.max() or 1), ylim=(len(summaries) - 0.5, -0.5))
     axes.grid(False, axis="y")
     return finished(axes, "loss-parts", "Where the loss comes from", caption)
 

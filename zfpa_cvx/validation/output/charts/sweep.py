@@ -9,6 +9,8 @@ from matplotlib.axes import Axes
 from ...result_store import ResultStore
 from ...statistics.summary import Summary
 from ...sweeps import Sweep
+from ..table_formats import capitalised
+from ..verdicts import failure_note
 from .common import (
     LEAST_LOSS,
     REFERENCE_STYLE,
@@ -18,6 +20,7 @@ from .common import (
     shares_upwards,
     show_losses,
     styles_of,
+    wrapped,
 )
 
 _MOST_TICKS = 9
@@ -30,20 +33,19 @@ def sweep_charts(results: ResultStore) -> list[Chart]:
     if sweep is None:
         return []
     question = results.setup.question
-    rate = _axes_along(
-        sweep, f"mean {results.setup.criterion.label} ({results.setup.criterion.unit})"
-    )
-    share = _axes_along(sweep, "instances with a feasible answer")
+    criterion = results.setup.criterion
+    rate = _axes_along(sweep, wrapped(f"{criterion.label} ({criterion.unit})", 28))
+    share = _axes_along(sweep, "feasible answers")
     loss = _axes_along(sweep, "mean loss")
     points = results.summary["sweep"]["points"]
 
     optimum = [point["optimum"] for point in points]
     thick = REFERENCE_STYLE | {"label": question.wording.reference_label}
-    _draw(rate, sweep, optimum, "rate_mean", thick)
+    _draw(rate, sweep, optimum, "objective_mean", thick)
     _draw(share, sweep, optimum, "served_share", thick)
     for name, style in styles_of(results).items():
         summaries = [point["heuristics"][name] for point in points]
-        _draw(rate, sweep, summaries, "rate_mean", style)
+        _draw(rate, sweep, summaries, "objective_mean", style)
         _draw(share, sweep, summaries, "served_share", style)
         _draw(loss, sweep, summaries, "gap_mean", style, least=LEAST_LOSS)
     shares_upwards(share)
@@ -52,30 +54,30 @@ def sweep_charts(results: ResultStore) -> list[Chart]:
         finished(
             rate,
             "sweep-rate",
-            f"Mean rate against {sweep.key}",
-            f"An instance without a feasible answer counts as 0. {_BARS}",
+            f"{capitalised(criterion.label)} against {sweep.quantity}",
+            f"The mean over all instances. {failure_note(criterion)} {_BARS}",
         ),
         finished(
             share,
             "sweep-feasible",
-            f"Feasible share against {sweep.key}",
+            f"Feasible share against {sweep.quantity}",
             f"Of all instances, infeasible problems included. {_BARS}",
         ),
         finished(
-            loss, "sweep-loss", f"Loss against {sweep.key}", f"Feasible answers only. {_BARS}"
+            loss, "sweep-loss", f"Loss against {sweep.quantity}", f"Feasible answers only. {_BARS}"
         ),
     ]
 
 
 def _axes_along(sweep: Sweep, ylabel: str) -> Axes:
-    axes = new_axes(xlabel="tightness s" if sweep.key == "s" else sweep.title, ylabel=ylabel)
+    axes = new_axes(xlabel=sweep.label, ylabel=ylabel)
     values = sweep.values
-    is_linear_unit = not sweep.unit.lower().startswith("db")
+    is_linear_unit = "(db" not in sweep.label.lower()
     if is_linear_unit and 0 < _LOGARITHMIC_FROM * values[0] <= values[-1]:
         axes.set_xscale("log")
     places = axes.xaxis.get_transform().transform(np.array(values))
     if len(values) == 1 or np.diff(places).min() >= np.ptp(places) / (1.5 * _MOST_TICKS):
-        axes.set_xticks(values, [f"{value:g}" for value in values])
+        axes.set_xticks(values, [text.replace("-", "−") for text in sweep.texts.values()])
         axes.xaxis.minorticks_off()
     return axes
 

@@ -6,9 +6,27 @@ import numpy as np
 
 from ....plots.style import series_style
 from ....support.checks import Floats
+from ...result_store import ResultStore
+from ...statistics.delivery import sampled_rates
 from .common import REFERENCE_STYLE, Chart, finished, new_axes, shares_upwards, wrapped
 
 _MOST_STEPS = 400  # of one curve
+
+
+def user_rates_charts(results: ResultStore) -> list[Chart]:
+    """One, if anybody has a rate. Under a sweep, it is at the middle value."""
+    setup = results.setup
+    value = results.sweep_values[len(results.sweep_values) // 2]
+    optimal = sampled_rates(results.deliveries(None, value))
+    if not optimal.any():
+        return []
+    labels = setup.labels.items()
+    rates = {label: sampled_rates(results.deliveries(name, value)) for name, label in labels}
+    chart = user_rates_chart(rates, reference=(setup.question.wording.reference_label, optimal))
+    if setup.sweep is not None and value is not None:
+        place = f"{setup.sweep.label}: {setup.sweep.texts[value]}"
+        chart.figure.axes[0].set_title(place, fontsize="medium")
+    return [chart]
 
 
 def user_rates_chart(
