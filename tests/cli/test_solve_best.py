@@ -84,3 +84,48 @@ def test_channels(zfpa):
     answer = json.loads(zfpa("solve", "h.npy", *flags.split()).out)
     best = zf.solve_joint(zf.JointProblem(channels, 10), effort=2)
     assert (answer["objective"], answer["upper_bound"]) == (best.objective, best.upper_bound)
+
+
+def test_a_target_gap_implies_the_best_selection_and_saves_its_proof(zfpa):
+    flags = [*OFDMA[:-2], "--min-rates", "[0 0 3]", "--target-gap", 0]
+    answer = json.loads(zfpa("solve", *flags, "--json", "--out", "a.npz").out)
+    joint = zf.JointProblem.from_gains(GAINS, 10, min_rates=RATES)
+    assert answer["joint_status"] == "optimal"
+    assert answer["upper_bound"] == pytest.approx(best_of_all_schedules(), rel=1e-9)
+    for proof in (answer["proof"], json.loads(str(np.load("a.npz")["proof"]))):
+        assert zf.proven_bound(joint, proof) == answer["upper_bound"]
+    assert "Note" not in zfpa("solve", "a.npz").err
+    assert "goes with --selection best" in zfpa("solve", *flags, "--selection", "sus").err
+
+
+def test_the_advice_is_to_branch_where_that_helps(zfpa):
+    Path("one.csv").write_text("10,1\n")
+    flags = ["one.csv", *OFDMA[1:], "--min-rates", "0,1"]
+    text = zfpa("solve", *flags).out
+    assert "--target-gap 0" in text
+    assert "--effort" not in text
+    assert "Certified optimal over all" in zfpa("solve", *flags, "--target-gap", 0).out
+
+
+@pytest.mark.parametrize("selection", ["sus", "greedy", "round-robin", "rate-aware", "best"])
+def test_a_cap_and_equal_power_hold_under_every_selection(zfpa, selection):
+    np.save("h.npy", zf.channels.rayleigh(3, 5, 4, seed=0))
+    flags = "--axes subchannels,users,antennas --budget 600 --max-streams 2 --power-rule equal"
+    flags = ["h.npy", *flags.split(), "--selection", selection]
+    assert "nan" not in zfpa("solve", *flags, "--out", "a.mat", "--plot", "a.png").out
+    for run in (zfpa("solve", *flags, "--json"), zfpa("solve", "a.mat", "--json")):
+        power = np.array(json.loads(run.out)["power"])
+        assert power[power > 0].tolist() == [100] * 6
+    assert "leave out --method" in zfpa("solve", *flags, "--method", "exact").err
+    assert "min_rates" in zfpa("solve", *flags, "--min-rates", 1).err
+    assert "more users at once" in zfpa("solve", "a.mat", "--max-streams", 1).err
+
+
+@pytest.mark.parametrize("suffix", ["json", "mat", "npz"])
+def test_an_objective_sets_the_labels_and_travels_with_the_answer(zfpa, suffix):
+    Path("p.toml").write_text('beta = [[2]]\nbudget = "40W"\nmin_rates = 3\nobjective = "max-min"')
+    assert "4.392317423 bits, the smallest rate" in zfpa("solve", "p.toml").out  # log2(21)
+    run = zfpa("solve", "p.toml", "--objective", "least-power", "--out", f"a.{suffix}")
+    assert "14 W, the power used" in run.out
+    again = json.loads(zfpa("solve", f"a.{suffix}", "--json").out)
+    assert (again["objective_name"], again["objective"]) == ("least-power", pytest.approx(14))

@@ -106,10 +106,10 @@ def test_a_matrix_of_gains_is_plain_ofdma(tmp_path):
 def test_a_search_that_fails_is_one_row_and_a_rerun_mends_it(tmp_path, monkeypatch):
     solve_joint = best.solve_joint
 
-    def flaky(joint, effort):
+    def flaky(joint, *arguments, **keywords):
         if joint.max_rate:
             raise zf.SolverError("out of order")
-        return solve_joint(joint, effort)
+        return solve_joint(joint, *arguments, **keywords)
 
     with monkeypatch.context() as patch:
         patch.setattr(best, "solve_joint", flaky)
@@ -203,11 +203,11 @@ def test_huge_prices_do_not_make_a_schedule_optimal(tmp_path, prices):
 
 def test_a_later_search_that_needs_more_work_is_given_it(monkeypatch):
     def loose_bound(*arguments, effort):
-        return zf.joint_bound(*arguments, effort=effort) + (effort < 10)
+        return zf.proven_bound(*arguments, effort=effort) + (effort < 10)
 
     def slow_proof(*arguments, effort):
         return effort >= 10 and zf.proves_joint_infeasible(*arguments, effort=effort)
 
-    monkeypatch.setattr(joint_columns, "joint_bound", loose_bound)
+    monkeypatch.setattr(joint_columns, "proven_bound", loose_bound)
     monkeypatch.setattr(joint_columns, "proves_joint_infeasible", slow_proof)
     assert zf.verify(STORED)

@@ -18,7 +18,7 @@ def test_joint_shards_hold_the_answers_of_solve_joint(tmp_path):
         for rows in shards:
             for row, index in enumerate(rows.index):
                 _, found = rows.joint(row)
-                best = zf.solve_joint(cells[index])
+                best = zf.solve_joint(cells[index], target_gap=1e-4)
                 assert (found.objective, found.upper_bound) == (best.objective, best.upper_bound)
                 assert np.array_equal(found.power, best.power)
 

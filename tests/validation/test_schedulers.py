@@ -109,7 +109,7 @@ def test_a_cell_that_no_schedule_can_serve_is_counted_apart():
 def test_a_scheduler_that_beats_the_reference_is_credited(monkeypatch, min_rates):
     solve_joint = zf.solve_joint
 
-    def poorly(joint, effort):
+    def poorly(joint, effort, *_, **__):
         best = solve_joint(joint, effort)
         return joint_solution(joint, first_two(joint), best.upper_bound, best.theta, best.delta)
 
@@ -128,7 +128,7 @@ def test_a_scheduler_that_beats_the_reference_is_credited(monkeypatch, min_rates
 
 
 def test_every_kind_of_source_gives_the_same_rows(tmp_path):
-    joint_set = zf.generate(SCENARIO | {"selection": "best"}, 4, 3, tmp_path / "joint")
+    joint_set = zf.generate(SCENARIO, 4, 3, tmp_path / "joint", target_gap=1e-4)
     plain_set = zf.generate(SCENARIO, 4, 3, tmp_path / "plain", keep_channels=True)
     cells = (zf.load_scenario(SCENARIO).joint(index, 3) for index in range(4))
     selections = ["sus", f"{EXAMPLE}:strongest_equal_power"]

@@ -82,11 +82,10 @@ def generate(
 
     if (scenario is None) == (channels is None):
         raise InputError("Give either a scenario (zfpa scenarios lists them) or --channels FILE.")
-    if scenario is not None and inputs:
-        raise InputError(
-            f"{flag_of(next(iter(inputs)))} goes with --channels; set it in the scenario file."
-        )
+    target_gap = inputs.get("target_gap")
     source: Any = scenario
+    if scenario is not None and inputs:
+        source = _scenario_with(scenario, inputs)
     if channels is not None:
         source = _load_channels(channels, seed, selection=selection, effort=effort, **inputs)
         selection = None  # the source has it now, and it may have named a stored schedule
@@ -99,6 +98,7 @@ def generate(
             method=method,
             selection=selection,
             effort=effort,
+            target_gap=target_gap,
             workers=workers,
             dask_scheduler=dask_scheduler,
             scheduler=scheduler,
@@ -112,6 +112,17 @@ def generate(
     if notice := failure_notice(dataset):
         say(printable(notice))
         raise typer.Exit(CHECK_FAILED)
+
+
+def _scenario_with(name: str, inputs: dict[str, Any]) -> Any:
+    """Of the flags for files, the rules and the target gap bear on a scenario too."""
+    from ..files.scenarios import load_scenario
+    from ..scenarios.rules import Rules
+
+    rules = {key: value for key, value in inputs.items() if key != "target_gap"}
+    if others := [key for key in rules if key not in Rules._fields]:
+        raise InputError(f"{flag_of(others[0])} goes with --channels; set it in the scenario file.")
+    return load_scenario(load_scenario(name).to_table() | rules) if rules else name
 
 
 def _load_channels(path: Path, seed: int, **options: Any) -> Any:

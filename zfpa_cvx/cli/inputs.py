@@ -61,6 +61,21 @@ _FLAGS = {
         "each subchannel. [default: sus for channels; every pair of a matrix]",
     ),
     "effort": _Flag("X", "Scales the work of --selection best. [default: 1]", float),
+    "target_gap": _Flag(
+        "G",
+        "Branch until the schedule is proved to be this near the best: 0, or 1e-4 for 0.01 %. "
+        "It implies --selection best.",
+        float,
+    ),
+    "max_streams": _Flag("L", "The most users on one subchannel.", int),
+    "power_rule": _Flag(
+        "RULE", "optimal, or equal: each subchannel's even share of the budget, split evenly."
+    ),
+    "objective": _Flag(
+        "NAME",
+        "sum-rate, proportional-fair, alpha-fair:alpha=A, max-min, least-power or "
+        "energy-efficiency:circuit_power=C,efficiency=E. [default: sum-rate]",
+    ),
     "sus_threshold": _Flag("X", "Do not group users this correlated (0 to 1).", float),
     "var": _Flag("NAME", "The array: H, data.H, group/H, drops{2}, or user{:}.H for all cells."),
     "imag": _Flag("NAME", "The imaginary parts: another variable, sheet or file, or FILE:NAME."),

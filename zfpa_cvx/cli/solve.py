@@ -6,17 +6,19 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
+from ..errors import InputError
 from ..files.loader import LoadedProblems, load_problems
 from ..files.output.atomic import distinct_outputs, output_path
 from ..files.output.records import joint_record, solution_record, to_json
 from ..files.output.solution_files import SOLUTION_SUFFIXES, save_record
 from ..files.settings.problem_settings import is_best
 from ..methods.registry import METHODS, configure_from_text
+from ..scenarios.rules import at_equal_power
 from ..solutions.solution import Solution, Status
 from ..support.display import printable
 from .common import CHECK_FAILED, INFEASIBLE, say
 from .inputs import with_input_flags
-from .solve_text import joint_text, power_unit, solution_text
+from .solve_text import joint_text, objective_unit, power_unit, solution_text
 
 
 @with_input_flags
@@ -57,6 +59,9 @@ def solve(
     """
     solver = configure_from_text("cvxpy" if method is None else method)
     loaded = load_problems(file, seed=seed, **inputs)
+    rules = loaded.settings.rules
+    if rules.is_equal_power and method is not None:
+        raise InputError("--power-rule equal sets the powers, so leave out --method.")
     if out:
         output_path(out, SOLUTION_SUFFIXES, loaded.input_files)
     if plot:
@@ -69,15 +74,18 @@ def solve(
 
         joint = loaded.joint(index)
         say(f"Read {loaded.describe(index)}.")
-        best = solve_joint(joint, loaded.effort)
+        best = solve_joint(joint, loaded.effort, loaded.settings.target_gap)
         solution = best.solution if method is None else solver.solve(best.solution.problem)
         record = joint_record(best, solution, loaded.users, loaded.subchannels, _units(loaded))
         text = joint_text(best, solution, loaded)
     else:
         problem = loaded[index]
         say(f"Read {loaded.describe(index)}.")
-        solution = solver.solve(problem)
-        record = solution_record(solution, loaded.users, loaded.subchannels, _units(loaded))
+        if rules.is_equal_power:
+            solution = at_equal_power(loaded.joint(index), problem)
+        else:
+            solution = solver.solve(problem)
+        record = solution_record(solution, rules, loaded.users, loaded.subchannels, _units(loaded))
         text = solution_text(solution, loaded)
 
     print(to_json(record) if as_json else text)
@@ -104,7 +112,8 @@ def _units(loaded: LoadedProblems) -> dict[str, Any]:
     units: dict[str, Any] = {
         "power": power,
         "rates": "bits per channel use",
-        "theta": f"bits per {power}",
+        "objective": objective_unit(loaded),
+        "theta": f"{objective_unit(loaded)} per {power}",
     }
     if loaded.settings.bandwidth:
         units["subchannel_bandwidth_hz"] = loaded.settings.bandwidth

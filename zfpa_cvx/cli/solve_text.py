@@ -1,12 +1,15 @@
 """What `zfpa solve` prints for a reader: a table of users, then the facts and the verdict."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
 
 from ..files.loader import LoadedProblems
 from ..kernels.forms import TOLERANCE
-from ..scheduling.joint_solution import JointSolution, explain_joint, shortage_of_places
+from ..objectives.registry import objective_from
+from ..objectives.sum_rate import SUM_RATE
+from ..scheduling.joint_solution import JointSolution, explain_joint
 from ..solutions.solution import Solution, explain, user_table
 from ..support.display import percent, printable, text_table
 
@@ -19,9 +22,19 @@ def power_unit(loaded: LoadedProblems) -> str:
     return "W" if loaded.settings.in_watts else "budget unit"
 
 
+def objective_unit(loaded: LoadedProblems) -> str:
+    """Such as "bits" or "bits per W"."""
+    unit = objective_from(loaded.settings.rules.objective).unit
+    if loaded.settings.in_watts:
+        return re.sub("units? of power", "W", unit)
+    return re.sub("(units?) of power", r"budget \1", unit)
+
+
 def solution_text(solution: Solution, loaded: LoadedProblems) -> str:
     """For a problem whose schedule is fixed."""
     verdict = ("verdict", _verdict(solution, loaded))
+    if loaded.settings.rules.is_equal_power:
+        verdict = ("verdict", "Equal powers on this schedule. --selection best finds the best one.")
     if solution.certificate is None:
         return text_table([verdict], left=2)
     return _page(_user_rows(solution, loaded), [*_facts(solution, loaded), verdict])
@@ -30,21 +43,27 @@ def solution_text(solution: Solution, loaded: LoadedProblems) -> str:
 def joint_text(best: JointSolution, solution: Solution, loaded: LoadedProblems) -> str:
     """For `--selection best`. `solution` holds the powers on its schedule, by the chosen method."""
     facts = []
+    unit = objective_unit(loaded)
+    if best.objective is not None and best.objective != best.solution.objective:
+        facts.append(("with all users", f"{best.objective:.10g} {unit}"))
     if best.upper_bound is not None:
-        facts.append(("upper bound", f"{best.upper_bound:.10g} bits, for every schedule"))
+        name = "upper bound" if best.problem.criterion.more_is_better else "lower bound"
+        facts.append((name, f"{best.upper_bound:.10g} {unit}, for every schedule"))
+    if best.parts:
+        facts.append(("branching", f"the schedules were divided into {len(best.parts):,} parts"))
     if best.gap is not None:
         facts.append(("gap", f"{percent(best.gap, proven=True)} of the bound"))
     verdict = f"{best.status}. {explain_joint(best, loaded.users)}"
-    was_cut_short = best.upper_bound is not None and (best.gap is None or not best.is_exhaustive)
-    if was_cut_short and shortage_of_places(best.problem) is None:
+    if "more effort" in best.message.lower():
         verdict += f" Try --effort {10 * best.effort:g}."
     facts.append(("verdict", printable(verdict)))
     if solution.certificate is None:
         return text_table(facts, left=2)
     own = list(_facts(solution, loaded))
-    if not solution.certificate.optimal:  # the gap and the verdict are those of optimal powers
+    # The gap and the verdict are those of the search's own powers.
+    if solution is not best.solution and not solution.certificate.optimal:
         own.append(("these powers", _verdict(solution, loaded)))
-        own.append(("optimal powers", f"{best.objective:.10g} bits on this schedule"))
+        own.append(("optimal powers", f"{best.objective:.10g} {unit} on this schedule"))
     counts = ["subchannels", *map(str, best.schedule.sum(axis=0))]
     return _page(_with_column(_user_rows(solution, loaded), counts), own + facts)
 
@@ -75,11 +94,14 @@ def _with_column(rows: list[tuple[str, ...]], column: list[str]) -> list[tuple[s
 
 def _facts(solution: Solution, loaded: LoadedProblems) -> Iterator[_Fact]:
     yield "problem", repr(solution.problem).removeprefix("Problem(").removesuffix(")")
-    yield "objective", f"{solution.objective:.10g} bits per channel use, weighted"
+    unit = objective_unit(loaded)
+    criterion = solution.problem.criterion
+    meaning = " per channel use, weighted" if criterion is SUM_RATE else f", the {criterion.label}"
+    yield "objective", f"{solution.objective:.10g} {unit}{meaning}"
     if solution.theta is not None:
-        yield "θ", f"{solution.theta:.10g} bits per {power_unit(loaded)}"
+        yield "θ", f"{solution.theta:.10g} {unit} per {power_unit(loaded)}"
     yield from _limit_facts(solution)
-    if (proof := solution.certificate) is not None:
+    if (proof := solution.certificate) is not None and not loaded.settings.rules.is_equal_power:
         residual = max(proof.stationarity, proof.complementarity)
         yield "proof", f"duality gap {proof.gap:.1e}, KKT residual {residual:.1e}"
 

@@ -16,11 +16,15 @@ from ..kernels.forms import FAILED, TOLERANCE
 from ..problems.batch import ProblemBatch
 from ..problems.joint import JointProblem
 from ..problems.problem import Problem
+from ..proofs.joint.parts import Part
 from ..proofs.residuals import judge
+from ..scenarios.rules import DEFAULT_RULES, Rules
 from ..scheduling.joint_solution import JointSolution
 from ..solutions.batch_record import BatchRecord
 from ..solutions.solution import Solution
-from ..support.checks import Floats, Ints
+from ..support.checks import Floats, Ints, frozen
+
+RULE_COLUMNS = ("max_streams", "power_rule", "objective_name")  # the fields of `Rules`
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -52,6 +56,11 @@ class SolvedInstances:
     def extra_of(self, row: int) -> dict[str, Any]:
         return {name: values[row] for name, values in self.extra.items()}
 
+    def rules(self, row: int) -> Rules:
+        if RULE_COLUMNS[0] not in self.extra:
+            return DEFAULT_RULES._replace(objective=self.problems.objective)
+        return Rules(*(self.extra[name][row] for name in RULE_COLUMNS))
+
     def has_failed(self, row: int) -> bool:
         return bool(self.record.outcomes["status"][row] == FAILED)
 
@@ -81,11 +90,13 @@ class SolvedInstances:
         found = JointSolution(
             problem=joint,
             solution=solution,
-            upper_bound=None if math.isnan(stored["upper_bound"]) else stored["upper_bound"],
+            upper_bound=_none_for_nan(stored["upper_bound"]),
             theta=stored["bound_theta"],
             delta=stored["bound_delta"],
             effort=stored["effort"],
             is_exhaustive=bool(stored["is_exhaustive"]),
+            target_gap=_none_for_nan(stored.get("target_gap", math.nan)),
+            parts=tuple(map(_part, stored.get("proof") or ())),
         )
         return joint, found
 
@@ -110,7 +121,18 @@ class SolvedInstances:
             batch.min_rates[batch.users(row)],
             max_rate=batch.max_rate.item(row),
             limits=batch.limits.get(row),
+            **self.rules(row).stated,
         )
+
+
+def _none_for_nan(value: float) -> float | None:
+    return None if math.isnan(value) else value
+
+
+def _part(stored: Mapping[str, Any]) -> Part:
+    """From an entry of the column `proof`, which `malformed_rows` has passed."""
+    served, barred = ([(n, k) for n, k in stored[name]] for name in ("served", "barred"))
+    return Part(served, barred, stored["theta"], frozen(np.array(stored["delta"], float)))
 
 
 def _restate_hidden_gap(solution: Solution) -> None:

@@ -17,6 +17,7 @@ from ..problems.batch import ProblemBatch, batch_of
 from ..problems.joint import JointProblem
 from ..problems.problem import Problem
 from ..scenarios.recipe import DEFAULT_SELECTION, JOINT_SELECTION
+from ..scenarios.rules import Rules, rules_of
 from ..scenarios.scenario import Scenario
 from ..scheduling.registry import selection_named
 from ..support.checks import Floats
@@ -38,14 +39,16 @@ class UnsolvedInstance:
     channels: np.ndarray | None = None  # (N, K, M)
     noise: Floats | None = None  # (K,) or (N, K), if there are channels
     failure: str | None = None  # why it cannot be solved
+    rules: Rules | None = None  # of the joint problem that it came from, if any
 
     @classmethod
     def of(cls, joint: JointProblem, selection: str = JOINT_SELECTION) -> UnsolvedInstance:
         """On the selection's schedule. Under "best" that stays open until it is solved."""
         if selection == JOINT_SELECTION:
-            return cls(joint, joint.H, joint.noise)
+            return cls(joint, joint.H, joint.noise, rules=rules_of(joint))
         problem = joint.with_schedule(selection_named(selection)(joint))
-        return cls(replace(problem, scheduled_by=selection), joint.H, joint.noise)
+        problem = replace(problem, scheduled_by=selection)
+        return cls(problem, joint.H, joint.noise, rules=rules_of(joint))
 
 
 @dataclass(frozen=True)
@@ -85,6 +88,9 @@ class SolveSettings:
     selection: str | None = None  # None if the instances come with their schedules
     effort: float = 1.0  # of the selection "best"
     keep_noise: bool = True  # of given channels, if they are kept
+    target_gap: float | None = None  # of the selection "best"
+    rules: Rules | None = None  # that all instances must share, since they are to be stored
+    keep_rules: bool = False  # whether the rows have the columns of format 3
 
     def configured_method(self) -> ConfiguredMethod | None:
         if self.method is None:
@@ -157,6 +163,8 @@ def instance_jobs(
 
 
 def _instance_job(settings: SolveSettings, instances: list[UnsolvedInstance], first: int) -> Job:
+    if settings.rules:
+        _require_rules(settings.rules, instances, first)
     unreadable = sum(one.failure is not None for one in instances)
     if settings.selection == JOINT_SELECTION:
         problems = [one.problem for one in instances]
@@ -164,6 +172,16 @@ def _instance_job(settings: SolveSettings, instances: list[UnsolvedInstance], fi
         return Job(settings, instances, first, len(instances), digest, unreadable)
     batch = UnsolvedBatch.of(instances, settings.keep_channels)
     return Job(settings, batch, first, len(instances), batch_digest(batch.problems), unreadable)
+
+
+def _require_rules(shared: Rules, instances: list[UnsolvedInstance], first: int) -> None:
+    for index, one in enumerate(instances, first):
+        own = one.rules or shared._replace(objective=one.problem.objective)
+        if own != shared:
+            raise InputError(
+                "A data set has one max_streams, power_rule and objective. The first problem has "
+                f"{tuple(shared)}, but problem {index} has {tuple(own)}."
+            )
 
 
 def _next_shard(

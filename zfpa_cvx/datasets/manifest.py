@@ -14,10 +14,13 @@ from typing import Any
 from ..errors import InputError
 from ..files.output.atomic import MANIFEST_NAME, write_text
 from ..scenarios.recipe import DEFAULT_SELECTION, JOINT_SELECTION
+from ..scenarios.rules import checked_rules
+from ..scenarios.scenario import Scenario
 from .storage.channel_columns import CHANNELS, NOISE
 from .storage.column_group import POWER_ROWS, ColumnGroup, RowKind
-from .storage.joint_columns import JOINT_ROWS
+from .storage.joint_columns import JOINT_ROWS, PROOFS
 from .storage.parquet_schema import GROUPS
+from .storage.rule_columns import RULES
 
 _NEWEST_VERSION = max(group.version for group in GROUPS)
 
@@ -64,6 +67,9 @@ class Manifest:
     effort: float | None = None  # for joint problems
     keep_noise: bool = False  # with channels, unless a scenario says what it is
     provenance: dict[str, Any] | None = None  # how the user's file was read
+    # Only version 3 has `rules`: those of `Rules` that are stated, which may be none.
+    rules: dict[str, Any] | None = None
+    target_gap: float | None = None  # for joint problems
 
     count: int | None = None
     complete: bool = False
@@ -77,9 +83,15 @@ class Manifest:
     @property
     def column_groups(self) -> list[ColumnGroup]:
         """The optional columns that every shard must have."""
-        if self.row_kind is JOINT_ROWS or (self.keep_channels and self.keep_noise):
-            return [CHANNELS, NOISE, self.row_kind]
-        return [CHANNELS, self.row_kind] if self.keep_channels else [self.row_kind]
+        is_joint = self.row_kind is JOINT_ROWS
+        is_needed = {
+            CHANNELS: is_joint or self.keep_channels,
+            NOISE: is_joint or (self.keep_channels and self.keep_noise),
+            self.row_kind: True,
+            PROOFS: is_joint and self.rules is not None,
+            RULES: self.rules is not None,
+        }
+        return [group for group in is_needed if is_needed[group]]
 
     @property
     def format_version(self) -> int:
@@ -98,6 +110,8 @@ class Manifest:
 
     @property
     def scenario_noise(self) -> float | None:
+        if self.scenario and "snr_db" in self.scenario:
+            return Scenario.from_table(self.scenario).noise
         return self.scenario["noise"] if self.scenario else None
 
     @property
@@ -179,8 +193,9 @@ def _manifest_from(record: dict[str, Any]) -> Manifest:
         raise ValueError(f"the entry for {impossible[0]!r} is impossible")
     known["shards"] = sorted(shards, key=lambda shard: shard.first)
     manifest = Manifest(**known)
+    checked_rules(dict(manifest.rules or {}))
     if manifest.format_version != record["format_version"]:
-        raise ValueError("its format_version does not fit its selection")
+        raise ValueError("its format_version does not fit its selection and rules")
     return manifest
 
 

@@ -4,8 +4,9 @@ The two *routes* are the reference and the compiled optimal method, which share 
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +16,11 @@ from ..kernels.forms import OPTIMAL, TOLERANCE
 from ..kernels.jit_policy import always_compiled
 from ..methods.configured import ConfiguredMethod
 from ..methods.registry import other_route, quickest_optimal
-from ..problems.joint import JointProblem
+from ..objectives.sum_rate import SUM_RATE
+from ..problems.joint import EQUAL_POWER, JointProblem
 from ..scenarios.draws import draw_instances, draw_joints, tightness_of
 from ..scenarios.recipe import JOINT_SELECTION
+from ..scenarios.rules import DEFAULT_RULES, EQUAL_POWER_METHOD
 from ..scenarios.scenario import Scenario
 from ..scheduling.joint_solution import JointSolution
 from ..solutions.batch_record import BatchRecord
@@ -27,10 +30,14 @@ from ..version import __version__
 from .instances import SolvedInstances
 from .jobs import Job, UnsolvedBatch, UnsolvedInstance
 from .manifest import Shard, best_first, checksum, shard_name
-from .storage.joint_columns import JOINT_ROWS
+from .storage.joint_columns import JOINT_ROWS, PROOFS
 from .storage.parquet_schema import STATUS_NAMES, to_parquet
+from .storage.rule_columns import RULES
 
 AUDIT_EVERY = 1000  # of the compiled route's rows, one in this many is solved by the reference too
+REFERENCE_GAP = 1e-4  # to which a validation branches
+_REFERENCE_SHARE = 0.05  # of the effort, with more than a few subchannels
+_FEW_SUBCHANNELS = 4
 
 
 class SolvedJob(NamedTuple):
@@ -62,6 +69,45 @@ def make_shard(job: Job) -> tuple[Shard, bytes]:
 
 def solve_rows(job: Job) -> SolvedJob:
     """Only our own errors make a row `failed`. Anything else, such as Ctrl-C, stops the job."""
+    rows, cross_checked = _solve_source(job)
+    if job.settings.keep_rules:
+        rows = RULES.filled(rows, [job.settings.rules or DEFAULT_RULES] * rows.size)
+    return SolvedJob(rows, cross_checked)
+
+
+def search_rows(
+    instances: Sequence[UnsolvedInstance],
+    index: Sequence[int],
+    effort: float,
+    target_gap: float | None,
+) -> SolvedInstances:
+    """Joint problems with the answers of `solve_joint` itself, for rows that are not stored.
+
+    With no `target_gap` they are references for a validation, which branch a little.
+    """
+    solve = _reference if target_gap is None else partial(_solve_joint, target_gap=target_gap)
+    batch, found = _search(instances, partial(solve, effort=effort))
+    rows = _as_found(batch, found, np.array(index), quickest_optimal(False).name)
+    rows = RULES.filled(rows, [one.rules or DEFAULT_RULES for one in instances])
+    return PROOFS.filled(JOINT_ROWS.filled(rows, found, effort), found)
+
+
+def _reference(joint: JointProblem, effort: float) -> JointSolution:
+    """Small trees get the whole effort. Others would take seconds and rarely close."""
+    if joint.power_rule == EQUAL_POWER or joint.n_subchannels <= _FEW_SUBCHANNELS:
+        return _solve_joint(joint, effort, REFERENCE_GAP)
+    best = _solve_joint(joint, effort * _REFERENCE_SHARE, REFERENCE_GAP)
+    # Where the search over groups runs out of work, that needs the effort, and not the tree.
+    return best if best.is_exhaustive else _solve_joint(joint, effort, None)
+
+
+def _solve_joint(joint: JointProblem, effort: float, target_gap: float | None) -> JointSolution:
+    from ..scheduling.best import solve_joint  # late, because it loads HiGHS
+
+    return solve_joint(joint, effort, target_gap, progress=False)
+
+
+def _solve_source(job: Job) -> SolvedJob:
     settings = job.settings
     source = job.source
     if isinstance(source, UnsolvedBatch):
@@ -75,50 +121,57 @@ def solve_rows(job: Job) -> SolvedJob:
     return _solve_scheduled(job, UnsolvedBatch(drawn.problems, drawn.channels), drawn.tightness)
 
 
-def search_rows(instances: Sequence[UnsolvedInstance], index: Sequence[int]) -> SolvedInstances:
-    """Joint problems with the answers of `solve_joint` itself, for rows that are not stored."""
-    batch, found = _search(instances, effort=1.0)
-    record = BatchRecord.blank(batch.problems)
-    for row, best in found.items():
-        record.store(row, best.solution)
-    for row, reason in batch.failures.items():
-        record.fail(row, reason)
-    rows = SolvedInstances(
-        index=np.array(index),
-        record=record,
-        tightness=tightness_of(batch.problems),
-        method=[quickest_optimal(False).name] * len(index),
-        channels=batch.channels,
-        noise=batch.noise,
-    )
-    return JOINT_ROWS.filled(rows.with_scheduled_by(batch.scheduled_by), found, effort=1.0)
-
-
 def _solve_joints(job: Job, instances: Sequence[UnsolvedInstance]) -> SolvedJob:
     """Search for each schedule, and then solve its powers as those of any other row."""
-    batch, found = _search(instances, job.settings.effort)
-    rows, cross_checked = _solve_scheduled(job, batch, tightness_of(batch.problems))
-    return SolvedJob(JOINT_ROWS.filled(rows, found, job.settings.effort), cross_checked)
+    settings = job.settings
+    solve = partial(_solve_joint, effort=settings.effort, target_gap=settings.target_gap)
+    batch, found = _search(instances, solve)
+    if settings.rules and settings.rules.is_equal_power:
+        index = np.arange(job.first, job.first + job.count)
+        rows, cross_checked = _as_found(batch, found, index, EQUAL_POWER_METHOD), 0
+    else:
+        rows, cross_checked = _solve_scheduled(job, batch, tightness_of(batch.problems))
+    rows = JOINT_ROWS.filled(rows, found, settings.effort)
+    return SolvedJob(PROOFS.filled(rows, found) if settings.keep_rules else rows, cross_checked)
 
 
 def _search(
-    instances: Sequence[UnsolvedInstance], effort: float
+    instances: Sequence[UnsolvedInstance], solve: Callable[[JointProblem], JointSolution]
 ) -> tuple[UnsolvedBatch, dict[int, JointSolution]]:
     """The instances on their best schedules, and by row what the search found."""
-    from ..scheduling.best import solve_joint  # late, because it loads HiGHS
-
     found: dict[int, JointSolution] = {}
     scheduled = list(instances)
     for row, one in enumerate(instances):
         if isinstance(one.problem, JointProblem):
             try:
-                found[row] = solve_joint(one.problem, effort)
+                found[row] = solve(one.problem)
                 scheduled[row] = replace(one, problem=found[row].solution.problem)
             except ZfpaError as error:
                 nobody = np.zeros(one.problem.H.shape[:2], bool)
                 stand_in = one.problem.with_schedule(nobody)
                 scheduled[row] = replace(one, problem=stand_in, failure=str(error))
     return UnsolvedBatch.of(scheduled, keep_channels=True), found
+
+
+def _as_found(
+    batch: UnsolvedBatch, found: Mapping[int, JointSolution], index: Ints, method: str
+) -> SolvedInstances:
+    """Rows with the search's own powers."""
+    record = BatchRecord.blank(batch.problems)
+    for row, best in found.items():
+        record.store(row, best.solution)
+    for row, reason in batch.failures.items():
+        record.fail(row, reason)
+        record.outcomes["min_power"][row] = batch.problems.problem(row).min_power
+    rows = SolvedInstances(
+        index=index,
+        record=record,
+        tightness=tightness_of(batch.problems),
+        method=[method] * index.size,
+        channels=batch.channels,
+        noise=batch.noise,
+    )
+    return rows.with_scheduled_by(batch.scheduled_by)
 
 
 def _solve_scheduled(job: Job, instances: UnsolvedBatch, tightness: Floats) -> SolvedJob:
@@ -178,8 +231,8 @@ def _require_agreement(one: Solution, other: Solution) -> None:
 def _comparable(solution: Solution) -> dict[str, Floats]:
     record = solution.record
     values = {"objective": record.outcome["objective"]}
-    # Under a cap the duals need not be unique; the certificates vouch for them.
-    if solution.problem.is_plain:
+    # Under a cap or another objective the duals need not be unique; certificates vouch for them.
+    if solution.problem.is_plain and solution.problem.criterion is SUM_RATE:
         values["theta"] = record.outcome["theta"]
         values["c + delta"] = solution.problem.weights + record.delta
     return values

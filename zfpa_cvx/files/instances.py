@@ -10,6 +10,7 @@ import numpy as np
 from ..errors import InputError, note
 from ..problems.joint import JointProblem
 from ..problems.problem import Problem
+from ..scenarios.rules import Rules, problem_under_rules
 from ..support import checks
 from ..support.checks import Floats
 from ..support.display import printable
@@ -32,30 +33,35 @@ class Instance:
 
     def problem(self) -> Problem:
         """The power allocation, on the schedule that the settings select."""
-        selection = self.settings.selection
-        if is_best(selection):
+        settings = self.settings
+        if is_best(settings.selection):
             from ..scheduling.best import solve_joint
 
-            return solve_joint(self.joint(), self.settings.effort).solution.problem
-        return self.scheduled(selection)
+            return solve_joint(self.joint(), settings.effort, settings.target_gap).solution.problem
+        return self.scheduled(settings.selection)
 
-    def scheduled(self, selection: Any) -> Problem:
-        """With no selection, every pair of a matrix is served."""
+    def scheduled(self, selection: Any, rules: Rules | None = None) -> Problem:
+        """With no selection, every pair of a matrix is served. `rules` replace the settings'."""
+        rules = rules or self.settings.rules
         if selection is not None:
-            return Problem.from_channels(
-                self.channels(),
-                noise=self.noise,
-                selection=selection,
-                sus_threshold=self.settings.sus_threshold,
-                **self.arguments,
+            threshold = self.settings.sus_threshold
+            return problem_under_rules(
+                rules, self.channels(), selection, threshold, noise=self.noise, **self.arguments
             )
+        if np.count_nonzero(self.values, axis=1).max() > (rules.max_streams or np.inf):
+            raise InputError(
+                f"The matrix serves more users at once than max_streams, {rules.max_streams}. "
+                "Choosing among them needs their channels."
+            )
+        arguments = self.arguments | {"objective": rules.objective}
         if self.kind == "beta":
-            return Problem(self.values * self.noise, **self.arguments)
-        return Problem.from_gains(self.values, noise=self.noise, **self.arguments)
+            return Problem(self.values * self.noise, **arguments)
+        return Problem.from_gains(self.values, noise=self.noise, **arguments)
 
     def joint(self) -> JointProblem:
         """The same with its schedule left open."""
-        return JointProblem(self.channels(), noise=self.noise, **self.arguments)
+        rules = self.settings.rules.stated
+        return JointProblem(self.channels(), noise=self.noise, **self.arguments, **rules)
 
     def channels(self) -> np.ndarray:
         """(N, K, M). A matrix is a base station with one antenna."""
@@ -84,7 +90,8 @@ def make_instance(kind: str, stored: np.ndarray, settings: ProblemSettings, inde
         return instance
     # On the schedule of sus, which ignores rates, so that every named selection meets the same.
     reference = "sus" if isinstance(settings.selection, str) else settings.selection
-    min_rates = settings.realtime.min_rates(instance.scheduled(reference), index)
+    scheduled = instance.scheduled(reference, Rules(max_streams=settings.rules.max_streams))
+    min_rates = settings.realtime.min_rates(scheduled, index)
     return replace(instance, arguments=arguments | {"min_rates": min_rates})
 
 

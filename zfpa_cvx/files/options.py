@@ -53,6 +53,12 @@ class InputOptions:
     selection: Any = None  # a name such as "sus" or "best"; or a schedule (N, K), or a source
     sus_threshold: float | None = None
     effort: float | None = None  # scales the work of selection="best"
+    target_gap: float | None = None  # branch until the gap is this small; implies selection="best"
+    max_streams: int | None = None  # the most users on one subchannel
+
+    # What is sought
+    objective: str | None = None  # as for `Problem`
+    power_rule: str | None = None  # "optimal" or "equal"
 
     # Limits
     max_rate: Any = None

@@ -17,7 +17,7 @@ from ..problems.limits import TERMS, Limit
 from .array_files.variables import Variable, plain_path
 from .layout.contents import Contents
 from .options import InputOptions
-from .output.records import ANSWER_KEYS, LABEL_KEYS
+from .output.records import ANSWER_KEYS, LABEL_KEYS, RULE_KEYS
 from .problem_files import INPUT_KEYS, check_unused_keys, checked_labels, limit_from
 from .tables.labels import label_of
 from .text import plain_name
@@ -75,20 +75,27 @@ def problem_array_contents(path: Path, variables: Variables) -> Contents:
             return variable.take((index, *[slice(None)] * (len(variable.shape) - 1)))
         return variable.whole()
 
+    # An export repeats the rules for each instance: in a .mat file, as cells.
+    rules = {key: variables.get(key) or variables.get(f"{key}{{1}}") for key in RULE_KEYS}
+    inputs = {key: variables.get(key) for key in INPUT_KEYS if key != "beta"} | rules
     limits = _limit_variables(path, variables)
     if not is_batch:
         check_unused_keys(path, _unused(variables))
 
     def stated(index: int) -> dict[str, Any]:
         found: dict[str, Any] = {}
-        for key in (variables.keys() & INPUT_KEYS) - {"beta"}:
-            variable = variables[key]
+        for key, variable in inputs.items():
+            if variable is None:
+                continue
             if variable.strings:
-                found[key] = ",".join(variable.strings())
+                found[key] = ",".join(variable.strings()[: 1 if is_batch else None])
             elif 0 not in variable.shape:  # MATLAB's [] stands for none
                 found[key] = part(variable, index).squeeze()[()]
-        if found.get("max_rate") is not None and np.all(found["max_rate"] == np.inf):
-            del found["max_rate"]
+        for cap in found.keys() & {"max_rate", "max_streams"}:
+            if np.all(found[cap] == np.inf):
+                del found[cap]
+        if isinstance(streams := found.get("max_streams"), float) and streams.is_integer():
+            found["max_streams"] = int(streams)  # MATLAB's numbers are doubles
         if limits:
             found["limits"] = {
                 name: _limit(name, {key: part(variable, index) for key, variable in parts.items()})
@@ -113,7 +120,7 @@ def problem_array_contents(path: Path, variables: Variables) -> Contents:
 
 def _unused(variables: Variables) -> set[str]:
     names = {re.split(r"[.{]", key)[0] for key in variables if not key.startswith("limit")}
-    known = {*INPUT_KEYS, *LABEL_KEYS, *ANSWER_KEYS}
+    known = {*INPUT_KEYS, *RULE_KEYS, *LABEL_KEYS, *ANSWER_KEYS}
     return {name for name in names - known if not name.startswith(_ANSWER_PREFIXES)}
 
 

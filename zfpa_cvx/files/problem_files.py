@@ -9,7 +9,7 @@ from ..errors import InputError, note, unknown_name
 from ..problems.limits import ANTENNA_BUDGET, TERMS, Limit
 from ..support import checks
 from .layout.contents import Contents
-from .output.records import ANSWER_KEYS, LABEL_KEYS, LIMIT_KEYS, PROBLEM_KEYS
+from .output.records import ANSWER_KEYS, LABEL_KEYS, LIMIT_KEYS, PROBLEM_KEYS, RULE_KEYS
 from .text import read_keys
 
 INPUT_KEYS = (*PROBLEM_KEYS, *LIMIT_KEYS)
@@ -25,14 +25,14 @@ def problem_file_contents(path: Path, encoding: str | None) -> Contents:
             f"{path} looks like a table, but JSON is read only as a problem, with the keys beta "
             "and budget. Save the table as .csv or .parquet."
         )
-    check_unused_keys(path, record.keys() - {*INPUT_KEYS, *LABEL_KEYS, *ANSWER_KEYS})
+    check_unused_keys(path, record.keys() - {*INPUT_KEYS, *RULE_KEYS, *LABEL_KEYS, *ANSWER_KEYS})
     if record.get("beta") is None:
         raise InputError(f"{path} lacks the key 'beta', a list of rows: one for each subchannel.")
     beta = checks.real_array("beta", record["beta"])
     if beta.ndim == 1:  # one user's costs
         beta = beta[:, None]
     n_subchannels, n_users = checks.with_axes("beta", beta, "subchannels", "users").shape
-    stated = {key: record[key] for key in INPUT_KEYS if record.get(key) is not None}
+    stated = {key: record[key] for key in (*INPUT_KEYS, *RULE_KEYS) if record.get(key) is not None}
     del stated["beta"]
     if isinstance(stated.get("limits"), dict):
         stated["limits"] = {name: limit_from(name, own) for name, own in stated["limits"].items()}
@@ -57,8 +57,11 @@ def check_unused_keys(path: Path, keys: Iterable[str]) -> None:
     """Note them. Raises InputError for a noise or a misspelt constraint, which must not be lost."""
     unused = sorted(keys)
     for key in unused:
-        if key in ("noise", ANTENNA_BUDGET) or get_close_matches(key, INPUT_KEYS):
-            raise unknown_name(f"key in {path}:", key, INPUT_KEYS)
+        is_misspelt = get_close_matches(key, INPUT_KEYS) or get_close_matches(
+            key, RULE_KEYS, cutoff=0.9
+        )
+        if key in ("noise", ANTENNA_BUDGET) or is_misspelt:
+            raise unknown_name(f"key in {path}:", key, (*INPUT_KEYS, *RULE_KEYS))
     if len(unused) == 1:
         note(f"The key {unused[0]!r} in {path} is not used.")
     elif unused:

@@ -75,7 +75,9 @@ def _equal_power_snr_db(instance: Instance) -> Floats:
     served = np.count_nonzero(gains, axis=1)
     if instance.settings.selection is not None:
         n_antennas = instance.values.shape[2] if instance.kind == CHANNELS else 1
-        served = np.minimum(served, n_antennas)
+        served = np.minimum(
+            served, min(n_antennas, instance.settings.rules.max_streams or n_antennas)
+        )
     share = instance.arguments["budget"] / max(1, served.sum())
     noise = np.broadcast_to(instance.noise, gains.shape)
     has_signal = gains > 0

@@ -59,7 +59,7 @@ def draw_instances(
     ]
     problems = join_batches([block.problems for block in blocks])
     return Instances(
-        replace(problems, scheduled_by=scenario.selection),
+        replace(problems, scheduled_by=scenario.selection, objective=scenario.rules.objective),
         np.concatenate([block.tightness for block in blocks]),
         [channels for block in blocks for channels in block.channels],
     )

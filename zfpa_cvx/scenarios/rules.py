@@ -6,9 +6,15 @@ from typing import Any, NamedTuple
 
 from ..channels.zero_forcing import checked_streams
 from ..errors import unknown_name
+from ..objectives.registry import objective_from
 from ..problems.joint import EQUAL_POWER, POWER_RULES, JointProblem
 from ..problems.problem import Problem
+from ..scheduling.power_rules import equal_powers
 from ..scheduling.registry import best
+from ..solutions.certified import certified
+from ..solutions.solution import Solution
+
+EQUAL_POWER_METHOD = "equal-power"
 
 
 class Rules(NamedTuple):
@@ -16,6 +22,7 @@ class Rules(NamedTuple):
 
     max_streams: int | None = None
     power_rule: str = "optimal"
+    objective: str = "sum-rate"
 
     @property
     def is_equal_power(self) -> bool:
@@ -43,7 +50,9 @@ def checked_rules(keys: Mapping[str, Any]) -> Rules:
     power_rule = str(given.power_rule).strip().lower()
     if power_rule not in POWER_RULES:
         raise unknown_name("power_rule", given.power_rule, POWER_RULES)
-    return Rules(checked_streams(given.max_streams), power_rule)
+    return Rules(
+        checked_streams(given.max_streams), power_rule, objective_from(given.objective).text
+    )
 
 
 def problem_under_rules(
@@ -57,3 +66,9 @@ def problem_under_rules(
             return replace(joint.with_schedule(best(joint)), scheduled_by=selection)
         del keywords["power_rule"]
     return Problem.from_channels(H, selection=selection, sus_threshold=sus_threshold, **keywords)
+
+
+def at_equal_power(joint: JointProblem, problem: Problem) -> Solution:
+    """The powers of the rule "equal", for a problem that is on some schedule of `joint`."""
+    power = equal_powers(joint, problem.beta > 0)
+    return certified(problem, EQUAL_POWER_METHOD, power[problem.pairs], None, iterations=0)

@@ -6,7 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from ..errors import InputError
+from ..objectives.registry import objective_from
 from ..problems.joint import JointProblem, refuse_linear_limits
 from ..problems.problem import Problem
 from ..scheduling.registry import selection_named
@@ -14,6 +17,7 @@ from ..support import checks, units
 from .draws import draw_instances, draw_joints
 from .keys import SECTION_OF_KEY, fields_from_table, table_from_recipe
 from .recipe import JOINT_SELECTION, Recipe
+from .rules import DEFAULT_RULES
 
 MOST_INSTANCES = 10**12  # far beyond any disk, and still exact as a double
 
@@ -33,6 +37,10 @@ class Scenario(Recipe):
         refused = [name for name, _ in self.limits]
         if self.realtime_users != (0,):
             refused.append("realtime_users")
+        else:
+            objective_from(self.rules.objective).check(np.zeros(self.users))
+        if self.rules.objective != DEFAULT_RULES.objective:
+            refused.append(f"the objective {self.rules.objective}")
         if self.rules.is_equal_power and refused:
             raise InputError(f"Equal power cannot be combined with {' or '.join(refused)}.")
         if self.snr_db is not None:

@@ -37,6 +37,7 @@ def generate(
     method: str = "cvxpy",
     selection: str | None = None,
     effort: float | None = None,
+    target_gap: float | None = None,
     workers: int | None = None,
     dask_scheduler: str | None = None,
     keep_channels: bool = False,
@@ -59,6 +60,7 @@ def generate(
         also stores the channels and a bound on every schedule; see `Dataset.joint`. By default it
         is the source's own, which for `JointProblem`s is "best".
     effort : scales the work of the selection "best", as in `solve_joint`.
+    target_gap : branch as `solve_joint` does, and store each proof. It implies that selection.
     workers : local processes; one for each core by default.
     dask_scheduler : a Dask scheduler's address, to run there instead.
     keep_channels : store the (N, K, M) complex channels too.
@@ -99,7 +101,7 @@ def generate(
         files.append(scenario)
         scenario = load_scenario(scenario)  # even where a folder, such as `out`, has its name
     with always_compiled():  # reading a file's instances may solve problems too
-        source = open_source(scenario, count).with_selection(selection, effort)
+        source = open_source(scenario, count).with_selection(selection, effort, target_gap)
         source = replace(source, seed=checks.whole_number("seed", seed), files=tuple(files))
         wanted = _manifest(source, configured, bool(keep_channels))
         with (
@@ -113,6 +115,9 @@ def generate(
                 keep_channels=wanted.keep_channels,
                 selection=source.selection,
                 effort=source.effort,
+                target_gap=wanted.target_gap,
+                rules=source.rules,
+                keep_rules=writer.manifest.rules is not None,
                 keep_noise=writer.manifest.keep_noise,  # a set keeps the columns it began with
             )
 
@@ -131,6 +136,11 @@ def generate(
 
 
 def _manifest(source: Source, method: ConfiguredMethod, keep_channels: bool) -> Manifest:
+    if source.rules.is_equal_power and not source.is_joint:
+        raise InputError(
+            "Under equal power a schedule leaves nothing to solve, so the ground truth is the best "
+            "schedule. Add --selection best."
+        )
     manifest = Manifest(
         method=method.name,
         solver=getattr(method.options, "solver", None),
@@ -138,9 +148,10 @@ def _manifest(source: Source, method: ConfiguredMethod, keep_channels: bool) -> 
         versions=software_versions(),
         selection=source.selection,
         count=source.count,
+        rules=source.rules.stated if source.needs_format_3 else None,
         **source.manifest_fields(keep_channels),
     )
-    return replace(manifest, **manifest.row_kind.manifest_fields(source.effort))
+    return replace(manifest, **manifest.row_kind.manifest_fields(source.effort, source.target_gap))
 
 
 def _is_done(job: Job, writer: Writer) -> bool:

@@ -16,7 +16,11 @@ def verdict(dataset: Dataset) -> str:
         f"{both:,} solved by both cvxpy and exact."
     )
     files = [dataset.path / shard.file for shard in manifest.shards]
-    return "\n".join([headline, *manifest.row_kind.verdict(files, manifest.scheduled_by)])
+    lines = [headline]
+    if manifest.rules:
+        lines.append(", ".join(f"{name} = {value}" for name, value in manifest.rules.items()) + ".")
+    settings = vars(manifest) | {"selection": manifest.scheduled_by}
+    return "\n".join(lines + manifest.row_kind.verdict(files, settings))
 
 
 def failure_notice(dataset: Dataset) -> str | None:

@@ -13,6 +13,7 @@ from filelock import FileLock, Timeout
 from ...errors import InputError, note
 from ...files.output.atomic import MANIFEST_NAME, PARTIAL_SUFFIX, atomic_file, write_text
 from ...scenarios.recipe import DEFAULT_SELECTION
+from ...scenarios.rules import checked_rules
 from ..manifest import SHARD_NAME, UNFINISHED, Manifest, Shard, read_manifest, write_manifest
 
 _LOCK_NAME = "_lock"
@@ -198,6 +199,6 @@ def _settings(manifest: Manifest) -> dict[str, object]:
     if manifest.scenario:
         settings = {"source": "a scenario", "selection": DEFAULT_SELECTION, **manifest.scenario}
         settings.pop("name", None)
-    for name in ("seed", "method", "solver", "keep_channels", "effort"):
+    for name in ("seed", "method", "solver", "keep_channels", "effort", "target_gap"):
         settings[name] = getattr(manifest, name)
-    return settings
+    return settings | checked_rules(manifest.rules or {})._asdict()

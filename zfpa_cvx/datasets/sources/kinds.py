@@ -11,6 +11,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from ...channels.fading import Rician
 from ...errors import InputError, ZfpaError
 from ...files.instances import make_instance
 from ...files.layout.contents import CHANNELS
@@ -22,6 +23,7 @@ from ...problems.joint import JointProblem
 from ...problems.problem import Problem
 from ...scenarios.draws import draw_slots
 from ...scenarios.recipe import JOINT_SELECTION
+from ...scenarios.rules import DEFAULT_RULES
 from ...scenarios.scenario import Scenario
 from ...solutions.solution import Solution
 from ..dataset import Dataset
@@ -46,6 +48,12 @@ class ScenarioSource(Source):
         title = "the given scenario" if self.scenario.name == "scenario" else self.name
         return f"{title} with seed {self.seed}"
 
+    @property
+    def needs_format_3(self) -> bool:
+        """Also for keys that earlier releases could not verify."""
+        has_new_keys = self.scenario.snr_db is not None or isinstance(self.scenario.channel, Rician)
+        return super().needs_format_3 or has_new_keys
+
     def instances(self, selection: str | None) -> Iterator[UnsolvedInstance]:
         scenario = self.with_selection(selection).scenario
         for index in range(self.count):
@@ -57,9 +65,11 @@ class ScenarioSource(Source):
     def jobs(self, settings: SolveSettings, stored: Mapping[int, Shard]) -> Iterator[Job]:
         return scenario_jobs(settings, self.scenario, self.count, stored)
 
-    def with_selection(self, selection: str | None, effort: float | None = None) -> Self:
-        chosen = super().with_selection(selection, effort)
-        scenario = replace(self.scenario, selection=selection or self.scenario.selection)
+    def with_selection(
+        self, selection: str | None, effort: float | None = None, target_gap: float | None = None
+    ) -> Self:
+        chosen = super().with_selection(selection, effort, target_gap)
+        scenario = replace(self.scenario, selection=chosen.selection or self.scenario.selection)
         return replace(chosen, scenario=scenario)
 
     def slots(self) -> Iterator[JointProblem]:
@@ -100,20 +110,20 @@ class DatasetSource(Source):
         return False
 
     def instances(self, selection: str | None) -> Iterator[UnsolvedInstance]:
-        for rows in self.shards():
+        for rows in self._solved_shards():
             for row in range(rows.size):
                 yield _from_row(rows, row, selection)
 
     def shards(self, joint: bool = False, searches: int = 1) -> Iterator[SolvedInstances]:
-        if joint and not self.dataset.is_joint:
-            return self._searched_shards(searches)
-        return self.dataset.shards(self.indices)
+        if joint and self.dataset.is_joint:
+            return self._solved_shards()
+        return super().shards(joint, searches)
 
     def varied(self, key: str, setting: Any) -> Source:
         return VariedSource.of(self, key, setting)
 
     def most_pairs(self) -> int:
-        return sum(rows.problems.beta.size for rows in self.shards())
+        return sum(rows.problems.beta.size for rows in self._solved_shards())
 
     def manifest_fields(self, keep_channels: bool) -> dict[str, Any]:
         manifest = self.dataset.manifest
@@ -122,6 +132,9 @@ class DatasetSource(Source):
 
     def row_indices(self) -> Iterator[int]:
         return iter(self.indices)
+
+    def _solved_shards(self) -> Iterator[SolvedInstances]:
+        return self.dataset.shards(self.indices)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -173,9 +186,11 @@ class FileSource(Source):
         """It goes into `problems_sha256`, so it must never change."""
         loaded = self.loaded
         nobody = np.zeros(loaded.shape)
-        problem = Problem(nobody, budget=1.0)
+        objective = self.rules.objective
+        min_rates = 0 if objective == DEFAULT_RULES.objective else 1  # least power needs some
+        problem = Problem(nobody, budget=1.0, min_rates=min_rates, objective=objective)
         with suppress(InputError):  # the budget itself may be what is wrong
-            problem = Problem(nobody, loaded.settings.arguments(index)["budget"])
+            problem = replace(problem, budget=loaded.settings.arguments(index)["budget"])
         channels = loaded.channels(index)
         if channels is None and selection == JOINT_SELECTION:  # a matrix has one antenna
             channels = np.full((*loaded.shape, 1), np.nan)

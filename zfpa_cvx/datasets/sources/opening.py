@@ -13,6 +13,7 @@ from ...files.scenarios import load_scenario
 from ...problems.joint import JointProblem
 from ...problems.problem import Problem
 from ...scenarios.recipe import JOINT_SELECTION
+from ...scenarios.rules import Rules, checked_rules, rules_of
 from ...scenarios.scenario import MOST_INSTANCES, Scenario
 from ...support import checks
 from ..dataset import Dataset, DatasetSlice
@@ -56,6 +57,7 @@ def open_source(
             count=count,
             seed=seed,
             selection=scenario.selection,
+            rules=scenario.rules,
             files=files,
         )
     if isinstance(given, LoadedProblems):
@@ -66,6 +68,8 @@ def open_source(
             available=len(given),
             selection=given.selection if isinstance(given.selection, str) else None,
             effort=given.effort,
+            target_gap=given.settings.target_gap,
+            rules=given.settings.rules,
             files=given.input_files,
         )
     return _open_iterable(_iterable(given), count)
@@ -88,6 +92,8 @@ def _open_dataset(dataset: Dataset, indices: range, count: int | None, seed: int
         available=len(dataset),
         selection=JOINT_SELECTION if dataset.is_joint else None,
         effort=dataset.manifest.effort or 1.0,
+        target_gap=dataset.manifest.target_gap,
+        rules=checked_rules(dataset.manifest.rules or {}),
         files=(dataset.path,),
     )
 
@@ -104,8 +110,15 @@ def _open_iterable(items: Iterable[Any], count: int | None) -> Source:
         count=count,
         available=available,
         selection=JOINT_SELECTION if is_joint else None,
+        rules=_rules_of_first(first),
         holds_joint_problems=is_joint and isinstance(items, list | tuple),
     )
+
+
+def _rules_of_first(items: list[Any]) -> Rules:
+    """An item may come with its solution."""
+    item = items[0] if items else None
+    return rules_of(item[0] if isinstance(item, tuple) and item else item)
 
 
 def _iterable(given: Any) -> Iterable[Any]:

@@ -10,12 +10,13 @@ from typing import Any, Self
 
 from ...errors import InputError
 from ...files.output.atomic import PathLike
+from ...files.settings.problem_settings import search_options
 from ...kernels.jit_policy import rounding_may_differ
 from ...problems.joint import JointProblem
 from ...problems.problem import Problem
-from ...scenarios.recipe import JOINT_SELECTION
+from ...scenarios.recipe import DEFAULT_SELECTION, JOINT_SELECTION
+from ...scenarios.rules import DEFAULT_RULES, Rules
 from ...scheduling.registry import selection_named
-from ...support import checks
 from ..instances import SolvedInstances
 from ..jobs import Job, SolveSettings, UnsolvedInstance, instance_jobs
 from ..manifest import Shard
@@ -32,6 +33,8 @@ class Source(ABC):
     seed: int = 0  # it bears on a scenario only
     selection: str | None = None  # what chooses the schedules; None if they come with the instances
     effort: float = 1.0  # of the selection "best"
+    target_gap: float | None = None  # likewise
+    rules: Rules = DEFAULT_RULES  # those of its first instance
     files: tuple[PathLike, ...] = ()  # that it reads
     holds_joint_problems: bool = False  # whether it is a list of `JointProblem`s
 
@@ -53,6 +56,11 @@ class Source(ABC):
         return self.selection == JOINT_SELECTION
 
     @property
+    def needs_format_3(self) -> bool:
+        """Whether a data set of it holds something that earlier formats cannot."""
+        return self.rules != DEFAULT_RULES or (self.is_joint and self.target_gap is not None)
+
+    @property
     def searches_for_schedules(self) -> bool:
         """Whether each of `problems` takes a search, and so is slow to come by."""
         return self.selection in (JOINT_SELECTION, "rate-aware")
@@ -69,10 +77,12 @@ class Source(ABC):
         """
         if joint:
             return self._searched_shards(searches)
-        settings = SolveSettings(
-            self.seed, self._method(), selection=self.selection, effort=self.effort
-        )
-        return map(_solved, self.jobs(settings, {}))
+        if self.rules.is_equal_power:
+            raise InputError(
+                "Under equal power there are no powers to choose. Judge schedulers, with "
+                "--selection, or leave the power rule out."
+            )
+        return self._solved_shards()
 
     def jobs(self, settings: SolveSettings, stored: Mapping[int, Shard]) -> Iterator[Job]:
         """One for each shard, in order.
@@ -82,10 +92,12 @@ class Source(ABC):
         """
         return instance_jobs(settings, self.instances(settings.selection), self.count, stored)
 
-    def with_selection(self, selection: str | None, effort: float | None = None) -> Self:
+    def with_selection(
+        self, selection: str | None, effort: float | None = None, target_gap: float | None = None
+    ) -> Self:
         """Where an argument is None, the source's own holds.
 
-        Raises InputError for an unknown selection, or an effort that has no effect.
+        Raises InputError for an unknown selection, or an effort or gap that has no effect.
         """
         if selection is not None:
             if not isinstance(selection, str):
@@ -93,12 +105,10 @@ class Source(ABC):
                     'selection is a name, such as "best". For a schedule, give Problems.'
                 )
             selection_named(selection)
+        elif target_gap is not None and self.selection in (None, DEFAULT_SELECTION):
+            selection = JOINT_SELECTION
         chosen = replace(self, selection=selection or self.selection)
-        if effort is None:
-            return chosen
-        if chosen.selection != JOINT_SELECTION:
-            raise InputError("--effort goes with --selection best.")
-        return replace(chosen, effort=checks.positive_number("effort", effort))
+        return replace(chosen, **search_options(chosen.selection, effort, target_gap))
 
     def slots(self) -> Iterator[JointProblem]:
         """The instances as one cell over time. Every call gives the same ones, from the first.
@@ -134,11 +144,22 @@ class Source(ABC):
         """The index that each instance is known by."""
         return itertools.count()
 
+    def _solved_shards(self) -> Iterator[SolvedInstances]:
+        settings = SolveSettings(
+            self.seed,
+            self._method(),
+            selection=self.selection,
+            effort=self.effort,
+            target_gap=self.target_gap,
+        )
+        return map(_solved, self.jobs(settings, {}))
+
     def _searched_shards(self, size: int) -> Iterator[SolvedInstances]:
         remaining = self.instances(JOINT_SELECTION)
         indices = self.row_indices()
         while instances := list(itertools.islice(remaining, size)):
-            yield search_rows(instances, list(itertools.islice(indices, len(instances))))
+            index = list(itertools.islice(indices, len(instances)))
+            yield search_rows(instances, index, self.effort, self.target_gap)
 
 
 def _solved(job: Job) -> SolvedInstances:

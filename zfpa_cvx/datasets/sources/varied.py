@@ -52,7 +52,10 @@ class VariedSource(Source):
         value = self.setting
         if self.key == "budget":
             value = units.power("budget", value).value
-        return replace(one, problem=replace(problem, **{self.key: value}))
+        problem = replace(problem, **{self.key: value})
+        if isinstance(problem, JointProblem):
+            return UnsolvedInstance.of(problem)
+        return replace(one, problem=problem)
 
     def _with_other_noise(self, one: UnsolvedInstance) -> UnsolvedInstance:
         problem = one.problem

@@ -59,16 +59,16 @@ class RowKind(ColumnGroup):
 
     noun = "instances"
 
-    def manifest_fields(self, effort: float) -> dict[str, Any]:
+    def manifest_fields(self, effort: float, target_gap: float | None) -> dict[str, Any]:
         """What holds for every data set of this kind."""
         return {}
 
     def has_digest(self, rows: SolvedInstances, problems_sha256: str) -> bool:
         return batch_digest(rows.problems) == problems_sha256
 
-    def verdict(self, files: Sequence[Path], selection: str | None) -> list[str]:
+    def verdict(self, files: Sequence[Path], manifest: Mapping[str, Any]) -> list[str]:
         """In words, which schedules the statuses in these shards hold for."""
-        if selection is None:
+        if (selection := manifest["selection"]) is None:
             return []
         scope = f"These verdicts hold for the schedules that {selection} chose;"
         remedy = "--selection best bounds them all"

@@ -11,6 +11,7 @@ import numpy as np
 from ...problems.batch import ProblemBatch
 from ...problems.joint import JointProblem
 from ...problems.limits import TERMS
+from ...scenarios.rules import DEFAULT_RULES, rules_of
 
 # A joint problem keeps its channels' type, whose precision decides which users are dependent.
 CHANNEL_TYPES = ("complex128", "complex64", "float64", "float32", "float16")
@@ -45,6 +46,8 @@ def batch_digest(batch: ProblemBatch) -> str:
         for limit in limits.values():
             for name in ("bound", *TERMS):
                 digest.update(getattr(limit, name).tobytes())
+    if batch.objective != DEFAULT_RULES.objective:
+        digest.update(batch.objective.encode())
     return digest.hexdigest()
 
 
@@ -64,4 +67,6 @@ def joint_digest(joints: Iterable[JointProblem | None]) -> str:
         budget_and_cap = [joint.budget, joint.max_rate or np.inf]
         for values in (budget_and_cap, noise, joint.weights, joint.min_rates):
             digest.update(np.asarray(values, "<f8").tobytes())
+        if rules := rules_of(joint).stated:
+            digest.update(repr(rules).encode())
     return digest.hexdigest()

@@ -18,18 +18,23 @@ import pyarrow.parquet as pq
 from ...errors import InputError
 from ...kernels.forms import TOLERANCE
 from ...problems.joint import JointProblem
-from ...proofs.joint.bound import ROUNDING_ALLOWANCE, joint_bound, proves_joint_infeasible
+from ...proofs.joint.bound import ROUNDING_ALLOWANCE, proves_joint_infeasible
+from ...proofs.joint.parts import proven_bound
 from ...scheduling.joint_solution import JointSolution, JointStatus
 from ...solutions.solution import Status
 from ...support.display import percent
 from ..instances import SolvedInstances
-from .column_group import DenseArray, RowKind, Wrong
-from .columns import FLOATS, NULL_LENGTH, codes, numbers, wrong_lengths
+from .column_group import ColumnGroup, DenseArray, RowKind, Wrong
+from .columns import FLOATS, INTEGERS, NULL_LENGTH, codes, numbers, wrong_lengths
 from .digests import CHANNEL_TYPES, channel_type, joint_digest
 
 _STATUS_NAMES = [status.value for status in (*JointStatus, Status.FAILED)]
 _FIGURES = ("upper_bound", "joint_gap", "bound_theta")  # NaN where a row has none
 _MORE_EFFORT = (1, 4, 16)
+_PAIRS = pa.list_(INTEGERS)  # each is a subchannel and a user
+_PART = pa.struct(
+    {"served": _PAIRS, "barred": _PAIRS, "theta": pa.float64(), "delta": FLOATS, "weights": FLOATS}
+)
 
 
 class JointRows(RowKind):
@@ -66,7 +71,7 @@ class JointRows(RowKind):
     def wrong_claims(self, rows: SolvedInstances, manifest: Mapping[str, Any]) -> Wrong:
         wrong: Wrong = {}
         for row in range(rows.size):
-            for reason in _faults(rows, row, manifest["effort"]):
+            for reason in _faults(rows, row, manifest):
                 wrong.setdefault(reason, np.zeros(rows.size, bool))[row] = True
         return wrong
 
@@ -83,15 +88,20 @@ class JointRows(RowKind):
             "schedule": DenseArray("pair", rows.problems.beta > 0),
         }
 
-    def manifest_fields(self, effort: float) -> dict[str, Any]:
-        return {"effort": effort, "keep_channels": True, "keep_noise": True}
+    def manifest_fields(self, effort: float, target_gap: float | None) -> dict[str, Any]:
+        return {
+            "effort": effort,
+            "target_gap": target_gap,
+            "keep_channels": True,
+            "keep_noise": True,
+        }
 
     def has_digest(self, rows: SolvedInstances, problems_sha256: str) -> bool:
         if rows.record.errors:  # a failed row need not hold its whole joint problem
             return True
         return joint_digest(map(rows.joint_problem, range(rows.size))) == problems_sha256
 
-    def verdict(self, files: Sequence[Path], selection: str | None) -> list[str]:
+    def verdict(self, files: Sequence[Path], manifest: Mapping[str, Any]) -> list[str]:
         wanted = ["joint_status", "joint_gap"]
         table = pa.concat_tables(pq.read_table(file, columns=wanted) for file in files)
         gaps = numbers(table["joint_gap"].drop_null())
@@ -102,15 +112,74 @@ class JointRows(RowKind):
                 f" The proven gap to the bound is {percent(np.median(gaps), proven=True)} at the "
                 f"median, and {percent(gaps.max(), proven=True)} at worst."
             )
+        may_branch = manifest["target_gap"] is None and "power_rule" not in (
+            manifest["rules"] or {}
+        )
+        if may_branch and gaps.any():
+            lines[0] += " --target-gap narrows it."
         if JointStatus.UNKNOWN in table["joint_status"].to_pylist():
             lines.append(
                 "For an unknown row, neither a feasible schedule nor a proof that there is none "
-                "was found. More --effort may settle it."
+                f"was found. {'--target-gap 0' if may_branch else 'More --effort'} may settle it."
             )
         return lines
 
 
+class ProofColumns(ColumnGroup):
+    """What branching adds to joint rows. `JointRows` verifies it."""
+
+    types: ClassVar = {
+        "joint_objective": pa.float64(),
+        "target_gap": pa.float64(),
+        "proof": pa.list_(_PART),  # null unless the schedules were divided
+    }
+    version = 3
+
+    def filled(self, rows: SolvedInstances, found: Mapping[int, JointSolution]) -> SolvedInstances:
+        extra: dict[str, list[Any]] = {
+            "joint_objective": [math.nan] * rows.size,
+            "target_gap": [math.nan] * rows.size,
+            "proof": [None] * rows.size,
+        }
+        for row in found.keys() - rows.record.errors.keys():
+            best = _with_stored_powers(rows, row, found)
+            extra["joint_objective"][row] = _nan_for_none(best.objective)
+            extra["target_gap"][row] = _nan_for_none(best.target_gap)
+            extra["proof"][row] = [vars(part) for part in best.parts] or None
+        return replace(rows, extra={**rows.extra, **extra})
+
+    def malformed(self, table: pa.Table) -> Wrong:
+        proofs = zip(table["proof"].to_pylist(), numbers(table["n_users"]), strict=True)
+        is_whole = [all(_is_whole_part(part, n) for part in parts or ()) for parts, n in proofs]
+        return {"a part of its proof is incomplete": ~np.array(is_whole)}
+
+    def arrays(self, rows: SolvedInstances) -> dict[str, DenseArray]:
+        return {
+            "joint_objective": DenseArray("row", np.array(rows.extra["joint_objective"]), True),
+            "target_gap": DenseArray("row", np.array(rows.extra["target_gap"])),
+        }
+
+
 JOINT_ROWS = JointRows()
+PROOFS = ProofColumns()
+
+
+def _nan_for_none(value: float | None) -> float:
+    return math.nan if value is None else value
+
+
+def _is_whole_part(part: Mapping[str, Any] | None, n_users: int) -> bool:
+    if part is None or any(part[name] is None for name in ("served", "barred", "theta", "delta")):
+        return False
+    are_pairs = all(pair and len(pair) == 2 for pair in part["served"] + part["barred"])
+    return are_pairs and len(part["delta"]) == n_users
+
+
+def _with_stored_powers(
+    rows: SolvedInstances, row: int, found: Mapping[int, JointSolution]
+) -> JointSolution:
+    """So that the gap is that of the stored objective."""
+    return replace(found[row], solution=rows.pair(row)[1])
 
 
 def _entry(
@@ -125,13 +194,12 @@ def _entry(
             "effort": effort,
             "is_exhaustive": False,
         }
-    _, solution = rows.pair(row)
-    best = replace(found[row], solution=solution)  # the gap is that of the stored objective
+    best = _with_stored_powers(rows, row, found)
     return {
         "channel_type": channel_type(best.problem.H),
         "joint_status": best.status.value,
-        "upper_bound": math.nan if best.upper_bound is None else best.upper_bound,
-        "joint_gap": math.nan if best.gap is None else best.gap,
+        "upper_bound": _nan_for_none(best.upper_bound),
+        "joint_gap": _nan_for_none(best.gap),
         "bound_theta": best.theta,
         "bound_delta": best.delta,
         "effort": best.effort,
@@ -139,14 +207,15 @@ def _entry(
     }
 
 
-def _faults(rows: SolvedInstances, row: int, effort: float | None) -> Iterator[str]:
+def _faults(rows: SolvedInstances, row: int, manifest: Mapping[str, Any]) -> Iterator[str]:
     stored = rows.extra_of(row)
-    if stored["effort"] != effort:
+    if stored["effort"] != manifest["effort"]:
         yield "its effort is not the manifest's"
         return
     if rows.has_failed(row):
-        figures = [stored[name] for name in _FIGURES]
-        if stored["joint_status"] != Status.FAILED or not np.isnan(figures).all():
+        figures = [stored.get(name, math.nan) for name in (*_FIGURES, "joint_objective")]
+        has_claim = stored.get("proof") or not np.isnan(figures).all()
+        if stored["joint_status"] != Status.FAILED or has_claim:
             yield "it has a claim on all schedules but no answer"
         return
     try:
@@ -154,13 +223,15 @@ def _faults(rows: SolvedInstances, row: int, effort: float | None) -> Iterator[s
         joint.with_schedule(found.schedule)
         if not np.array_equal(joint.H, rows.channels[row]):
             yield "its channels are not of its channel_type"
+        if found.target_gap != manifest["target_gap"]:
+            yield "its target_gap is not the manifest's"
         yield from _wrong_figures(stored, found)
         if found.upper_bound is None and not _is_proved_infeasible(joint, found):
             yield "it is not proved infeasible for every schedule"
         if found.upper_bound is not None and not _is_proved_bound(joint, found, found.upper_bound):
             yield "its upper_bound is not proved by its duals"
     except InputError as error:
-        yield f"its joint problem, schedule or duals are unusable ({error})"
+        yield f"its joint problem, schedule or proof is unusable ({error})"
 
 
 def _wrong_figures(stored: Mapping[str, Any], found: JointSolution) -> Iterator[str]:
@@ -172,26 +243,37 @@ def _wrong_figures(stored: Mapping[str, Any], found: JointSolution) -> Iterator[
             return
     if stored["joint_status"] != found.status:
         yield "its joint_status is wrong"
-    gap = math.nan if found.gap is None else found.gap
+    objective = _nan_for_none(found.objective)
+    if not np.isclose(
+        stored.get("joint_objective", objective), objective, 1e-11, 0, equal_nan=True
+    ):
+        yield "its joint_objective is wrong"
+    gap = _nan_for_none(found.gap)
     if not np.isclose(stored["joint_gap"], gap, rtol=0, atol=1e-12, equal_nan=True):
         yield "its joint_gap is wrong"
 
 
 def _is_proved_bound(joint: JointProblem, found: JointSolution, bound: float) -> bool:
     with np.errstate(over="ignore"):
-        terms = found.theta * joint.budget + float(found.delta @ joint.min_rates)
+        terms = min(
+            part.theta * joint.budget + float(part.delta @ joint.min_rates) for part in found.proof
+        )
     # Another processor rounds differently. What is forgiven for that must stay within what
-    # `joint_bound` adds for rounding, or huge prices would prove any bound.
+    # every part's bound adds for rounding, or huge prices would prove any bound.
     forgiven = 0.5 * ROUNDING_ALLOWANCE * terms if math.isfinite(terms) else 0.0
     highest = bound + TOLERANCE * abs(bound) + forgiven
-    return any(
-        joint_bound(joint, found.theta, found.delta, effort=found.effort * more) <= highest
-        for more in _MORE_EFFORT
-    )
+    return any(value <= highest for value in _proven_bounds(joint, found))
 
 
 def _is_proved_infeasible(joint: JointProblem, found: JointSolution) -> bool:
+    if found.parts:
+        return any(value < 0 for value in _proven_bounds(joint, found))
     return any(
         proves_joint_infeasible(joint, found.theta, found.delta, effort=found.effort * more)
         for more in _MORE_EFFORT
     )
+
+
+def _proven_bounds(joint: JointProblem, found: JointSolution) -> Iterator[float]:
+    proof = found.proof
+    return (proven_bound(joint, proof, effort=proof.effort * more) for more in _MORE_EFFORT)

@@ -4,12 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...errors import InputError
 from ...kernels.forms import FAILED, FEASIBLE, INFEASIBLE, MEASURES, OPTIMAL, TOLERANCE
 from ...problems.batch import ProblemBatch, batch_floors
 from ...problems.limits import count_rows, row_bounds
 from ...proofs.infeasibility import proves_infeasible, ray_of_floors
 from ...proofs.residuals import judge_batch
+from ...scenarios.rules import at_equal_power
 from ...solutions.batch_record import BatchRecord
+from ...solutions.record import Record
 from ...support.checks import Bools, Floats
 from ..instances import SolvedInstances
 from ..storage.column_group import Wrong
@@ -64,6 +67,10 @@ def check_answers(rows: SolvedInstances) -> CheckedAnswers:
     for name in MEASURES:
         differs = differ(stored[name], fresh.outcome[name], slack.get(name, TOLERANCE))
         wrong[f"its {name} is wrong"] = is_answered & differs
+    if rows.rules(0).is_equal_power:  # such answers have no duals, and claim no optimum
+        wrong = {reason: marks & ~is_answered for reason, marks in wrong.items()}
+        is_right = np.array([_has_equal_powers(rows, row) for row in range(rows.size)])
+        wrong["its answer is not that of equal power"] = is_answered & ~is_right
     gaps = fresh.outcome["gap"][is_certified]
     return CheckedAnswers(wrong, is_usable, gaps[gaps > TOLERANCE].tolist())
 
@@ -73,6 +80,21 @@ def differ(stored: Floats, fresh: Floats, slack: Floats | float = 0.0) -> Bools:
     with np.errstate(invalid="ignore", over="ignore"):
         allowed = 1e-11 * np.minimum(abs(stored), abs(fresh)) + slack
         return ~((stored == fresh) | (abs(stored - fresh) <= allowed))
+
+
+def _has_equal_powers(rows: SolvedInstances, row: int) -> bool:
+    try:
+        problem, stored = rows.pair(row)
+        fresh = at_equal_power(rows.joint_problem(row), problem)
+    except InputError:
+        return False
+
+    def figures(record: Record) -> Floats:
+        named = {name: record.outcome[name] for name in ("status", "theta", "min_power", *MEASURES)}
+        named["power_excess"] += 1  # it is mere rounding, which has no relative accuracy
+        return np.hstack([*named.values(), record.delta, record.rates, record.pair_power])
+
+    return np.allclose(figures(stored.record), figures(fresh.record), 1e-11, 0, equal_nan=True)
 
 
 def _min_power(batch: ProblemBatch) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 from ...problems.batch import ProblemBatch, batch_floors
 from ...scenarios.draws import drawn_s, tightness_of
 from ...scenarios.recipe import DEFAULT_SELECTION, Range
+from ...scenarios.rules import EQUAL_POWER_METHOD, checked_rules
 from ...scenarios.scenario import Scenario
 from ...support.checks import Bools, Floats
 from ..instances import SolvedInstances
@@ -21,12 +22,16 @@ def wrong_origins(
     rows: SolvedInstances, manifest: Manifest, scenario: Scenario | None, is_usable: Bools
 ) -> Wrong:
     """`is_usable` (B,) marks the rows whose numbers `Problem` would accept."""
+    rules = checked_rules(manifest.rules or {})
+    method = EQUAL_POWER_METHOD if rules.is_equal_power else manifest.method
     wrong = {
-        "its method is not the manifest's": np.array(rows.method, object) != manifest.method,
+        "its method is not the manifest's": np.array(rows.method, object) != method,
         "its tightness is wrong": _has_wrong_tightness(rows, scenario, manifest.seed, is_usable),
     }
     if scenario:
-        wrong["it does not fit the manifest's scenario"] = _misfits(rows, scenario)
+        wrong["it does not fit the manifest's scenario"] = _misfits(rows, scenario) | (
+            rules != scenario.rules
+        )
     return wrong
 
 
@@ -74,7 +79,7 @@ def _misfits(rows: SolvedInstances, scenario: Scenario) -> Bools:
     if rows.channels:
         marks |= [channels.shape != scenario.shape for channels in rows.channels]
     if rows.noise:
-        marks |= [(noise != scenario.noise).any() for noise in rows.noise]
+        marks |= [differ(noise, np.array(scenario.noise)).any() for noise in rows.noise]
     if (batch.n_users == scenario.users).all():
         weights = batch.weights.reshape(rows.size, scenario.users)
         if isinstance(scenario.weights, Range):

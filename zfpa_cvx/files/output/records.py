@@ -10,11 +10,13 @@ import numpy as np
 
 from ...problems.limits import SUBCHANNEL_BUDGET, TERMS
 from ...problems.problem import Problem
+from ...scenarios.rules import Rules, rules_of
 from ...scheduling.joint_solution import JointSolution, explain_joint
 from ...solutions.solution import Solution, explain
 
 PROBLEM_KEYS = ("beta", "budget", "weights", "min_rates")
 LIMIT_KEYS = ("max_rate", "limits", SUBCHANNEL_BUDGET)
+RULE_KEYS = (*Rules._fields, "objective_name")
 LABEL_KEYS = ("subchannels", "users")
 _FIELDS = (
     "status",
@@ -43,12 +45,16 @@ ANSWER_KEYS = (
     "joint_theta",
     "joint_delta",
     "effort",
+    "joint_objective",
+    "target_gap",
+    "proof",
 )
 
 
 def problem_record(problem: Problem) -> dict[str, Any]:
     """The constructor's arguments, as a problem file has them."""
     record = {key: getattr(problem, key) for key in PROBLEM_KEYS}
+    record |= rules_of(problem).stated
     if problem.max_rate:
         record["max_rate"] = problem.max_rate
     if problem.limits:
@@ -60,12 +66,18 @@ def problem_record(problem: Problem) -> dict[str, Any]:
 
 
 def solution_record(
-    solution: Solution, users: Sequence[str], subchannels: Sequence[str], units: dict[str, Any]
+    solution: Solution,
+    rules: Rules,
+    users: Sequence[str],
+    subchannels: Sequence[str],
+    units: dict[str, Any],
 ) -> dict[str, Any]:
     """The problem and its answer: itself a problem file."""
     proof = solution.infeasibility_proof
     return {
         **problem_record(solution.problem),
+        **rules.stated,
+        "objective_name": rules.objective,  # since `objective` becomes its value
         "subchannels": list(subchannels),
         "users": list(users),
         **{key: getattr(solution, key) for key in _FIELDS},
@@ -86,10 +98,10 @@ def joint_record(
     units: dict[str, Any],
 ) -> dict[str, Any]:
     """The record of `solution`, which is on the best schedule, and what holds for all schedules."""
-    record = solution_record(solution, users, subchannels, units)
+    record = solution_record(solution, rules_of(best.problem), users, subchannels, units)
     if best.objective is None:  # that this one schedule is infeasible says little
         record["status"] = best.status
-    if best.objective is None or solution.status == "optimal":
+    if best.objective is None or solution is best.solution or solution.status == "optimal":
         record["message"] = explain_joint(best, users)
     return record | {
         "schedule": best.schedule,
@@ -99,6 +111,9 @@ def joint_record(
         "joint_theta": best.theta,
         "joint_delta": best.delta,
         "effort": best.effort,
+        "joint_objective": best.objective,
+        "target_gap": best.target_gap,
+        "proof": [vars(part) for part in best.proof],
     }
 
 

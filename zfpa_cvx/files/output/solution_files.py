@@ -53,6 +53,8 @@ def _flat_arrays(record: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     for key, value in record.items():
         if isinstance(value, Mapping):
             arrays |= _flat_arrays(value, f"{prefix}{key}_")
+        elif key == "proof":  # its parts differ in length
+            arrays[key] = np.asarray(to_json(value))
         else:
             arrays[matlab_name(prefix + key)] = np.asarray(np.nan if value is None else value)
     return arrays
@@ -64,6 +66,7 @@ def _save_csv(record: Mapping[str, Any], path: PathLike) -> None:
     overall = {key: record[key] for key in ("status", "objective", "theta")}
     overall["power_unit"] = record["units"]["power"]
     overall |= {key: record[key] for key in ("upper_bound", "joint_gap") if key in record}
+    overall["objective_name"] = record["objective_name"]
     rows = []
     for n, k in np.argwhere(record["beta"]).tolist():
         beta = float(record["beta"][n, k])

@@ -11,11 +11,13 @@ import numpy as np
 from ...errors import InputError, note
 from ...problems.joint import refuse_linear_limits
 from ...problems.limits import ANTENNA_BUDGET, SUBCHANNEL_BUDGET
+from ...scenarios.rules import Rules, checked_rules
 from ...scheduling.registry import SELECTIONS, selection_named
 from ...support import checks, units
 from ...support.checks import Floats
 from ..layout.contents import CHANNELS, Contents
 from ..options import InputOptions, flag_of
+from ..output.records import RULE_KEYS
 from ..tables.users import read_users
 from ..text import file_and_part
 from .noise import resolve_noise
@@ -38,7 +40,9 @@ class ProblemSettings:
     realtime: RealtimeDraw | None
     selection: Any  # a name or a schedule; None for a matrix whose pairs are all served
     sus_threshold: float | None
-    effort: float
+    effort: float = 1.0
+    target_gap: float | None = None
+    rules: Rules
     in_watts: bool
     bandwidth: float | None  # of one subchannel, in hertz
     users: tuple[str, ...]
@@ -76,22 +80,24 @@ def resolve_settings(
         raise InputError("Give minimum rates or --realtime-users, not both.")
 
     def arguments(index: int) -> dict[str, Any]:
-        found = _from_file(stated(index), options, converters, replaced=set(from_options))
+        found = _from_file(stated(index), options, converters, replaced={*from_options, *RULE_KEYS})
         for name, value in from_options.items():
             found[name] = value[index] if name in PER_USER else value
         if options.budget is not None:
             found["budget"] = budget.value
         return found
 
+    selection = _selection(sources)
     return ProblemSettings(
         arguments=arguments,
         noise=noise.power,
         snr=None if options.snr_db is None else units.decibels("--snr-db", options.snr_db),
         snr_gap=_snr_gap(options),
         realtime=realtime,
-        selection=_selection(sources),
+        selection=selection,
         sus_threshold=options.sus_threshold,
-        effort=_effort(options),
+        **search_options(selection, options.effort, options.target_gap),
+        rules=_rules(first, options),
         in_watts=budget.has_unit or noise.has_unit,
         bandwidth=bandwidth,
         users=labels,
@@ -160,9 +166,11 @@ def _selection(sources: Sources) -> Any:
     options = sources.options
     contents = sources.contents
     selection = options.selection
+    if selection is None and options.target_gap is not None:
+        selection = "best"
     if isinstance(selection, str) and selection not in SELECTIONS:
         selection = _stored_schedule(sources, selection)
-    if is_best(options.selection):
+    if is_best(selection):
         refuse_linear_limits(
             flag_of(name) for name in _LINEAR_LIMITS if getattr(options, name) is not None
         )
@@ -187,12 +195,28 @@ def _stored_schedule(sources: Sources, text: str) -> Any:
     return schedule
 
 
-def _effort(options: InputOptions) -> float:
-    if options.effort is None:
-        return 1.0
-    if not is_best(options.selection):
-        raise InputError("--effort goes with --selection best.")
-    return checks.positive_number("--effort", options.effort)
+def _rules(stated: Mapping[str, Any], options: InputOptions) -> Rules:
+    """In a saved answer, `objective` is the value, and `objective_name` says of what."""
+    found = {name: stated.get(name) for name in Rules._fields}
+    if not isinstance(found["objective"], str):
+        found["objective"] = stated.get("objective_name")
+    given = {name: getattr(options, name) for name in Rules._fields}
+    return checked_rules(found | {name: one for name, one in given.items() if one is not None})
+
+
+def search_options(selection: Any, effort: Any, target_gap: Any) -> dict[str, Any]:
+    """Those that are given, checked. Raises InputError unless the selection is "best"."""
+    for flag, value in (("--effort", effort), ("--target-gap", target_gap)):
+        if value is not None and not is_best(selection):
+            raise InputError(f"{flag} goes with --selection best.")
+    options: dict[str, Any] = {}
+    if effort is not None:
+        options["effort"] = checks.positive_number("--effort", effort)
+    if target_gap is not None:
+        from ...scheduling.best import checked_target_gap  # late, because it loads HiGHS
+
+        options["target_gap"] = checked_target_gap(target_gap)
+    return options
 
 
 def is_best(selection: Any) -> bool:

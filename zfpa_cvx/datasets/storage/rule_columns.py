@@ -1,0 +1,47 @@
+"""The cap on streams, the power rule and the objective. All rows of a data set share them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+import pyarrow as pa
+
+from ...scenarios.rules import Rules, checked_rules
+from ..instances import RULE_COLUMNS, SolvedInstances
+from .column_group import ColumnGroup, DenseArray, Wrong
+
+
+class RuleColumns(ColumnGroup):
+    types: ClassVar = dict(zip(RULE_COLUMNS, (pa.int64(), pa.string(), pa.string()), strict=True))
+    version = 3
+
+    def filled(self, rows: SolvedInstances, rules: Sequence[Rules]) -> SolvedInstances:
+        columns = dict(zip(RULE_COLUMNS, zip(*rules, strict=True), strict=True))
+        return replace(rows, extra={**rows.extra, **columns})
+
+    def read(self, table: pa.Table, rows: SolvedInstances) -> SolvedInstances:
+        rows = super().read(table, rows)
+        problems = replace(rows.problems, objective=rows.rules(0).objective)
+        return replace(rows, record=replace(rows.record, problems=problems))
+
+    def wrong_claims(self, rows: SolvedInstances, manifest: Mapping[str, Any]) -> Wrong:
+        rules = checked_rules(manifest["rules"])
+        batch = rows.problems
+        differs = np.array([rows.rules(row) != rules for row in range(rows.size)])
+        group_sizes = (np.bincount(batch.subchannel[batch.pairs(row)]) for row in range(rows.size))
+        is_over = np.array([(sizes > (rules.max_streams or np.inf)).any() for sizes in group_sizes])
+        return {
+            "its max_streams, power_rule or objective_name is not the manifest's": differs,
+            "a subchannel has more users than max_streams": is_over,
+        }
+
+    def arrays(self, rows: SolvedInstances) -> dict[str, DenseArray]:
+        caps, *texts = (rows.extra[name] for name in RULE_COLUMNS)
+        values = [np.array([cap or np.inf for cap in caps], float), *map(np.array, texts)]
+        return {
+            name: DenseArray("row", one) for name, one in zip(RULE_COLUMNS, values, strict=True)
+        }
+
+
+RULES = RuleColumns()
