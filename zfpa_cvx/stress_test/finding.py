@@ -1,6 +1,5 @@
 """What a search found, in fields and in words: the heuristic's answer beside the optimum."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -12,6 +11,7 @@ from ..objectives.sum_rate import SUM_RATE
 from ..problems.problem import Problem
 from ..proofs.certificate import certificate_from
 from ..proofs.messages import explain_certificate
+from ..proofs.residuals import judge
 from ..solutions.solution import Solution
 from ..support.checks import Floats
 from ..support.display import counted, percent, printable, text_table
@@ -182,7 +182,7 @@ def _pair_table(trial: Trial) -> str:
 
 def _user_table(trial: Trial) -> str:
     problem = trial.problem
-    rates = None if trial.power is None else _rates(problem, trial.power)
+    rates = None if trial.power is None else judge(problem, trial.power[problem.pairs], None).rates
     shown = served_users(problem.beta) | (problem.n_users <= _MOST_ROWS // 2)
     rows = [
         (
@@ -195,12 +195,6 @@ def _user_table(trial: Trial) -> str:
         for k in np.flatnonzero(shown).tolist()
     ]
     return _table(("user", "weight", "minimum rate", "its rate", "optimal rate"), rows)
-
-
-def _rates(problem: Problem, power: Floats) -> Floats:
-    with np.errstate(over="ignore"):
-        snr = np.maximum(power[problem.pairs], 0) / problem.pair_form.beta
-    return problem.to_dense(np.log1p(snr)).sum(axis=0) / math.log(2)
 
 
 def _table(header: tuple[str, ...], rows: list[tuple[str, str, str, str, str]]) -> str:

@@ -52,19 +52,16 @@ class Question(ABC):
     download_reader: str  # the code that reads a worst case
 
     extra_figures: tuple[str, ...] = ()  # columns of the rows, beyond those that all questions have
+    table_columns: tuple[Column, ...]
+    detail_columns: tuple[Column, ...]  # of the report's second table
 
     @property
     @abstractmethod
     def wording(self) -> Wording: ...
 
-    @property
-    @abstractmethod
-    def table_columns(self) -> tuple[Column, ...]: ...
-
-    @property
-    @abstractmethod
-    def detail_columns(self) -> tuple[Column, ...]:
-        """Of the report's second table."""
+    def telling(self, columns: tuple[Column, ...]) -> tuple[Column, ...]:
+        """Without those that say nothing about these instances."""
+        return columns
 
     def after(self, answers: Any) -> Self:
         """Given a shard's `blank_answers`. Raises InputError if it asks another question."""

@@ -87,7 +87,7 @@ def _cells(results: ResultStore, lines: Iterable[_Line], columns: Sequence[Colum
 def comparison_cells(results: ResultStore, *, for_paper: bool) -> Cells:
     """A line for each heuristic; under a sweep, for the optimum and each one at each value."""
     setup = results.setup
-    columns = setup.question.table_columns
+    columns = setup.question.telling(setup.question.table_columns)
     if setup.sweep:
         columns = (
             Column(setup.criterion.label, "objective_mean", _rate),

@@ -78,7 +78,7 @@ class PowerQuestion(Question):
 
     def loss_in_words(self, summary: Summary) -> str:
         return (
-            f"loses a median {percent(summary['gap_median'])} of the optimum, "
+            f"loses a median {percent(summary['gap_median'])} against the optimum, "
             f"and {percent(summary['gap_max'])} at worst."
         )
 

@@ -61,6 +61,25 @@ class ScheduleQuestion(Question):
     download_reader = "zf.JointProblem(**np.load(FILE))"
 
     extra_figures = ("reference", "upper_bound", "bound_loss", "schedule_loss", "power_loss")
+    table_columns = (
+        FEASIBLE,
+        VIOLATED,
+        ERRORS,
+        MEAN_LOSS,
+        Column("by schedule", "schedule_gap_mean", percent),
+        Column("by powers", "power_gap_mean", percent),
+        Column("against bound", "bound_gap_mean", percent),
+        WORST_LOSS,
+        TIME,
+    )
+    detail_columns = (
+        Column("Mean loss by its schedules", "schedule_gap_mean", percent),
+        Column("Mean loss by its powers", "power_gap_mean", percent),
+        Column("Mean loss against the bound", "bound_gap_mean", percent),
+        Column("Worst loss against the bound", "bound_gap_max", percent),
+        Column("Loses nothing on", "matches_best", whole_number),
+        Column("Beats the reference on", "beats_reference", whole_number),
+    )
 
     @property
     def is_proved(self) -> bool:
@@ -97,29 +116,11 @@ class ScheduleQuestion(Question):
         )
         return Wording("best schedule known", "best known", note, method)
 
-    @property
-    def table_columns(self) -> tuple[Column, ...]:
-        columns = [FEASIBLE, VIOLATED, ERRORS, MEAN_LOSS]
-        if self.power_rule != EQUAL_POWER:
-            columns.append(Column("by schedule", "schedule_gap_mean", percent))
-            columns.append(Column("by powers", "power_gap_mean", percent))
-        if not self.is_proved:
-            columns.append(Column("against bound", "bound_gap_mean", percent))
-        return (*columns, WORST_LOSS, TIME)
-
-    @property
-    def detail_columns(self) -> tuple[Column, ...]:
-        of_parts = (
-            Column("Mean loss by its schedules", "schedule_gap_mean", percent),
-            Column("Mean loss by its powers", "power_gap_mean", percent),
-        )
-        return (
-            *(() if self.power_rule == EQUAL_POWER else of_parts),
-            Column("Mean loss against the bound", "bound_gap_mean", percent),
-            Column("Worst loss against the bound", "bound_gap_max", percent),
-            Column(f"Matches the {self.wording.reference_label} on", "matches_best", whole_number),
-            Column("Beats the reference on", "beats_reference", whole_number),
-        )
+    def telling(self, columns: tuple[Column, ...]) -> tuple[Column, ...]:
+        idle = ["bound_gap_mean", "bound_gap_max"] if self.is_proved else []
+        if self.power_rule == EQUAL_POWER:
+            idle += ["schedule_gap_mean", "power_gap_mean"]
+        return tuple(column for column in columns if column.key not in idle)
 
     def after(self, answers: ScheduleAnswers) -> Self:
         ours = answers.best.ours

@@ -19,7 +19,6 @@ REFERENCE_STYLE: dict[str, Any] = {"color": BLACK, "linewidth": 3, "alpha": 0.45
 _HEIGHT = 2.8  # inches, without the legend
 _LEGEND_LINE = 0.21
 _LABEL_LETTERS = 34  # on one line
-_MOST_LOSS_TICKS = 5
 
 
 @dataclass(frozen=True)
@@ -70,7 +69,8 @@ def show_losses(axes: Axes, along: str, results: ResultStore) -> None:
     most = most_loss(results)
     axes.set(**{f"{along}scale": "log", f"{along}lim": (LEAST_LOSS / 2, 2 * most)})
     exponents = range(round(math.log10(most)), -5, -1)
-    ticks = [10.0**power for power in exponents[:: math.ceil(len(exponents) / _MOST_LOSS_TICKS)]]
+    step = 1 if most == 1 else math.ceil(len(exponents) / 3)  # large losses have long labels
+    ticks = [10.0**power for power in exponents[::step]]
     axis = getattr(axes, f"{along}axis")
     axis.set_ticks([*ticks, LEAST_LOSS], [*map(percent, ticks), "≈ 0"])
     axis.minorticks_off()

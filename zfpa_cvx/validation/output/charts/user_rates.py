@@ -51,5 +51,5 @@ def user_rates_chart(
         )
     axes.update_datalim([(0, 0)])
     shares_upwards(axes)
-    caption = "Further right is better. A curve's height at 0 is the share who get nothing."
+    caption = "A curve's height at 0 is the share who get nothing."
     return finished(axes, f"user-{quantity}s", f"Distribution of the users' {quantity}s", caption)
