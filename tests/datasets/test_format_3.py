@@ -48,10 +48,7 @@ def test_proofs_are_stored_and_given_back(proved):
         bound = zf.proven_bound(joint, found.proof)
         assert bound < 0 if found.upper_bound is None else bound == expected.upper_bound
     row = pd.read_parquet(proved).iloc[DIVIDED]
-    parts = [
-        {**part, "served": list(part["served"]), "barred": list(part["barred"])}
-        for part in row.proof
-    ]
+    parts = json.loads(row.proof)
     assert zf.proven_bound(joint_problems()[DIVIDED], parts) == row.upper_bound
 
 
@@ -63,7 +60,8 @@ def each(**changes):
 @pytest.mark.parametrize(
     "proof",
     [
-        None,
+        lambda parts: [],
+        lambda parts: "text",
         lambda parts: parts[1:],
         lambda parts: [*parts, None],
         each(theta=lambda part: 1e3 * part["theta"] + 1e9),
@@ -75,7 +73,7 @@ def each(**changes):
     ],
 )
 def test_a_forged_proof_is_a_fault(proved, row, proof):
-    forge(proved, row, proof=proof)
+    forge(proved, row, proof=lambda text: json.dumps(proof(json.loads(text))))
     assert_only_row(proved, row)
 
 

@@ -49,7 +49,7 @@ def joint_text(best: JointSolution, solution: Solution, loaded: LoadedProblems) 
     if best.upper_bound is not None:
         name = "upper bound" if best.problem.criterion.more_is_better else "lower bound"
         facts.append((name, f"{best.upper_bound:.10g} {unit}, for every schedule"))
-    if best.parts:
+    if len(best.parts) > 1:
         facts.append(("branching", f"the schedules were divided into {len(best.parts):,} parts"))
     if best.gap is not None:
         facts.append(("gap", f"{percent(best.gap, proven=True)} of the bound"))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -96,7 +97,7 @@ class SolvedInstances:
             effort=stored["effort"],
             is_exhaustive=bool(stored["is_exhaustive"]),
             target_gap=_none_for_nan(stored.get("target_gap", math.nan)),
-            parts=tuple(map(_part, stored.get("proof") or ())),
+            parts=_parts(stored.get("proof")),
         )
         return joint, found
 
@@ -129,10 +130,17 @@ def _none_for_nan(value: float) -> float | None:
     return None if math.isnan(value) else value
 
 
-def _part(stored: Mapping[str, Any]) -> Part:
-    """From an entry of the column `proof`, which `malformed_rows` has passed."""
-    served, barred = ([(n, k) for n, k in stored[name]] for name in ("served", "barred"))
-    return Part(served, barred, stored["theta"], frozen(np.array(stored["delta"], float)))
+def _parts(text: str | None) -> tuple[Part, ...]:
+    """From the column `proof`. Whether they prove anything is for `proven_bound` to say."""
+
+    def part(served: Any, barred: Any, theta: Any, **by_user: Any) -> Part:
+        arrays = {name: frozen(np.array(one, float)) for name, one in by_user.items() if one}
+        return Part(list(map(tuple, served)), list(map(tuple, barred)), float(theta), **arrays)
+
+    try:
+        return tuple(part(**entry) for entry in json.loads(text or "[]"))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The stored proof cannot be read: {error}.") from None
 
 
 def _restate_hidden_gap(solution: Solution) -> None:

@@ -16,7 +16,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ...errors import InputError
+from ...files.output.records import to_json
 from ...kernels.forms import TOLERANCE
+from ...objectives.sum_rate import SUM_RATE
 from ...problems.joint import JointProblem
 from ...proofs.joint.bound import ROUNDING_ALLOWANCE, proves_joint_infeasible
 from ...proofs.joint.parts import proven_bound
@@ -25,16 +27,12 @@ from ...solutions.solution import Status
 from ...support.display import percent
 from ..instances import SolvedInstances
 from .column_group import ColumnGroup, DenseArray, RowKind, Wrong
-from .columns import FLOATS, INTEGERS, NULL_LENGTH, codes, numbers, wrong_lengths
+from .columns import FLOATS, NULL_LENGTH, codes, numbers, wrong_lengths
 from .digests import CHANNEL_TYPES, channel_type, joint_digest
 
 _STATUS_NAMES = [status.value for status in (*JointStatus, Status.FAILED)]
 _FIGURES = ("upper_bound", "joint_gap", "bound_theta")  # NaN where a row has none
 _MORE_EFFORT = (1, 4, 16)
-_PAIRS = pa.list_(INTEGERS)  # each is a subchannel and a user
-_PART = pa.struct(
-    {"served": _PAIRS, "barred": _PAIRS, "theta": pa.float64(), "delta": FLOATS, "weights": FLOATS}
-)
 
 
 class JointRows(RowKind):
@@ -131,7 +129,7 @@ class ProofColumns(ColumnGroup):
     types: ClassVar = {
         "joint_objective": pa.float64(),
         "target_gap": pa.float64(),
-        "proof": pa.list_(_PART),  # null unless the schedules were divided
+        "proof": pa.string(),  # JSON; null where bound_theta and bound_delta are the whole proof
     }
     version = 3
 
@@ -145,13 +143,9 @@ class ProofColumns(ColumnGroup):
             best = _with_stored_powers(rows, row, found)
             extra["joint_objective"][row] = _nan_for_none(best.objective)
             extra["target_gap"][row] = _nan_for_none(best.target_gap)
-            extra["proof"][row] = [vars(part) for part in best.parts] or None
+            if best.parts:
+                extra["proof"][row] = to_json([vars(part) for part in best.parts])
         return replace(rows, extra={**rows.extra, **extra})
-
-    def malformed(self, table: pa.Table) -> Wrong:
-        proofs = zip(table["proof"].to_pylist(), numbers(table["n_users"]), strict=True)
-        is_whole = [all(_is_whole_part(part, n) for part in parts or ()) for parts, n in proofs]
-        return {"a part of its proof is incomplete": ~np.array(is_whole)}
 
     def arrays(self, rows: SolvedInstances) -> dict[str, DenseArray]:
         return {
@@ -166,13 +160,6 @@ PROOFS = ProofColumns()
 
 def _nan_for_none(value: float | None) -> float:
     return math.nan if value is None else value
-
-
-def _is_whole_part(part: Mapping[str, Any] | None, n_users: int) -> bool:
-    if part is None or any(part[name] is None for name in ("served", "barred", "theta", "delta")):
-        return False
-    are_pairs = all(pair and len(pair) == 2 for pair in part["served"] + part["barred"])
-    return are_pairs and len(part["delta"]) == n_users
 
 
 def _with_stored_powers(
@@ -236,11 +223,9 @@ def _faults(rows: SolvedInstances, row: int, manifest: Mapping[str, Any]) -> Ite
 
 def _wrong_figures(stored: Mapping[str, Any], found: JointSolution) -> Iterator[str]:
     """What follows from the bound and the objective."""
-    if found.objective is not None:
-        ceiling = -math.inf if found.upper_bound is None else found.upper_bound
-        if found.objective > ceiling * (1 + TOLERANCE):
-            yield "its own schedule beats its bound"
-            return
+    if found.objective is not None and (found.gap is None or found.gap < -TOLERANCE):
+        yield "its own schedule beats its bound"
+        return
     if stored["joint_status"] != found.status:
         yield "its joint_status is wrong"
     objective = _nan_for_none(found.objective)
@@ -254,20 +239,22 @@ def _wrong_figures(stored: Mapping[str, Any], found: JointSolution) -> Iterator[
 
 
 def _is_proved_bound(joint: JointProblem, found: JointSolution, bound: float) -> bool:
-    with np.errstate(over="ignore"):
-        terms = min(
-            part.theta * joint.budget + float(part.delta @ joint.min_rates) for part in found.proof
-        )
-    # Another processor rounds differently. What is forgiven for that must stay within what
-    # every part's bound adds for rounding, or huge prices would prove any bound.
-    forgiven = 0.5 * ROUNDING_ALLOWANCE * terms if math.isfinite(terms) else 0.0
-    highest = bound + TOLERANCE * abs(bound) + forgiven
-    return any(value <= highest for value in _proven_bounds(joint, found))
+    slack = TOLERANCE * abs(bound)
+    if joint.criterion is SUM_RATE and not found.parts:
+        with np.errstate(over="ignore"):
+            terms = found.theta * joint.budget + float(found.delta @ joint.min_rates)
+        # Another processor rounds differently. What is forgiven for that must stay within what
+        # the bound adds for rounding, or huge prices would prove any bound.
+        slack += 0.5 * ROUNDING_ALLOWANCE * terms if math.isfinite(terms) else 0.0
+    sign = 1 if joint.criterion.more_is_better else -1
+    return any(sign * value <= sign * bound + slack for value in _proven_bounds(joint, found))
 
 
 def _is_proved_infeasible(joint: JointProblem, found: JointSolution) -> bool:
     if found.parts:
-        return any(value < 0 for value in _proven_bounds(joint, found))
+        if joint.criterion.more_is_better:
+            return any(value < 0 for value in _proven_bounds(joint, found))
+        return any(power > joint.budget for power in _proven_bounds(joint, found))
     return any(
         proves_joint_infeasible(joint, found.theta, found.delta, effort=found.effort * more)
         for more in _MORE_EFFORT
