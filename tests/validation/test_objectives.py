@@ -1,7 +1,5 @@
 """Heuristics under each objective, against values that are worked out here."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -64,8 +62,6 @@ def test_using_the_tolerance_earns_no_negative_loss():
 
 def test_a_mix_of_objectives_is_refused():
     mixed = [two_users("max-min"), two_users(None)]
-    cells = [zf.JointProblem.from_gains([[1, 2], [2, 1]], 4)] * 2
-    cells[1] = replace(cells[1], objective="max-min")
     for run in (
         lambda: zf.validate(mixed, "fast"),
         lambda: zf.stress("fast", mixed),

@@ -284,3 +284,43 @@ def test_ctrl_c_keeps_what_the_schedulers_finished(joint_set):
     result = caught.value.result
     assert [result.rows(name).num_rows for name in result.names] == [5, 2, 0]
     assert "Interrupted" in repr(result)
+
+
+def test_a_group_over_the_cap_is_violated_and_the_download_keeps_the_cap(tmp_path):
+    joint = cell(0, max_streams=1, power_rule="equal")
+    seen = []
+    spy = zf.batched(lambda arrays: seen.append(arrays) or first_two(joint)[None])
+    result = zf.validate([joint], selections={"two": spy})
+    (row,) = result.rows().to_pylist()
+    assert row["status"] == "violated"
+    assert "max_streams = 1" in row["message"]
+    assert (seen[0]["max_streams"], seen[0]["equal_power"]) == (1, True)
+    result.save_report(tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text()
+    content = base64.b64decode(re.search(r'octet-stream;base64,([^"]+)', page)[1])
+    reader = re.search("<code>(.*?)</code>", page)[1]
+    assert repr(eval(reader, {"zf": zf, "np": np, "FILE": io.BytesIO(content)})) == repr(joint)
+
+
+def test_under_equal_power_every_answer_is_a_schedule_measured_against_that_optimum():
+    joint = cell(1, power_rule="equal")
+
+    def at_equal_power(schedule):
+        beta = joint.with_schedule(schedule).beta
+        n, k = np.nonzero(schedule)
+        return joint.weights[k] @ np.log2(1 + 3 / schedule.sum(axis=1)[n] / beta[n, k])
+
+    groups = [group for group in itertools.product([False, True], repeat=3) if 0 < sum(group) <= 2]
+    truth = max(at_equal_power(np.array(s)) for s in itertools.product(groups, repeat=2))
+    uneven = {"uneven": lambda joint: first_two(joint) * [50.0, 1, 0]}
+    for scheduler in (first_two, first_two_evenly, uneven):
+        row = only_row(joint, scheduler)
+        assert row["loss"] == pytest.approx(1 - at_equal_power(first_two(joint)) / truth)
+        assert (row["status"], row["power_loss"]) == ("feasible", 0)
+        assert ("replaced by equal" in str(row["message"])) == (scheduler is uneven)
+    assert only_row(joint, lambda joint: -first_two_evenly(joint))["status"] == "violated"
+    result = zf.validate([joint], selections="best")
+    assert result.summary["heuristics"]["best"]["optimal"] == 1
+    assert "the optimum over all schedules at equal power, which is proved." in repr(result)
+    with pytest.raises(zf.InputError, match="differ in their power_rule"):
+        zf.validate([joint, cell(1)], selections="sus")

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from ...datasets.instances import SolvedInstances
+from ...datasets.shards import REFERENCE_GAP
 from ...datasets.sources import Source
 from ...errors import InputError
 from ...kernels.forms import TOLERANCE
@@ -29,14 +30,12 @@ from .schedule_answers import (
     read_schedule,
 )
 
-_PROVED = 1e-4  # references that are this near their bounds are spoken of as the optimum
-
 
 @dataclass(frozen=True)
 class ScheduleQuestion(Question):
     power_rule: str | None = None  # None until there is an instance
     references: int = 0  # the instances that are not proved infeasible
-    proved: int = 0  # those of them whose gap is at most `_PROVED`
+    proved: int = 0  # those of them whose gap is at most `REFERENCE_GAP`
     widest_gap: float = 0.0  # of those
 
     default_count = 100  # each takes a search over schedules
@@ -58,7 +57,7 @@ class ScheduleQuestion(Question):
         "power, and red is a group that is too large."
     )
     download_format = "npz"
-    download_reader = "zf.JointProblem(**np.load(FILE))"
+    download_reader = "zf.JointProblem(**{key: array[()] for key, array in np.load(FILE).items()})"
 
     extra_figures = ("reference", "upper_bound", "bound_loss", "schedule_loss", "power_loss")
     table_columns = (
@@ -110,9 +109,10 @@ class ScheduleQuestion(Question):
             note = f"{opening} optimum over all schedules{rule}, which is proved{proof}."
             return Wording("optimum", "optimum", note, method)
         note = (
-            f"{opening} best schedule known{rule}, which is proved optimal to {percent(_PROVED)} "
-            f"on {self.proved:,} of {counted(self.references, 'instance')}. The true loss lies "
-            "between that and the loss against the bound."
+            f"{opening} best schedule known{rule}, which is proved to be within "
+            f"{percent(REFERENCE_GAP)} of the optimum on {self.proved:,} of "
+            f"{counted(self.references, 'instance')}. The true loss lies between that and the loss "
+            "against the bound."
         )
         return Wording("best schedule known", "best known", note, method)
 
@@ -129,7 +129,7 @@ class ScheduleQuestion(Question):
         if len(rules) > 1:
             raise InputError("These instances differ in their power_rule. Judge each kind apart.")
         gaps = [ours[row].gap for row in answers.best.known]
-        closed = [gap for gap in gaps if gap is not None and gap <= _PROVED]
+        closed = [gap for gap in gaps if gap is not None and gap <= REFERENCE_GAP]
         return replace(
             self,
             power_rule=next(iter(rules), None),

@@ -32,7 +32,7 @@ def pooled_fairness(parts: Iterable[UserRates], count: int) -> dict[str, float |
     """
     place = _CELL_EDGE * (count - 1)  # of the percentile, among the rates in ascending order
     needed = math.floor(place) + 2
-    lowest = np.empty(0)
+    lowest = [np.empty(0)]
     total = 0.0
     starved = 0
     indices = [np.empty(0)]
@@ -45,14 +45,15 @@ def pooled_fairness(parts: Iterable[UserRates], count: int) -> dict[str, float |
         indices.append(sums**2 / (n_users[highest > 0] * squares))
         total += float(rates.sum())
         starved += int((shares <= TOLERANCE).sum())
-        lowest = np.concatenate([lowest, rates])
-        if lowest.size > 2 * needed:
-            lowest = np.partition(lowest, needed)[:needed]
+        lowest.append(rates)
+        if sum(map(len, lowest)) > 2 * needed:
+            lowest = [np.sort(np.concatenate(lowest))[:needed].copy()]
     jain = np.concatenate(indices)
-    ranks = np.arange(lowest.size)
+    ascending = np.sort(np.concatenate(lowest))
+    ranks = np.arange(ascending.size)
     return {
         "user_rate_mean": total / count if count else None,
         "jain_index": float(jain.mean()) if jain.size else None,
-        "user_rate_p5": float(np.interp(place, ranks, np.sort(lowest))) if count else None,
+        "user_rate_p5": float(np.interp(place, ranks, ascending)) if count else None,
         "starved_share": starved / count if count else None,
     }
