@@ -85,10 +85,11 @@ def test_a_sweep_of_own_channels_is_as_if_they_were_loaded_so(tmp_path, change):
 
 
 def test_what_a_sweep_of_own_channels_refuses(tmp_path):
-    _, kept, cells, *_ = own_channels(tmp_path)
+    loaded, kept, cells, *_ = own_channels(tmp_path)
     assert next(open_source(cells).varied("max_streams", 1).slots()).max_streams == 1
     for given, key, cause in [
         (kept, "max_streams", "schedules are fixed"),
+        (loaded, "users", "sizes of given channels"),
         (cells, "users", "fixed, but for snr_db"),
         ([kept[0][0]], "snr_db", "needs channels"),
         (own_channels(tmp_path, snr_db=3), "budget", "no rate would change"),

@@ -158,6 +158,8 @@ class FileSource(Source):
             yield instance
 
     def varied(self, key: str, setting: Any) -> Source:
+        if key in ("subchannels", "users", "antennas"):
+            raise InputError("the sizes of given channels are fixed.")
         return replace(self, loaded=self.loaded.varied("tightness" if key == "s" else key, setting))
 
     def manifest_fields(self, keep_channels: bool) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError, note
-from ...problems.joint import refuse_linear_limits
+from ...problems.joint import EQUAL_POWER, refuse_linear_limits
 from ...problems.limits import ANTENNA_BUDGET, SUBCHANNEL_BUDGET
 from ...scenarios.rules import Rules, checked_rules
 from ...scheduling.registry import SELECTIONS, selection_named
@@ -170,10 +170,11 @@ def _selection(sources: Sources) -> Any:
         selection = "best"
     if isinstance(selection, str) and selection not in SELECTIONS:
         selection = _stored_schedule(sources, selection)
+    limits = [flag_of(name) for name in _LINEAR_LIMITS if getattr(options, name) is not None]
+    if limits and options.power_rule == EQUAL_POWER:
+        raise InputError(f"Equal power cannot be combined with {' or '.join(limits)}.")
     if is_best(selection):
-        refuse_linear_limits(
-            flag_of(name) for name in _LINEAR_LIMITS if getattr(options, name) is not None
-        )
+        refuse_linear_limits(limits)
     if contents.kind == CHANNELS:
         return "sus" if selection is None else selection
     for name in (ANTENNA_BUDGET, "sus_threshold"):
