@@ -14,6 +14,8 @@ from ..support.checks import Floats
 from .fair_filling import LEAST_RATE, fill_fairly
 from .objective import BitCosts, Objective, Slopes
 
+_MOST_DEMAND = 1e9  # times the mean; it keeps a free bit's demand finite
+
 
 @dataclass(frozen=True)
 class ProportionalFair(Objective):
@@ -64,6 +66,11 @@ class ProportionalFair(Objective):
         if order < 0:
             return cp.log_sum_exp(order * logs + np.log(shares)) / order
         return cp.log(shares @ cp.power(rates[counted], order, max_denom=2**20)) / order
+
+    def demand(self, bit_prices: Floats, value: float, weights: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            per_value = (weights / weights.sum() / bit_prices) ** (1 / self.fairness)
+        return value * np.where(weights > 0, np.minimum(per_value, _MOST_DEMAND), 0.0)
 
     def fill(self, problem: PairForm, work: Workspace, spare: float) -> Floats:
         return fill_fairly(problem, work, spare, self.fairness)

@@ -29,6 +29,7 @@ class EnergyEfficiency(Objective):
     name = "energy-efficiency"
     label = "energy efficiency"
     unit = "bits per unit of power"
+    values_power = True
 
     def drawn(self, power_used: Any) -> Any:
         return power_used / self.efficiency + self.circuit_power

@@ -18,6 +18,7 @@ class LeastPower(Objective):
     label = "power used"
     unit = "units of power"
     more_is_better = False
+    values_power = True
 
     def check(self, min_rates: Floats) -> None:
         if not min_rates.any():

@@ -60,5 +60,8 @@ class MaxMin(Objective):
         counted = np.flatnonzero(weights)
         return cp.min(rates[counted] / weights[counted])
 
+    def demand(self, bit_prices: Floats, value: float, weights: Floats) -> Floats:
+        return np.broadcast_to(value * weights, bit_prices.shape)
+
     def fill(self, problem: PairForm, work: Workspace, spare: float) -> Floats:
         return fill_fairly(problem, work, spare, math.inf)

@@ -34,6 +34,7 @@ class Objective(ABC):
     label = ""  # for a heading or an axis
     unit = "bits"
     more_is_better = True
+    values_power = False  # whether it matters how much of the budget is used
     models_logarithm = False  # whether `expression` is the logarithm of the value
 
     @property
@@ -94,6 +95,13 @@ class Objective(ABC):
 
         Returns the water level of each user who would share in more budget, and 0 for the others.
         """
+
+    def demand(self, bit_prices: Floats, value: float, weights: Floats) -> Floats:
+        """The rates that reach a fair `value` most cheaply at these (..., K) prices.
+
+        The prices are scaled so that `bound` is g itself. Only a fair objective has a demand.
+        """
+        return np.zeros(bit_prices.shape)
 
     def gap(self, value: float, bound: float) -> float:
         """How far `value` falls short of the bound, relative to the bound."""

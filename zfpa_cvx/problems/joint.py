@@ -196,6 +196,12 @@ def places_needed(joint: JointProblem) -> Floats:
     return np.maximum(np.ceil(at_the_cap), joint.min_rates > 0)
 
 
+def must_starve_someone(joint: JointProblem) -> bool:
+    """Whether every schedule scores 0, because a fair value needs more places than there are."""
+    too_many = np.count_nonzero(joint.weights) > joint.n_subchannels * joint.places
+    return bool(too_many and joint.criterion.fairness >= 1)
+
+
 def require_joint(joint: object) -> None:
     if isinstance(joint, Problem):
         raise InputError(

@@ -11,9 +11,9 @@ import numpy as np
 
 from ..kernels.forms import LN2
 from ..kernels.schedules.annealing import Menu, Walk, anneal
-from ..problems.joint import JointProblem
 from ..proofs.joint.groups import QUICK_WORK, Geometry, Prices, Restriction, best_groups, priced
 from ..support.checks import Bools, Floats, Ints
+from .demand import Demand
 from .responses import Groups, groups_found, joined, picked, respond, schedule_of
 
 _MENU_LENGTH = 24
@@ -34,42 +34,43 @@ class Annealer:
 
     def __init__(
         self,
-        joint: JointProblem,
+        demand: Demand,
         geometry: Geometry,
         prices: Prices,
         known: Groups,
         gap: float,
         effort: float,
     ) -> None:
-        """`gap`, in bits, is what the best schedule so far loses against the bound."""
+        """`gap` is what the best schedule so far loses, in the dual function's unit."""
+        joint = demand.joint
+        self._demand = demand
         self._joint = joint
         self._geometry = geometry
         self._prices = prices
         self._bit_prices = prices.of_bits
-        self._realtime = np.flatnonzero(joint.min_rates)
+        self._users = demand.users
         self._most_steps = math.ceil(_MOST_STEPS * min(effort, 1.0))
         subproblem = priced(geometry, prices, Restriction.of_nobody(joint))
         work = min(effort, _MOST_EFFORT_ON_MENU) * QUICK_WORK
         found = best_groups([subproblem], work, keep=_MENU_LENGTH)
         self._groups, regrets = self._ranked(joined([known, groups_found(geometry, found)]))
-        central = self._bit_prices[self._realtime, None]
-        self._rungs = np.maximum(central * np.exp(_LADDER), joint.weights[self._realtime, None])
+        central = self._bit_prices[self._users, None]
+        self._rungs = np.maximum(central * np.exp(_LADDER), demand.weights[self._users, None])
         self._menu = self._tabulated(regrets, gap)
 
     def run(self, gap: float, seed: int) -> Bools:
         """The best schedule on one walk. The same seed gives the same walk."""
         n_subchannels = self._joint.n_subchannels
-        rises = self._rungs - self._bit_prices[self._realtime, None]
-        charges = -rises * self._joint.min_rates[self._realtime, None]
+        charges = -self._demand.charges(self._bit_prices[self._users], self._rungs.T).T
         walk = Walk(
             choice=np.zeros(n_subchannels, np.int64),
             best=np.zeros(n_subchannels, np.int64),
-            totals=np.hstack([charges, np.zeros(charges.shape)]),
-            losses=np.zeros(self._realtime.size),
-            powers=np.zeros(self._realtime.size),
+            totals=np.ascontiguousarray(np.hstack([charges, np.zeros(charges.shape)])),
+            losses=np.zeros(self._users.size),
+            powers=np.zeros(self._users.size),
         )
         steps = min(_STEPS * int(np.sum(self._menu.lengths - 1)), self._most_steps)
-        temperatures = _TEMPERATURES[seed % 2] * gap / (self._realtime.size + 1)
+        temperatures = _TEMPERATURES[seed % 2] * gap / (self._users.size + 1)
         anneal(self._menu, walk, temperatures, steps, seed)
         return schedule_of(self._groups, walk.best, self._joint.n_users)
 
@@ -88,9 +89,9 @@ class Annealer:
         theta = self._prices.theta
         central = respond(self._geometry, gains, theta, self._bit_prices[members])
         is_offered = regrets <= gap
-        is_realtime = (gains > 0) & (self._joint.min_rates[members] > 0)
-        is_entry = is_realtime & is_offered[:, :, None]
-        users = np.searchsorted(self._realtime, members[is_entry])
+        has_demand = (gains > 0) & np.isin(members, self._users)
+        is_entry = has_demand & is_offered[:, :, None]
+        users = np.searchsorted(self._users, members[is_entry])
         ladders = respond(self._geometry, gains[is_entry][:, None], theta, self._rungs[users])
         surplus = ladders.earnings - central.earnings[is_entry][:, None]
 
@@ -102,15 +103,19 @@ class Annealer:
         is_free &= self._prices.delta[favourites] == 0
         slope = float(self._bit_prices[favourites][is_free].sum()) / (theta * LN2)
         slope = max(slope, self._joint.budget / self._joint.n_subchannels)
+        # Power that the objective itself charges for need not add up to the budget.
+        is_spare = self._demand.criterion.values_power and (
+            self._demand.holds_theta or theta <= 1.001 * self._demand.power_cost
+        )
         return Menu(
             lengths=is_offered.sum(axis=1),
             regrets=regrets,
-            powers=np.sum(central.powers * ~is_realtime, axis=2),
+            powers=np.sum(central.powers * ~has_demand, axis=2),
             starts=np.append(0, np.cumsum(is_entry.sum(axis=2))),
             users=users,
             ladders=np.hstack([surplus, ladders.powers]),
             budget=self._joint.budget,
-            stiffness=theta / (2 * slope),
+            stiffness=0.0 if is_spare else theta / (2 * slope),
         )
 
 

@@ -14,18 +14,18 @@ import math
 import sys
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..kernels.forms import LN2
-from ..kernels.schedules.group_forms import BestGroups
-from ..problems.joint import EQUAL_POWER, JointProblem, require_joint
-from ..proofs.joint.bound import Bound, cell_work, dual_bound, is_clearly_negative
+from ..objectives.sum_rate import SUM_RATE
+from ..problems.joint import EQUAL_POWER, JointProblem, must_starve_someone, require_joint
+from ..proofs.joint.bound import Bound, cell_work, dual_bound, proves_empty, sign_of
 from ..proofs.joint.ceilings import quick_work
 from ..proofs.joint.groups import (
-    Geometry,
     Prices,
     Restriction,
     best_groups,
@@ -39,13 +39,14 @@ from ..support.checks import Bools
 from ..support.display import counted, percent
 from .branching import Node, Tree, settled
 from .cutting_planes import CuttingPlanes
+from .demand import Demand
 from .incumbent import Incumbent
 from .joint_solution import LEAST_EFFORT_ON_PARTS, JointSolution
 from .master_lp import own_highs_threads
 from .power_rules import allocate
-from .responses import gains_by_user, groups_found, groups_scheduled
-from .schedule_search import searched_schedule, widen
-from .selections import downlink_of, improved, rate_aware, sus, without_dependent_users
+from .responses import groups_scheduled, schedule_found
+from .schedule_search import search_schedules, widen
+from .selections import downlink_of, improved, rate_aware, round_robin, sus, without_dependent_users
 from .start_prices import lone_levels, typical_theta
 
 _TREE_WORK = 6e9  # at an effort of 1, in the units of the search over groups
@@ -131,7 +132,9 @@ def _at_equal_power(joint: JointProblem, effort: float, target_gap: float | None
     geometry = geometry_of(joint)
     none = Prices(0.0, np.zeros(joint.n_users), joint.weights)
     bound = dual_bound(joint, geometry, none, Restriction.of_nobody(joint), effort)
-    solution = allocate(joint, _schedule_in(joint, geometry, bound.groups))
+    solution = allocate(
+        joint, without_dependent_users(joint, schedule_found(geometry, bound.groups))
+    )
     return JointSolution(
         joint,
         solution,
@@ -142,11 +145,6 @@ def _at_equal_power(joint: JointProblem, effort: float, target_gap: float | None
         bound.is_exhaustive,
         target_gap,
     )
-
-
-def _schedule_in(joint: JointProblem, geometry: Geometry, found: BestGroups) -> Bools:
-    gains = gains_by_user(groups_found(geometry, found), joint.n_users)
-    return without_dependent_users(joint, gains > 0)
 
 
 def _is_small(joint: JointProblem) -> bool:
@@ -169,10 +167,16 @@ class _Search:
 
     def run(self, progress: bool) -> JointSolution:
         joint, geometry, incumbent = self.joint, self.geometry, self.incumbent
-        planes = self._first_planes()
-        if not planes.lowest.prices.weights.any() and joint.weights.any():
-            return self._answer(planes.proven(self.effort))
+        needs = None if incumbent.prices else self._needs()
+        if needs and proves_empty(joint, needs.lowest):
+            proof = needs.proven(self.effort)
+            if proves_empty(joint, proof):
+                return self._answer(proof)
+
+        planes = self._first_planes(needs)
         root = self._root(planes)
+        if must_starve_someone(joint) and incumbent.prices:  # there is nothing to search for
+            return self._answer(root.bound)
         tree = Tree(joint, geometry, incumbent, root)
         effort_on_parts = max(self.effort, LEAST_EFFORT_ON_PARTS)
         if self.is_small:
@@ -181,53 +185,58 @@ class _Search:
         # So that more effort grows the same tree further, the schedule gets it only afterwards.
         first_effort = self.effort if self.target_gap is None else 1.0
         if self._is_open(tree):
-            known = incumbent.schedule
-            incumbent.offer(searched_schedule(joint, geometry, planes, known, first_effort))
+            search_schedules(geometry, planes, incumbent, first_effort)
         if self.target_gap is None:
             return self._answer(self._closed_by_own_duals(root.bound))
-        report = _progress_report(tree, incumbent) if progress else lambda: None
+        report = _progress_report(joint, tree, incumbent) if progress else lambda: None
         tree.grow(self.target_gap, self.effort * _TREE_WORK, effort_on_parts, report)
         if self._is_open(tree) and self.effort > first_effort:
-            known = incumbent.schedule
-            incumbent.offer(searched_schedule(joint, geometry, planes, known, self.effort))
+            search_schedules(geometry, planes, incumbent, self.effort)
         return self._answer(root.bound, tree.leaves)
 
     def _first_schedule(self) -> Bools:
         joint, geometry = self.joint, self.geometry
+        if joint.criterion.fairness:
+            return round_robin(joint)  # it starves nobody
+        if joint.min_rates.any() and self.is_small:
+            return sus(joint)
         if joint.min_rates.any():
-            return (
-                sus(joint) if self.is_small else improved(downlink_of(joint), sus(joint)).schedule
-            )
+            return improved(downlink_of(joint), sus(joint)).schedule
         # The first groups that the search meets, at the price of power in half-full ones.
         theta = typical_theta(joint, geometry) * (joint.places + 1) / 2
         prices = Prices(theta, np.zeros(joint.n_users), joint.weights)
         subproblem = priced(geometry, prices, self.everything)
-        return _schedule_in(
-            joint, geometry, best_groups([subproblem], first_group_work(subproblem))
-        )
+        found = best_groups([subproblem], first_group_work(subproblem))
+        return without_dependent_users(joint, schedule_found(geometry, found))
 
-    def _first_planes(self) -> CuttingPlanes:
-        """They have no weights if they prove that no schedule is feasible."""
-        joint, geometry = self.joint, self.geometry
-        groups = groups_scheduled(geometry, self.incumbent.solution.problem.beta)
-        if own := self.incumbent.prices:
-            start = own._replace(theta=own.theta or typical_theta(joint, geometry))
-            return CuttingPlanes(joint, geometry, self.everything, start, groups)
-
-        floors = Prices(1.0, lone_levels(joint, geometry) * LN2, np.zeros(joint.n_users))
-        needs = CuttingPlanes(joint, geometry, self.everything, floors, groups)
+    def _needs(self) -> CuttingPlanes:
+        """The prices of the minimum rates alone, which may prove that they cannot be met."""
+        unweighted = replace(self.joint, weights=0 * self.joint.weights, objective=SUM_RATE.name)
+        floors = Prices(1.0, lone_levels(unweighted, self.geometry) * LN2, unweighted.weights)
+        groups = groups_scheduled(self.geometry, self.incumbent.solution.problem.beta)
+        needs = CuttingPlanes(Demand.of(unweighted), self.geometry, self.everything, floors, groups)
         needs.minimise()
-        if self._is_empty(needs.lowest) and self._is_empty(needs.proven(self.effort)):
-            return needs
-        theta = typical_theta(joint, geometry)
-        delta = np.maximum(theta * needs.lowest.prices.delta - joint.weights, 0.0)
-        start = Prices(theta, delta, joint.weights)
-        return CuttingPlanes(joint, geometry, self.everything, start, needs.groups)
+        return needs
+
+    def _first_planes(self, needs: CuttingPlanes | None) -> CuttingPlanes:
+        joint, geometry = self.joint, self.geometry
+        demand = Demand.of(joint)
+        groups = groups_scheduled(geometry, self.incumbent.solution.problem.beta)
+        start = self.incumbent.prices
+        if start is None or start.is_extreme:
+            theta = typical_theta(joint, geometry) if joint.criterion.more_is_better else 1.0
+            weights = joint.weights if demand.is_fair else demand.weights
+            delta = np.zeros(joint.n_users)
+            if needs:
+                groups = needs.groups
+                delta = np.maximum(theta * needs.lowest.prices.delta - weights, 0.0)
+            start = Prices(theta, delta, weights)
+        return CuttingPlanes(demand, geometry, self.everything, demand.normalised(start), groups)
 
     def _root(self, planes: CuttingPlanes) -> Node:
         incumbent = self.incumbent
         favourite = planes.favourite
-        if (own := incumbent.prices) and own.theta == 0:
+        if (own := incumbent.prices) and own.is_extreme:
             planes.visit(own, incumbent.cutoff(0.0))
         for _ in range(_PRICE_STEPS):
             if incumbent.closes(planes.lowest, 0.0) or not (own := incumbent.offer(favourite)):
@@ -250,9 +259,6 @@ class _Search:
         gap = self.target_gap or 0.0
         return not all(self.incumbent.closes(leaf.bound, gap) for leaf in tree.leaves)
 
-    def _is_empty(self, bound: Bound) -> bool:
-        return is_clearly_negative(self.joint, bound.value, bound.prices)
-
     def _bound_at(self, prices: Prices, restriction: Restriction, effort: float) -> Bound:
         return dual_bound(self.joint, self.geometry, prices, restriction, effort)
 
@@ -272,10 +278,13 @@ class _Search:
         certificate's tolerance accepts.
         """
         prices = leaf.bound.prices
-        wanted = self.incumbent.value * (1 + 1e-12)
+        wanted = self.incumbent.value + 1e-12 * abs(self.incumbent.value)
         low = prices.theta
-        high = 2 * (wanted + float(prices.delta @ self.joint.min_rates)) / self.joint.budget
-        bound = self._bound_at(prices._replace(theta=high), leaf.restriction, effort)
+        high = low or 1.0 / self.joint.budget
+        bound = leaf.bound
+        while bound.value < wanted and high < 1e300:
+            high *= 2
+            bound = self._bound_at(prices._replace(theta=high), leaf.restriction, effort)
         while low < (middle := 0.5 * (low + high)) < high:
             trial = self._bound_at(prices._replace(theta=middle), leaf.restriction, effort)
             if trial.value < wanted:
@@ -293,25 +302,26 @@ class _Search:
         if leaves[0].bound.value < incumbent.value:
             effort = max(self.effort, LEAST_EFFORT_ON_PARTS) if is_divided else self.effort
             leaves[0] = self._lifted(leaves[0], effort)
-        is_infeasible = all(self._is_empty(leaf.bound) for leaf in leaves)
+        is_infeasible = all(proves_empty(self.joint, leaf.bound) for leaf in leaves)
         if is_infeasible:
             incumbent.offer(rate_aware(self.joint))  # the schedule that comes nearest
         theta, delta, _ = root.prices if is_divided else leaves[0].bound.prices
-        parts = (Part.of(leaf.restriction, leaf.bound.prices) for leaf in leaves)
+        has_weights = self.joint.criterion is not SUM_RATE
+        parts = (Part.of(leaf.restriction, leaf.bound.prices, has_weights) for leaf in leaves)
         return JointSolution(
             problem=self.joint,
             solution=incumbent.solution,
-            upper_bound=None if is_infeasible else leaves[0].bound.value,
+            upper_bound=None if is_infeasible else sign_of(self.joint) * leaves[0].bound.value,
             theta=theta,
             delta=delta,
             effort=self.effort,
             is_exhaustive=is_infeasible or leaves[0].bound.is_exhaustive,
             target_gap=self.target_gap,
-            parts=tuple(parts) if is_divided else (),
+            parts=tuple(parts) if is_divided or has_weights else (),
         )
 
 
-def _progress_report(tree: Tree, incumbent: Incumbent) -> Callable[[], None]:
+def _progress_report(joint: JointProblem, tree: Tree, incumbent: Incumbent) -> Callable[[], None]:
     due = time.monotonic() + _PROGRESS_SECONDS
 
     def report() -> None:
@@ -322,7 +332,8 @@ def _progress_report(tree: Tree, incumbent: Incumbent) -> Callable[[], None]:
         leaves = tree.leaves
         state = "no feasible schedule yet"
         if incumbent.value > -math.inf:
-            gap = 1 - incumbent.value / max(leaf.bound.value for leaf in leaves)
+            bound = max(incumbent.value, *(leaf.bound.value for leaf in leaves))
+            gap = joint.criterion.gap(abs(incumbent.value), abs(bound))
             state = f"proven gap {percent(gap, proven=True)}"
         print(f"Branching: {counted(len(leaves), 'part')}, {state}", file=sys.stderr)
 

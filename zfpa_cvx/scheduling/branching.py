@@ -16,15 +16,16 @@ from ..problems.joint import JointProblem
 from ..proofs.joint.bound import Bound, dual_bound
 from ..proofs.joint.groups import Geometry, Restriction
 from .cutting_planes import CuttingPlanes
+from .demand import Demand
 from .incumbent import Incumbent
 from .master_lp import Columns
 from .responses import Groups, groups_found
 
 _SLACK = 0.1  # a part that stays open needs its bound only to this share of its gap
 _WHOLE = 1e-6  # a time share this near to 0 or 1 is not worth a split
-_WEIGHT_SHARE = 1e-3  # in choosing a split, against the price of a minimum rate
+_WEIGHT_SHARE = 1e-3  # in choosing a split, against the price of a demand
 _MOST_LONG_SEARCHES = 4  # for one part
-_COLUMNS_KEPT = 4  # for each subchannel and real-time user
+_COLUMNS_KEPT = 4  # for each subchannel and each user with a demand
 
 
 class Node(NamedTuple):
@@ -33,6 +34,7 @@ class Node(NamedTuple):
     restriction: Restriction
     bound: Bound
     split: tuple[int, int] | None = None  # None if it is closed, or nothing is left to split on
+    demand: Demand | None = None
     columns: Columns | None = None
     groups: Groups | None = None  # only where some subchannel is hard
 
@@ -68,7 +70,8 @@ def settled(
     if not bound.is_exhaustive or incumbent.closes(bound, target_gap):
         return Node(planes.restriction, bound)
     groups = planes.groups if planes.is_hard.any() else None
-    return Node(planes.restriction, bound, split, _useful(planes.columns, bound), groups)
+    columns = _useful(planes.columns, bound, planes.demand.users.size)
+    return Node(planes.restriction, bound, split, planes.demand, columns, groups)
 
 
 def _rounded_or_split(
@@ -81,26 +84,26 @@ def _rounded_or_split(
     own_prices = incumbent.offer(schedule)
     shares = planes.time_shares()
     doubt = np.where(planes.restriction.served, 0.0, np.minimum(shares, 1 - shares))
-    if own_prices and (doubt.max() <= _WHOLE or own_prices.theta == 0):
+    if own_prices and (doubt.max() <= _WHOLE or own_prices.is_extreme):
         # Where no gap is left, the schedule's own duals show that to many more digits.
         # If some other group is better at those, the difference is worth a split too.
         favourite = planes.visit(own_prices, incumbent.cutoff(target_gap))
         doubt += _WHOLE * (favourite != schedule)
-    # Most of the gap comes from minimum rates that a part of a subchannel would meet.
-    _, delta, weights = planes.lowest.prices
-    merit = doubt * (delta + _WEIGHT_SHARE * weights)
+    # Most of the gap comes from demands that a part of a subchannel would meet.
+    bit_prices = planes.lowest.prices.of_bits
+    merit = doubt * (bit_prices - (1 - _WEIGHT_SHARE) * planes.demand.weights)
     if not merit.max() > 0:
         return None
     subchannel, user = np.unravel_index(merit.argmax(), merit.shape)
     return int(subchannel), int(user)
 
 
-def _useful(columns: Columns, bound: Bound) -> Columns:
+def _useful(columns: Columns, bound: Bound, n_prices: int) -> Columns:
     """Those that come nearest to earning the most on their subchannel."""
     prices = bound.prices
     earnings = (columns.rates * prices.of_bits).sum(axis=1) - prices.theta * columns.power
     regrets = bound.groups.ceilings[columns.subchannel] - earnings
-    count = _COLUMNS_KEPT * (bound.groups.ceilings.size + np.count_nonzero(prices.delta) + 2)
+    count = _COLUMNS_KEPT * (bound.groups.ceilings.size + n_prices + 2)
     return columns.chosen(np.argsort(regrets, kind="stable")[:count])
 
 
@@ -151,6 +154,7 @@ class Tree:
 
     def _half(self, parent: Node, serves: bool, target_gap: float, effort: float) -> Node:
         assert parent.split is not None
+        assert parent.demand is not None
         assert parent.columns is not None
         subchannel, user = parent.split
         restriction = Restriction(*(marks.copy() for marks in parent.restriction))
@@ -165,7 +169,7 @@ class Tree:
             groups = Groups(groups.members, gains)
         prices = parent.bound.prices
         planes = CuttingPlanes(
-            self._joint, self._geometry, restriction, prices, groups, columns.chosen(obeys)
+            parent.demand, self._geometry, restriction, prices, groups, columns.chosen(obeys)
         )
         node = settled(self._geometry, planes, self._incumbent, target_gap, effort, _SLACK)
         self.work += planes.work

@@ -6,20 +6,24 @@ prices so far. Nothing here needs to be trusted: any prices give a valid bound.
 """
 
 import math
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ..kernels.forms import LN2
-from ..problems.joint import JointProblem
-from ..proofs.joint.bound import Bound, dual_bound, dual_value, is_clearly_negative
+from ..proofs.joint.bound import Bound, bound_from, dual_bound, proves_empty
 from ..proofs.joint.groups import Geometry, Prices, Restriction, best_groups, priced
 from ..support.checks import Bools, Floats
-from .master_lp import Columns, MasterLP, MasterSolution, stacked
+from .demand import Demand
+from .master_lp import Box, Columns, MasterLP, stacked
 from .responses import Groups, gains_by_user, groups_found, joined, picked, respond
 
-_MOST_ROUNDS = 100
+_MOST_ROUNDS = 150
 _ACCURACY = 1e-6  # of the least bound, relatively
+_FAIR_ACCURACY = 2e-5  # a fair objective has a price for every user, and takes many more rounds
 _ROUGH = 3e-3  # the same, at worst, for a part that will be split anyway
+_NOTICEABLE_PRICE = 0.01  # of the highest
 _FIRST_RADIUS = 0.1  # of the box, in the logarithm of each price
 _LEAST_RADIUS = 0.02
 _MOST_RADIUS = 3.0
@@ -27,6 +31,13 @@ _MOST_RADIUS = 3.0
 # What a round costs beside its search, in the search's units: in all, and for each column.
 _ROUND_WORK = 3e5
 _COLUMN_WORK = 1e3
+
+
+class _Trial(NamedTuple):
+    prices: Prices
+    gain: float  # at most this much lower is the bound there, or anywhere in the box
+    is_feasible: bool  # the master's shares meet the rates and the budget
+    is_held_back: bool  # some price would rise further, but for the box
 
 
 class CuttingPlanes:
@@ -38,7 +49,7 @@ class CuttingPlanes:
 
     def __init__(
         self,
-        joint: JointProblem,
+        demand: Demand,
         geometry: Geometry,
         restriction: Restriction,
         start: Prices,
@@ -46,6 +57,8 @@ class CuttingPlanes:
         columns: Columns | None = None,
     ) -> None:
         """`groups` and `columns` are known already, and must obey the restriction."""
+        joint = demand.joint
+        self.demand = demand
         self.restriction = restriction
         self.is_hard = np.zeros(joint.n_subchannels, bool)
         self.work = 0.0
@@ -73,10 +86,12 @@ class CuttingPlanes:
     def visit(self, prices: Prices, cutoff: float = -math.inf) -> Bools:
         """Try these prices, and return the (N, K) schedule of the groups that are best at them.
 
-        No box can be drawn around a theta of 0, so that counts only if it reaches `cutoff`.
+        No box can be drawn around extreme prices, so they count only if they reach `cutoff`.
         """
         bound, favourite = self._evaluate(prices)
-        if bound.value < self.lowest.value and (prices.theta > 0 or bound.value <= cutoff):
+        # The dual function still shows progress where the bound on least power is stuck at 0.
+        is_lower = (bound.value, bound.dual) < (self.lowest.value, self.lowest.dual)
+        if is_lower and (not prices.is_extreme or bound.value <= cutoff):
             self.lowest = bound
             self.favourite = favourite
         return favourite
@@ -99,26 +114,29 @@ class CuttingPlanes:
 
         It also ends if what is left to gain is under `slack` times the distance to the cutoff.
         """
-        has_weights = bool(self.lowest.prices.weights.any())
+        seeks_feasibility = not (self._joint.weights.any() or self.demand.criterion.values_power)
+        accuracy = _FAIR_ACCURACY if self.demand.is_fair else _ACCURACY
         for _ in range(_MOST_ROUNDS):
-            prices, value, _ = self.lowest
-            if value <= cutoff or is_clearly_negative(self._joint, value, prices):
+            value = self.lowest.value
+            if value <= cutoff or proves_empty(self._joint, self.lowest):
                 return
-            # Without weights the prices have no scale, so theta is held.
-            master = self._solve_master(moves_theta=has_weights)
-            if master is None:
+            trial = self._next_trial()
+            if trial is None:
                 return
-            to_gain = value - master.value
-            if not has_weights:
-                is_done = master.is_feasible or to_gain <= 1e-9 * prices.theta * self._joint.budget
-            elif master.is_feasible:
-                good_enough = min(slack * (value - cutoff), _ROUGH * value) if slack else 0.0
-                is_done = to_gain <= max(good_enough, _ACCURACY * value)
-            else:  # the box holds some price back, however little that seems to cost
-                is_done = to_gain <= 1e-12 * value
-            if is_done:
+            if seeks_feasibility:
+                enough = (
+                    math.inf
+                    if trial.is_feasible
+                    else 1e-9 * self.lowest.prices.theta * self._joint.budget
+                )
+            elif trial.is_held_back:  # the box may hide a large gain behind a small one
+                enough = 1e-12 * abs(value)
+            else:
+                rough = min(slack * (value - cutoff), _ROUGH * abs(value)) if slack else 0.0
+                enough = max(rough, accuracy * abs(value))
+            if trial.gain <= enough:
                 return
-            self._step(master)
+            self._step(trial)
 
     def time_shares(self) -> Floats:
         """(N, K) For how much of the time the master serves each pair."""
@@ -126,6 +144,17 @@ class CuttingPlanes:
         shares = np.zeros(self.favourite.shape)
         np.add.at(shares, used.subchannel, used.is_member * self._shares[self._shares != 0, None])
         return shares
+
+    def relaxed_allocation(self) -> tuple[Floats, float]:
+        """The master's (K,) rates and its power; before it is solved, those of the last groups."""
+        shares = self._shares
+        columns = self.columns
+        if not shares.any():
+            shares = np.zeros(columns.power.size)
+            shares[-len(self.favourite) :] = 1.0
+        in_use = np.flatnonzero(shares)
+        rates = (shares[in_use, None] * columns.rates[in_use]).sum(axis=0)
+        return rates, float((shares[in_use] * columns.power[in_use]).sum())
 
     def rounded(self) -> Bools:
         """The (N, K) schedule of each subchannel's group with the largest share."""
@@ -145,7 +174,7 @@ class CuttingPlanes:
         self.work += _ROUND_WORK + float(found.work.sum())
         best = groups_found(geometry, found)
         earnings = found.ceilings
-        if prices.theta == 0:
+        if prices.is_extreme:
             earnings = np.where(self.is_hard, math.inf, earnings)
         elif self.is_hard.any():
             known = joined([*self._groups, best])
@@ -156,50 +185,87 @@ class CuttingPlanes:
 
         gains = gains_by_user(best, self._joint.n_users)
         schedule = (gains > 0) | self.restriction.served
-        if prices.theta > 0:
+        if not prices.is_extreme:
             rates, powers, _ = respond(geometry, gains, prices.theta, prices.of_bits)
             columns = Columns(np.arange(len(gains)), schedule, rates, powers.sum(axis=1))
             self._groups.append(best)
             self._columns.append(columns)
             if self._master is not None:
                 self._master.add_columns(columns)
-        return Bound(prices, dual_value(self._joint, prices, earnings), found), schedule
+        return bound_from(self._joint, prices, earnings, found), schedule
 
-    def _step(self, master: MasterSolution) -> None:
-        before = self.lowest.value
-        self.visit(master.prices)
-        progress = (before - self.lowest.value) / (before - master.value)
+    def _step(self, trial: _Trial) -> None:
+        before = self.lowest
+        self.visit(trial.prices)
+        progress = (before.value - self.lowest.value or before.dual - self.lowest.dual) / trial.gain
         if progress > 0.5:
             self._radius = min(2.0 * self._radius, _MOST_RADIUS)
         elif progress == 0:
             self._radius = max(0.5 * self._radius, _LEAST_RADIUS)
 
-    def _solve_master(self, moves_theta: bool) -> MasterSolution | None:
+    def _next_trial(self) -> _Trial | None:
+        """None if the master has nothing new to try."""
+        joint = self._joint
         prices = self.lowest.prices
-        theta, _, weights = prices
+        if self.demand.is_fair:
+            self.demand = replace(self.demand, level=self.lowest.value)
+        demand = self.demand
+        box = self._box()
+        demanded = demand.rates_at(box.centre[1:])
         if self._master is None:
-            self._master = MasterLP(self._joint, weights)
+            typical_rates = (
+                np.maximum(demanded, 1e-3 * demanded.mean()) if demand.is_fair else demanded
+            )
+            self._master = MasterLP(demand, typical_rates)
             self._master.add_columns(self.columns)
 
-        factor = math.exp(self._radius)
-        theta_factor = factor if moves_theta else 1.0
-        # A user who is priced out gets room up to the price at which it would begin to be served.
-        best_gains = np.where(self.restriction.barred, 0.0, self._geometry.gains).max(axis=0)
-        entry = theta * LN2 / np.where(best_gains > 0, best_gains, np.inf)
-        is_realtime = self._joint.min_rates > 0
-        lowest = np.maximum(prices.of_bits / factor - weights, 0.0)
-        highest = np.maximum(prices.of_bits, entry) * factor - weights
-        low = Prices(theta / theta_factor, np.where(is_realtime, lowest, 0.0), weights)
-        high = Prices(theta * theta_factor, np.where(is_realtime, highest, 0.0), weights)
-
-        income = self.lowest.value + float((prices.delta * self._joint.min_rates).sum())
-        master = self._master.solve(low, high, income)
+        income = self.lowest.dual + float((prices.delta * joint.min_rates).sum())
+        master = self._master.solve(box, demand, income)
         if master is None:
             return None
         self._shares = master.shares
         self.work += _COLUMN_WORK * master.shares.size
-        trial = np.append(master.prices.delta, master.prices.theta)
-        if np.array_equal(trial, self._last_trial):
+
+        # The master's value at the centre of the box, if it knew every column.
+        at_centre = income - float(
+            ((box.centre[1:] - demand.weights[demand.users]) * demanded).sum()
+        )
+        gain = at_centre - master.value
+        trial_prices = demand.prices(master.prices[0], master.prices[1:])
+        if demand.is_fair:  # the prices may also be divided better, now that the bound is lower
+            gain += abs(at_centre)
+        elif demand.is_ratio:
+            self.demand = demand.near(*self.relaxed_allocation(), trial_prices)
+            gain = abs(self.lowest.value - self.demand.level)
+        state = np.append(master.prices, self.demand.power_cost)
+        if np.array_equal(state, self._last_trial):
             return None  # the last columns made no difference within HiGHS's tolerances
-        self._last_trial = trial
-        return master
+        self._last_trial = state
+        return _Trial(
+            prices=trial_prices,
+            gain=gain,
+            is_feasible=not (master.buys_power or master.buys_rates),
+            is_held_back=master.buys_rates or (master.buys_power and not demand.holds_theta),
+        )
+
+    def _box(self) -> Box:
+        demand = self.demand
+        theta = self.lowest.prices.theta
+        bit_prices = self.lowest.prices.of_bits[demand.users]
+        factor = math.exp(self._radius)
+        theta_factor = 1.0 if demand.holds_theta else factor
+        # A user who is priced out gets room up to the price at which it would begin to be served.
+        best_gains = np.where(self.restriction.barred, 0.0, self._geometry.gains).max(axis=0)
+        entry = (theta * LN2 / np.where(best_gains > 0, best_gains, np.inf))[demand.users]
+        if self._joint.weights.any() and demand.criterion.more_is_better:
+            # One without a weight may start at a price that is nothing beside the others'.
+            noticeable = _NOTICEABLE_PRICE * self.lowest.prices.of_bits.max()
+            entry = np.maximum(entry, noticeable * (self._joint.weights[demand.users] == 0))
+        least = np.append(demand.power_cost, demand.weights[demand.users])
+        return Box(
+            low=np.maximum(np.append(theta / theta_factor, bit_prices / factor), least),
+            centre=np.append(theta, bit_prices),
+            high=np.maximum(
+                np.append(theta * theta_factor, np.maximum(bit_prices, entry) * factor), least
+            ),
+        )

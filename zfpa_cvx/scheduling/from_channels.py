@@ -59,6 +59,7 @@ def problem_from_channels(
         first.min_rates,
         max_rate=first.max_rate,
         max_streams=max_streams,
+        objective=first.objective,
     )
     if selection == "rate-aware":
         searched = build(improved(downlink_of(joint), first.beta > 0, KICK_WORK).schedule)
@@ -73,4 +74,5 @@ def problem_from_channels(
 
 def _merit(problem: Problem) -> tuple[float, float]:
     objective = optimum(problem).objective
-    return -math.inf if objective is None else objective, -problem.min_power
+    sign = 1 if problem.criterion.more_is_better else -1
+    return -math.inf if objective is None else sign * objective, -problem.min_power

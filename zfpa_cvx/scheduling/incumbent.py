@@ -2,14 +2,17 @@
 
 import math
 
+import numpy as np
+
 from ..errors import InputError
 from ..kernels.forms import TOLERANCE
+from ..objectives.sum_rate import SUM_RATE
 from ..problems.joint import JointProblem
-from ..proofs.joint.bound import Bound, is_clearly_negative
-from ..proofs.joint.groups import Prices
+from ..proofs.joint.bound import Bound, criterion_of, own_weights, proves_empty, sign_of
+from ..proofs.joint.groups import STARVED_WEIGHT, Prices
 from ..solutions.solution import Solution
 from ..support.checks import Bools
-from .power_rules import allocate
+from .power_rules import allocate, joint_value
 
 _LEAST_GAP = 0.5 * TOLERANCE  # what a target of 0 stands for
 _MARGIN = 1e-9  # of a target, so that the gap meets it after rounding too
@@ -21,12 +24,8 @@ class Incumbent:
     def __init__(self, joint: JointProblem, first: Bools) -> None:
         self._joint = joint
         self.solution = allocate(joint, first)
+        self.value = self._value_of(self.solution)  # negated if less is better
         self._prices = {first.tobytes(): self._prices_of(self.solution)}
-
-    @property
-    def value(self) -> float:
-        objective = self.solution.objective
-        return -math.inf if objective is None else objective
 
     @property
     def schedule(self) -> Bools:
@@ -46,26 +45,46 @@ class Incumbent:
             except InputError:  # the bound also covers groups of dependent users
                 return None
             self._prices[key] = self._prices_of(solution)
-            if _rank(solution) > _rank(self.solution):
+            value = self._value_of(solution)
+            needs_less = _min_power(solution) < _min_power(self.solution)
+            if value > self.value or (self.value == -math.inf and needs_less):
                 self.solution = solution
+                self.value = value
         return self._prices[key]
 
     def cutoff(self, target_gap: float) -> float:
         """The highest bound that proves this gap."""
         gap = max(target_gap * (1 - _MARGIN), _LEAST_GAP)
-        return self.value / (1 - gap)
+        return self.value / (1 - sign_of(self._joint) * gap)
 
     def closes(self, bound: Bound, target_gap: float) -> bool:
         """Whether the schedules under this bound need no more search."""
-        is_empty = is_clearly_negative(self._joint, bound.value, bound.prices)
-        return is_empty or bound.value <= self.cutoff(target_gap)
+        return bound.value <= self.cutoff(target_gap) or proves_empty(self._joint, bound)
+
+    def _value_of(self, solution: Solution) -> float:
+        value = joint_value(self._joint, solution)
+        return -math.inf if value is None else sign_of(self._joint) * value
 
     def _prices_of(self, solution: Solution) -> Prices | None:
+        joint = self._joint
+        criterion = criterion_of(joint)
         if solution.theta is None or solution.delta is None:
             return None
-        return Prices(solution.theta, solution.delta, self._joint.weights)
+        if criterion is SUM_RATE:
+            return Prices(solution.theta, solution.delta, joint.weights)
+        prices = solution.proof_prices
+        assert prices is not None
+        if criterion.fairness:
+            is_starved = joint.weights > solution.problem.counted_weights
+            if is_starved.any() and criterion.fairness >= 1:  # their rates alone make the value 0
+                return Prices(0.0, np.zeros(joint.n_users), is_starved.astype(float))
+            weights = np.where(is_starved, STARVED_WEIGHT, prices.rate_weights)
+            return Prices(prices.theta, prices.delta, weights)
+        scale = 1.0  # to the joint problem's own weights
+        if prices.rate_weights.any():
+            scale = solution.problem.counted_weights.max() / prices.rate_weights.max()
+        return Prices(prices.theta * scale, prices.delta * scale, own_weights(joint))
 
 
-def _rank(solution: Solution) -> float:
-    objective = solution.objective
-    return -float(solution.record.outcome["min_power"]) if objective is None else objective
+def _min_power(solution: Solution) -> float:
+    return float(solution.record.outcome["min_power"])

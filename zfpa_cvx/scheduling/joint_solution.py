@@ -12,13 +12,14 @@ from typing import Any
 import numpy as np
 
 from ..kernels.forms import TOLERANCE
-from ..problems.joint import EQUAL_POWER, JointProblem, places_needed
+from ..problems.joint import EQUAL_POWER, JointProblem, must_starve_someone, places_needed
 from ..proofs.joint.parts import Part, Proof, proven_bound
 from ..proofs.messages import name_users
 from ..solutions.solution import Solution, Status
 from ..support.checks import Bools, Floats, frozen
 from ..support.display import html_table, percent, text_table
 from ..support.lazy import lazy
+from .power_rules import joint_value
 
 LEAST_EFFORT_ON_PARTS = 1.0  # a lower effort allows fewer parts, but no looser ones
 
@@ -49,8 +50,9 @@ class JointSolution:
     solution : Solution
         The certified answer to ``problem.with_schedule(schedule)``. Its duals are that problem's.
     upper_bound : float or None
-        In bits: ``proven_bound(problem, proof)``. None if `infeasible`. Without a `target_gap` it
-        is also ``joint_bound(problem, theta, delta, effort=effort)``.
+        ``proven_bound(problem, proof)``, which for least power is a lower bound. None if
+        `infeasible`. Without a `target_gap` the proof has one part, and for the sum rate this is
+        ``joint_bound(problem, theta, delta, effort=effort)``.
     theta : float
     delta : (K,) array
         The best single set of prices for all schedules. Without a `target_gap` they give the bound,
@@ -69,7 +71,7 @@ class JointSolution:
     effort: float = 1.0
     is_exhaustive: bool = True
     target_gap: float | None = None
-    parts: tuple[Part, ...] = ()  # of the proof, if the schedules were divided
+    parts: tuple[Part, ...] = ()  # of the proof, unless `theta` and `delta` are all of it
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "delta", frozen(np.asarray(self.delta, float)))
@@ -89,23 +91,23 @@ class JointSolution:
 
     @property
     def objective(self) -> float | None:
-        """The schedule's weighted sum rate, in bits per channel use."""
-        return self.solution.objective if self._is_met else None
+        """The value of the problem's objective: by default, the weighted sum rate in bits."""
+        return joint_value(self.problem, self.solution) if self._is_met else None
 
     @property
     def gap(self) -> float | None:
-        """(upper_bound - objective) / upper_bound: the most that this schedule can be losing."""
+        """The most that this schedule can be losing, as a share of the bound."""
         if self.objective is None or self.upper_bound is None:
             return None
-        if self.upper_bound == self.objective:
-            return 0.0
-        return 1.0 - self.objective / self.upper_bound if self.upper_bound > 0 else -math.inf
+        return self.problem.criterion.gap(self.objective, self.upper_bound)
 
     @lazy
     def proof(self) -> Proof:
         """The parts into which the schedules were divided, for `proven_bound` to recheck."""
-        if self.parts:
+        if len(self.parts) > 1:
             return Proof(self.parts, max(self.effort, LEAST_EFFORT_ON_PARTS))
+        if self.parts:
+            return Proof(self.parts, self.effort)
         # Prices that prove infeasibility at zero weights do so at any, once they are large enough.
         for scale in 16.0 ** np.arange(_MOST_RISES):
             whole = Part([], [], scale * self.theta, frozen(scale * self.delta))
@@ -146,10 +148,12 @@ class JointSolution:
 
     def _headlines(self) -> list[str]:
         lines = [f"JointSolution: {self.status}", self.message]
+        criterion = self.problem.criterion
         if self.objective is not None:
-            lines.append(f"objective   = {self.objective:.10g} bits")
+            lines.append(f"objective   = {self.objective:.10g} {criterion.unit}")
         if self.upper_bound is not None:
-            lines.append(f"upper bound = {self.upper_bound:.10g} bits")
+            side = "upper" if criterion.more_is_better else "lower"
+            lines.append(f"{side} bound = {self.upper_bound:.10g} {criterion.unit}")
         return lines
 
     def _user_rows(self) -> list[tuple[str, ...]]:
@@ -201,6 +205,12 @@ def explain_joint(best: JointSolution, labels: Sequence[str] | None = None) -> s
         return f"{verdict} More effort may settle it."
     if best.gap < 0 or not best.has_best_powers:
         return f"For this schedule: {best.solution.message} The gap is {best.gap:.3g}."
+    if must_starve_someone(best.problem):
+        places = best.problem.n_subchannels * best.problem.places
+        return (
+            f"The cell has places for only {places} of its users, so every schedule starves one "
+            "and scores 0. The bound also covers groups that share a subchannel in time."
+        )
     powers = "At equal power," if is_equal else "The powers are optimal for this schedule, and"
     verdict = (
         f"{powers} no schedule is better by more than "

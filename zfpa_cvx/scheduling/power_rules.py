@@ -21,6 +21,14 @@ def allocate(joint: JointProblem, schedule: ArrayLike, scheduled_by: str = "best
     return certified(problem, "equal-power", power[problem.pairs], None, iterations=0)
 
 
+def joint_value(joint: JointProblem, solution: Solution) -> float | None:
+    """The objective of a schedule's solution, where users that it leaves out count too."""
+    criterion = joint.criterion
+    if solution.rates is None or not criterion.fairness:
+        return solution.objective
+    return criterion.value(solution.rates, float(solution.record.pair_power.sum()), joint.weights)
+
+
 def equal_powers(joint: JointProblem, schedule: Bools) -> Floats:
     """(N, K) Each subchannel gets an even share of the budget, and splits it evenly."""
     group_sizes = np.maximum(schedule.sum(axis=1, keepdims=True), 1)

@@ -43,6 +43,11 @@ def groups_found(geometry: Geometry, found: BestGroups) -> Groups:
     return Groups(found.members, found.shares * geometry.gains[subchannel, found.members])
 
 
+def schedule_found(geometry: Geometry, found: BestGroups) -> Bools:
+    """(N, K) Each subchannel's best group. It may hold dependent users."""
+    return gains_by_user(groups_found(geometry, found), geometry.gains.shape[1]) > 0
+
+
 def gains_by_user(groups: Groups, n_users: int) -> Floats:
     """(N, K) Of each subchannel's first group."""
     gains = np.zeros((len(groups.gains), n_users + 1))  # NOBODY indexes the spare last place

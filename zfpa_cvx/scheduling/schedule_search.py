@@ -2,22 +2,31 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
+from ..errors import InputError
 from ..kernels.forms import LN2
 from ..kernels.schedules.moves import UserMultipliers
+from ..objectives.sum_rate import SUM_RATE
 from ..problems.joint import JointProblem
 from ..proofs.joint.groups import Geometry
+from ..support import checks
 from ..support.checks import Bools
 from ..support.threads import map_on_threads
 from .annealing import Annealer
 from .assignment import is_crowded, matched_schedules
 from .cutting_planes import CuttingPlanes
+from .incumbent import Incumbent
+from .power_rules import allocate, joint_value
 from .responses import groups_scheduled
-from .selections import KICK_WORK, ScoredSchedule, best_of, downlink_of, improved, roamed, sus
+from .selections import best_of, downlink_of, improved, rate_aware, roamed
 from .swaps import traded
 
-_CLOSED = 1e-11  # a gap so small that no search could find anything better
+_SHORT_BUDGET = 0.7  # of the power that a schedule needs
 _GUESSED_GAP = 0.02  # of the bound, while no feasible schedule is known
 _WAVES = 2  # of annealing
 _WALKS = 2  # in each wave, at an effort of 1
@@ -39,47 +48,83 @@ def widen(joint: JointProblem, geometry: Geometry, planes: CuttingPlanes) -> Non
         planes.minimise()
 
 
-def searched_schedule(
-    joint: JointProblem, geometry: Geometry, planes: CuttingPlanes, known: Bools, effort: float
-) -> Bools:
-    """The best of `rate-aware`, of annealing, and in a crowded cell of assignments and trades."""
+def search_schedules(
+    geometry: Geometry, planes: CuttingPlanes, incumbent: Incumbent, effort: float
+) -> None:
+    """Offer what annealing and `rate-aware` find, and in a crowded cell what trades do."""
+    joint = planes.demand.joint
     effort = min(effort, _MOST_EFFORT)
-    cell = downlink_of(joint)
-    searches: list[Callable[[], ScoredSchedule]] = [
-        lambda: improved(cell, sus(joint), KICK_WORK),
-        lambda: _annealed(joint, geometry, planes, known, effort),
+    searches: list[Callable[[], Bools]] = [
+        partial(rate_aware, joint),
+        partial(_annealed, geometry, planes, incumbent, effort),
     ]
-    found = best_of(map_on_threads(lambda search: search(), searches))
-    if not is_crowded(joint):
-        return found.schedule
-    starts = [found]
-    if matched := matched_schedules(joint, geometry):
-        starts.append(best_of(improved(cell, schedule) for schedule in matched))
-    return best_of(traded(cell, start, effort) for start in starts).schedule
+    for schedule in map_on_threads(lambda search: search(), searches):
+        incumbent.offer(schedule)
+
+    stand_in = _as_sum_rate(planes, incumbent.schedule)
+    if is_crowded(stand_in):
+        cell = downlink_of(stand_in)
+        starts = [improved(cell, incumbent.schedule)]
+        if matched := matched_schedules(stand_in, geometry):
+            starts.append(best_of(improved(cell, schedule) for schedule in matched))
+        for start in starts:
+            incumbent.offer(traded(cell, start, effort).schedule)
 
 
 def _annealed(
-    joint: JointProblem, geometry: Geometry, planes: CuttingPlanes, known: Bools, effort: float
-) -> ScoredSchedule:
+    geometry: Geometry, planes: CuttingPlanes, incumbent: Incumbent, effort: float
+) -> Bools:
     """Each wave of annealing is tuned to the gap that is left."""
-    cell = downlink_of(joint)
-    prices, bound, _ = planes.lowest
-    best = best_of(improved(cell, schedule) for schedule in (known, planes.favourite))
-    annealer = Annealer(joint, geometry, prices, planes.groups, _gap(bound, best), effort)
 
-    def walk(gap: float, seed: int) -> ScoredSchedule:
-        return improved(cell, annealer.run(gap, seed))
+    def polished(schedule: Bools) -> Bools:
+        return improved(downlink_of(_as_sum_rate(planes, schedule)), schedule).schedule
 
+    def gap() -> float:
+        bound = planes.lowest.value
+        is_known = incumbent.value not in (0, -math.inf)
+        left = max(bound - incumbent.value, 0.0) if is_known else _GUESSED_GAP * abs(bound)
+        return left * planes.demand.unit
+
+    def walk(scale: float, seed: int) -> Bools:
+        return polished(annealer.run(scale, seed))
+
+    for schedule in (incumbent.schedule, planes.favourite, planes.rounded()):
+        incumbent.offer(polished(schedule))
+    annealer = Annealer(planes.demand, geometry, planes.lowest.prices, planes.groups, gap(), effort)
     walks = math.ceil(_WALKS * effort)
     for wave in range(_WAVES):
-        gap = _gap(bound, best)
-        if gap <= _CLOSED * best.score:
+        if incumbent.closes(planes.lowest, 0.0):
             break
         seeds = range(wave * walks, (wave + 1) * walks)
-        best = best_of([best, *map_on_threads(partial(walk, gap), seeds)])
-    return best
+        for schedule in map_on_threads(partial(walk, gap()), seeds):
+            incumbent.offer(schedule)
+    return incumbent.schedule
 
 
-def _gap(bound: float, found: ScoredSchedule) -> float:
-    """In bits, and never negative. It sets the scale of the annealing."""
-    return _GUESSED_GAP * abs(bound) if found.score < 0 else max(bound - found.score, 0.0)
+def _as_sum_rate(planes: CuttingPlanes, schedule: Bools) -> JointProblem:
+    """A problem for the local searches, in which improving on `schedule` improves the objective.
+
+    Where bits have weights, that is more of them for the same power. Otherwise it is less power for
+    the same rates, which the searches aim at as long as the budget is too small.
+    """
+    demand = planes.demand
+    joint = demand.joint
+    if demand.criterion is SUM_RATE:
+        return joint
+    rates, power = planes.relaxed_allocation()
+    with suppress(InputError):
+        solution = allocate(joint, schedule)
+        if solution.rates is not None and joint_value(joint, solution):
+            rates = solution.rates
+            power = float(solution.record.pair_power.sum())
+    budget = max(power, checks.SMALLEST / _SHORT_BUDGET)
+    if demand.weights.any():
+        return replace(joint, objective=SUM_RATE.name, budget=min(budget, joint.budget))
+    rates = np.maximum(np.where(rates > checks.SMALLEST, rates, 0.0), joint.min_rates)
+    return replace(
+        joint,
+        objective=SUM_RATE.name,
+        budget=_SHORT_BUDGET * budget,
+        weights=demand.weights,
+        min_rates=rates,
+    )

@@ -1,8 +1,8 @@
 """Simulated annealing over a menu of groups for each subchannel.
 
 Solving each schedule exactly would be too slow. Instead the price of power stays fixed, which
-makes users independent of each other. A real-time user is then worth the least, over a ladder of
-prices for its rate, of its terms of the dual function; those are read from tables. Missing the
+makes users independent of each other. A user with a demand is then worth the least, over a ladder
+of prices for its rate, of its terms of the dual function; those are read from tables. Missing the
 budget is charged for to second order.
 """
 
@@ -14,13 +14,13 @@ from ..compiling import kernel
 
 
 class Menu(NamedTuple):
-    """L groups for each of N subchannels, for R real-time users with ladders of Q prices."""
+    """L groups for each of N subchannels, for R users with a demand, on ladders of Q prices."""
 
     lengths: Ints  # (N,) how many of the L groups are on offer
     regrets: Floats  # (N, L) what a group earns less than the best, at the central prices
-    powers: Floats  # (N, L) spent on its members without a minimum rate
-    starts: Ints  # (N * L + 1,) the real-time members of group l on n begin at entry n * L + l
-    users: Ints  # (entries,) their numbers among the real-time users
+    powers: Floats  # (N, L) spent on its members without a demand
+    starts: Ints  # (N * L + 1,) the other members of group l on n begin at entry n * L + l
+    users: Ints  # (entries,) their numbers among the R users
     ladders: Floats  # (entries, 2 Q) earnings above those at the central price, and then powers
     budget: float
     stiffness: float  # the loss for each squared unit of power by which the budget is missed
@@ -31,7 +31,7 @@ class Walk(NamedTuple):
 
     choice: Ints  # (N,) a group of the menu
     best: Ints  # (N,) the best choice so far
-    totals: Floats  # (R, 2 Q) each user's sum of ladders; it starts as the minimum rate's charge
+    totals: Floats  # (R, 2 Q) each user's sum of ladders; it starts as the demand's charge
     losses: Floats  # (R,) from missing the rate that the central price would buy
     powers: Floats  # (R,)
 

@@ -1,6 +1,7 @@
 """Proofs that hold for every schedule: an upper bound, or that none is feasible."""
 
 import math
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,8 @@ from numpy.typing import ArrayLike
 
 from ...kernels.forms import TOLERANCE
 from ...kernels.schedules.group_forms import BestGroups
+from ...objectives.objective import Objective
+from ...objectives.sum_rate import SUM_RATE
 from ...problems.joint import EQUAL_POWER, JointProblem, require_joint
 from ...support import checks
 from ...support.checks import Floats
@@ -23,7 +26,8 @@ ROUNDING_ALLOWANCE = 64 * float(np.finfo(float).eps)  # of the sizes of the term
 
 class Bound(NamedTuple):
     prices: Prices
-    value: float
+    dual: float  # the dual function g
+    value: float  # the bound that it puts on the objective, negated if less is better
     groups: BestGroups  # that it rests on
 
     @property
@@ -33,7 +37,12 @@ class Bound(NamedTuple):
 
 
 def joint_bound(
-    joint: JointProblem, theta: float, delta: ArrayLike | None = None, *, effort: float = 1.0
+    joint: JointProblem,
+    theta: float,
+    delta: ArrayLike | None = None,
+    *,
+    effort: float = 1.0,
+    weights: ArrayLike | None = None,
 ) -> float:
     """An upper bound, in bits, on the objective of every feasible schedule and allocation::
 
@@ -45,6 +54,8 @@ def joint_bound(
     Rounding errors are allowed for, upwards. The same arguments always give the same number.
 
     Under equal power the prices play no part: the bound adds up each subchannel's best rate.
+    For another objective, the result is the bound that this number puts on that objective; for
+    least power, a lower bound. docs/objectives.md has the formulas.
 
     Parameters
     ----------
@@ -55,13 +66,16 @@ def joint_bound(
     effort : float
         Scales the work allowed for the maxima over groups. Where that runs out, a proven ceiling
         stands in for a maximum. To reproduce a `JointSolution`'s bound, pass its `effort`.
+    weights : (K,) array, optional
+        Any weights, at least 0, in place of the problem's. The proof of a fair value has its own.
 
     Raises
     ------
     InputError
         If a price is negative or not finite, or `delta` has the wrong shape.
     """
-    return _unrestricted(joint, checked_prices(joint, theta, delta), effort).value
+    bound = _unrestricted(joint, checked_prices(joint, theta, delta, weights), effort)
+    return sign_of(joint) * bound.value
 
 
 def proves_joint_infeasible(
@@ -73,14 +87,34 @@ def proves_joint_infeasible(
     is none. It must be negative by more than the tolerance of certificates can explain. Arguments
     and errors are those of `joint_bound`.
     """
-    prices = checked_prices(joint, theta, delta)._replace(weights=np.zeros(joint.n_users))
-    return is_clearly_negative(joint, _unrestricted(joint, prices, effort).value, prices)
+    prices = checked_prices(joint, theta, delta, weights=0.0)
+    return proves_empty(joint, _unrestricted(joint, prices, effort))
 
 
-def is_clearly_negative(joint: JointProblem, value: float, prices: Prices) -> bool:
+def proves_empty(joint: JointProblem, bound: Bound) -> bool:
+    """Whether the dual function is negative by more than the certificates' tolerance explains."""
+    if bound.dual >= 0:
+        return False
+    theta, delta, _ = bound.prices
     with np.errstate(over="ignore"):
-        stakes = prices.theta * joint.budget + float(np.sum(prices.delta * joint.min_rates))
-    return value < -TOLERANCE * stakes
+        stakes = theta * joint.budget + float(np.sum(delta * joint.min_rates))
+    return bound.dual < -TOLERANCE * stakes
+
+
+def criterion_of(joint: JointProblem) -> Objective:
+    """Without any weight, every objective that is maximised is a sum rate of zero."""
+    criterion = joint.criterion
+    return SUM_RATE if criterion.more_is_better and not joint.weights.any() else criterion
+
+
+def sign_of(joint: JointProblem) -> int:
+    """An objective times this is one of which more is better."""
+    return 1 if joint.criterion.more_is_better else -1
+
+
+def own_weights(joint: JointProblem) -> Floats:
+    """Those of the dual function, unless others are given."""
+    return joint.weights if joint.criterion.more_is_better else np.zeros(joint.n_users)
 
 
 def _unrestricted(joint: JointProblem, prices: Prices, effort: float) -> Bound:
@@ -94,33 +128,60 @@ def dual_bound(
     """`joint_bound` for checked arguments, over the schedules that `restriction` allows."""
     if joint.power_rule == EQUAL_POWER:  # it needs no prices, and so no parts
         found = proven_groups(at_equal_power(joint, geometry), cell_work(joint, effort))
-        return Bound(prices, float(found.ceilings.sum()) * (1 + ROUNDING_ALLOWANCE), found)
+        rate = float(found.ceilings.sum()) * (1 + ROUNDING_ALLOWANCE)
+        return Bound(prices, rate, rate, found)
     found = proven_groups([priced(geometry, prices, restriction)], cell_work(joint, effort))
-    return Bound(prices, dual_value(joint, prices, found.ceilings), found)
+    return bound_from(joint, prices, found.ceilings, found)
 
 
 def cell_work(joint: JointProblem, effort: float) -> float:
     return effort * max(_CELL_WORK, _SUBCHANNEL_WORK * joint.n_subchannels)
 
 
-def dual_value(joint: JointProblem, prices: Prices, earnings: Floats) -> float:
-    """The dual function, rounded up, if the subchannels' best groups have these (N,) earnings."""
+def bound_from(joint: JointProblem, prices: Prices, earnings: Floats, groups: BestGroups) -> Bound:
+    """Given that the subchannels' best groups have these (N,) earnings."""
+    dual = _dual(joint, prices, earnings, joint.budget)
+    criterion = criterion_of(joint)
+    if criterion is SUM_RATE and (prices.weights is joint.weights or not joint.weights.any()):
+        return Bound(prices, dual, dual, groups)
+
+    if dual == 0 and criterion.fairness >= 1 and prices.weights @ joint.weights > 0:
+        return Bound(prices, dual, 0.0, groups)  # a user who counts can get nothing
+
+    # Where little of the budget is used, its term in g would only cost digits.
+    priced_power = sys.float_info.min if criterion.values_power else joint.budget
+    g = _dual(joint, prices, earnings, priced_power)
+    bound = criterion.bound(
+        g, prices.theta, prices.weights, joint.weights, joint.budget, priced_power
+    )
+    value = sign_of(joint) * bound
+    if not math.isfinite(value):
+        return Bound(prices, dual, -math.inf if dual < 0 else math.inf, groups)
+    return Bound(prices, dual, value + ROUNDING_ALLOWANCE * abs(value), groups)
+
+
+def _dual(joint: JointProblem, prices: Prices, earnings: Floats, budget: float) -> float:
+    """Rounded up."""
     with np.errstate(over="ignore"):
-        income = prices.theta * joint.budget + float(earnings.sum())
+        income = prices.theta * budget + float(earnings.sum())
         charge = float((prices.delta * joint.min_rates).sum())
     if not math.isfinite(income + charge):
         return math.inf
     return income - charge + ROUNDING_ALLOWANCE * (income + charge)
 
 
-def checked_prices(joint: JointProblem, theta: float, delta: ArrayLike | None) -> Prices:
+def checked_prices(
+    joint: JointProblem, theta: float, delta: ArrayLike | None, weights: ArrayLike | None = None
+) -> Prices:
     require_joint(joint)
+
+    def by_user(name: str, given: ArrayLike) -> Floats:
+        return checks.one_each(name, _prices(name, given), joint.n_users)
+
     return Prices(
         theta=checks.scalar("theta", _prices("theta", theta)),
-        delta=checks.one_each(
-            "delta", _prices("delta", 0.0 if delta is None else delta), joint.n_users
-        ),
-        weights=joint.weights,
+        delta=by_user("delta", 0.0 if delta is None else delta),
+        weights=own_weights(joint) if weights is None else by_user("weights", weights),
     )
 
 

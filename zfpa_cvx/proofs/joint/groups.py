@@ -20,6 +20,7 @@ from ...support.checks import Bools, Floats, Ints
 from ...support.cores import available_cores
 from ...support.threads import map_on_threads
 
+STARVED_WEIGHT = 1e150  # stands in for the infinite slope of a fair value at a rate of 0
 QUICK_WORK = 4e6  # on a subchannel, in complex multiplications. Most searches end within it.
 
 _TASKS = 8  # for each core, so that no thread waits long for another
@@ -45,6 +46,11 @@ class Prices(NamedTuple):
     def of_bits(self) -> Floats:
         """(K,) What a bit earns in all."""
         return self.weights + self.delta
+
+    @property
+    def is_extreme(self) -> bool:
+        """Such prices can prove a bound, but no search can go on from them."""
+        return self.theta == 0 or bool(self.weights.max() >= STARVED_WEIGHT)
 
 
 class Restriction(NamedTuple):

@@ -13,7 +13,7 @@ from ...problems.joint import JointProblem, require_joint
 from ...support import checks
 from ...support.checks import Floats
 from ...support.display import counted
-from .bound import checked_prices, dual_bound
+from .bound import checked_prices, dual_bound, sign_of
 from .groups import Prices, Restriction, geometry_of
 
 Pair = tuple[int, int]  # a subchannel and a user
@@ -28,17 +28,21 @@ class Part:
     served, barred : lists of (subchannel, user)
     theta : float
     delta : (K,) array
+    weights : (K,) array or None
+        Those of the dual function, if the objective is not the sum rate.
     """
 
     served: list[Pair]
     barred: list[Pair]
     theta: float
     delta: Floats
+    weights: Floats | None = None
 
     @classmethod
-    def of(cls, restriction: Restriction, prices: Prices) -> "Part":
+    def of(cls, restriction: Restriction, prices: Prices, has_weights: bool) -> "Part":
         served, barred = ([(n, k) for n, k in np.argwhere(marks).tolist()] for marks in restriction)
-        return cls(served, barred, float(prices.theta), checks.frozen(prices.delta))
+        weights = checks.frozen(prices.weights) if has_weights else None
+        return cls(served, barred, float(prices.theta), checks.frozen(prices.delta), weights)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,12 +68,13 @@ def proven_bound(
     """The bound on every schedule that a proof in parts gives: the largest of its parts' bounds.
 
     A part's bound is `joint_bound` at its prices, over the groups that hold its served users and
-    none of its barred ones. A negative result proves that no schedule is feasible.
+    none of its barred ones. A negative result proves that no schedule is feasible. For least
+    power it is the smallest of lower bounds, and one above the budget proves that.
 
     Parameters
     ----------
     proof : a `JointSolution`'s `proof`, or any parts
-        Each has `served`, `barred`, `theta` and `delta`, as attributes or as keys.
+        Each has `served`, `barred`, `theta`, `delta` and perhaps `weights`, as attributes or keys.
     effort : float, optional
         As for `joint_bound`. By default it is the proof's own, or else 1.
 
@@ -96,7 +101,7 @@ def proven_bound(
         if restriction.served.sum(axis=1).max() <= geometry.places:  # or else it is empty
             bound = dual_bound(joint, geometry, part.prices, restriction, effort)
             largest = max(largest, bound.value)
-    return largest
+    return sign_of(joint) * largest
 
 
 Choices = dict[Pair, bool]  # for some pairs, whether each is served
@@ -117,7 +122,8 @@ def _read_part(joint: JointProblem, number: int, part: Any) -> _CheckedPart:
         if both := served & barred:
             raise InputError(f"the pair {min(both)} is both served and barred.")
         choices = dict.fromkeys(sorted(served), True) | dict.fromkeys(sorted(barred), False)
-        return _CheckedPart(choices, checked_prices(joint, part["theta"], part["delta"]))
+        prices = checked_prices(joint, part["theta"], part["delta"], part.get("weights"))
+        return _CheckedPart(choices, prices)
     except KeyError as missing:
         raise InputError(f"Part {number} of the proof has no {missing}.") from None
     except InputError as error:
