@@ -45,7 +45,7 @@ def user_rates_chart(
         shares = np.linspace(0, 1, min(values.size, _MOST_STEPS) + 1)
         steps = np.sort(values)[np.maximum(np.rint(shares * values.size).astype(int) - 1, 0)]
         # Each curve starts its markers elsewhere, so that curves that coincide both show.
-        marked = (0.03 * (place % 6), 0.18) if np.ptp(steps) else None
+        marked = (0.03 * (place % 6), 0.18)
         axes.plot(
             steps, shares, drawstyle="steps-post", markevery=marked, label=wrapped(label), **style
         )
