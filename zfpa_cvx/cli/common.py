@@ -3,6 +3,7 @@
 import sys
 
 CHECK_FAILED, BAD_INPUT, INFEASIBLE = 1, 2, 3
+INTERRUPTED = 130  # the shells' code for Ctrl-C
 
 
 def say(text: str) -> None:

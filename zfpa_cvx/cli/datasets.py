@@ -85,9 +85,9 @@ def generate(
     target_gap = inputs.get("target_gap")
     source: Any = scenario
     if scenario is not None and inputs:
-        source = _scenario_with(scenario, inputs)
+        source = scenario_with(scenario, inputs)
     if channels is not None:
-        source = _load_channels(channels, seed, selection=selection, effort=effort, **inputs)
+        source = load_channels(channels, seed, selection=selection, effort=effort, **inputs)
         selection = None  # the source has it now, and it may have named a stored schedule
     try:
         dataset = generate(
@@ -114,7 +114,7 @@ def generate(
         raise typer.Exit(CHECK_FAILED)
 
 
-def _scenario_with(name: str, inputs: dict[str, Any]) -> Any:
+def scenario_with(name: str, inputs: dict[str, Any]) -> Any:
     """Of the flags for files, the rules and the target gap bear on a scenario too."""
     from ..files.scenarios import load_scenario
     from ..scenarios.rules import Rules
@@ -125,7 +125,7 @@ def _scenario_with(name: str, inputs: dict[str, Any]) -> Any:
     return load_scenario(load_scenario(name).to_table() | rules) if rules else name
 
 
-def _load_channels(path: Path, seed: int, **options: Any) -> Any:
+def load_channels(path: Path, seed: int, **options: Any) -> Any:
     """Open the file, and say how its first usable instance was read."""
     from ..files.loader import load_problems
 

@@ -1,26 +1,16 @@
 """`zfpa validate`."""
 
-import shlex
-from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated
 
 import typer
 from typer import Argument, Option
 
 from ..errors import InputError
-from ..files.output.atomic import distinct_outputs, output_path
 from ..support import checks
 from ..support.display import printable
-from .common import CHECK_FAILED, say
-
-_INTERRUPTED = 130  # the shells' code for Ctrl-C
-
-
-class _Output(NamedTuple):
-    path: Path | None
-    suffixes: tuple[str, ...] | None  # None for a folder
-    save: Callable[[Any, Path], object]
+from .common import CHECK_FAILED, INTERRUPTED, say
+from .outputs import Output, check_outputs, deliver
 
 
 def validate(
@@ -98,16 +88,14 @@ def validate(
     from ..validation.validate import validate
 
     outputs = [
-        _Output(summary, (".json",), results.Validation.save_summary),
-        _Output(rows, results.ROW_SUFFIXES, results.Validation.save_rows),
-        _Output(user_rates, results.ROW_SUFFIXES, results.Validation.save_user_rates),
-        _Output(table, results.TABLE_SUFFIXES, results.Validation.save_table),
-        _Output(report, results.REPORT_SUFFIXES, results.Validation.save_report),
-        _Output(figures, None, results.Validation.save_figures),
+        Output(summary, (".json",), results.Validation.save_summary),
+        Output(rows, results.ROW_SUFFIXES, results.Validation.save_rows),
+        Output(user_rates, results.ROW_SUFFIXES, results.Validation.save_user_rates),
+        Output(table, results.TABLE_SUFFIXES, results.Validation.save_table),
+        Output(report, results.REPORT_SUFFIXES, results.Validation.save_report),
+        Output(figures, None, results.Validation.save_figures),
     ]
-    named = [*(heuristic or ()), *(selection or ())]
-    code_files = [name.rpartition(":")[0] for name in named]
-    _check_outputs(outputs, [source, *named, *(allocations or ()), *filter(None, code_files)])
+    check_outputs(outputs, [source, *(heuristic or ()), *(selection or ()), *(allocations or ())])
     if max_gap is not None:
         checks.nonnegative_number("--max-gap", max_gap)
     if sweep and len(sweep) > 1:
@@ -131,30 +119,9 @@ def validate(
         say(printable(str(interrupt)))
         result = interrupt.result
         if not result.rows().num_rows:  # an earlier run's files are worth more than empty ones
-            raise typer.Exit(_INTERRUPTED) from None
-    result.command = shlex.join(["zfpa", *context.obj])
-    print(result, flush=True)
-    for output in outputs:
-        if output.path is not None:
-            output.save(result, output.path)
-            say(f"Wrote {output.path}")
-    if result.interruption is not None:
-        raise typer.Exit(_INTERRUPTED)
+            raise typer.Exit(INTERRUPTED) from None
+    deliver(result, outputs, context)
     if failures := result.failures(max_gap, require_feasible):
         for line in failures:
             print(f"FAILED {printable(line)}")
         raise typer.Exit(CHECK_FAILED)
-
-
-def _check_outputs(outputs: list[_Output], inputs: list[str]) -> None:
-    """Before the work that would be lost."""
-    from ..validation.results import figure_folder
-
-    for output in outputs:
-        if output.path is None:
-            continue
-        if output.suffixes is None:
-            figure_folder(output.path, inputs)
-        else:
-            output_path(output.path, output.suffixes, inputs)
-    distinct_outputs(*(output.path for output in outputs))

@@ -1,8 +1,9 @@
 """The result of `validate`, and the files that it writes."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice, product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -80,19 +81,9 @@ class Validation(ResultStore):
 
     def save_figures(self, folder: PathLike) -> list[Path]:
         """The report's plots, one PDF each. It makes the folder, and returns the files' paths."""
-        from ..plots.style import save_figure
         from .output.charts import all_charts
 
-        target = figure_folder(folder, self.setup.inputs)
-        try:
-            target.mkdir(exist_ok=True)
-        except OSError as error:
-            raise InputError(f"Cannot make the folder {target}: {error.strerror}.") from None
-        paths = []
-        for chart in all_charts(self):
-            paths.append(self._output(target / f"{chart.name}.pdf"))
-            save_figure(chart.figure, paths[-1])
-        return paths
+        return save_charts(all_charts(self), folder, self.setup.inputs)
 
     def save_report(self, path: PathLike) -> None:
         """As one self-contained HTML file."""
@@ -149,9 +140,27 @@ def figure_folder(folder: PathLike, inputs: Iterable[PathLike | None] = ()) -> P
     return path
 
 
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during `validate`. Its `result` holds the rows that were finished."""
+def save_charts(
+    charts: Iterable[Any], folder: PathLike, inputs: Sequence[PathLike | None]
+) -> list[Path]:
+    """Each `Chart` as a PDF in this folder, which it makes. Returns the files' paths."""
+    from ..plots.style import save_figure
 
-    def __init__(self, result: Validation) -> None:
+    target = figure_folder(folder, inputs)
+    try:
+        target.mkdir(exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {target}: {error.strerror}.") from None
+    paths = []
+    for chart in charts:
+        paths.append(output_path(target / f"{chart.name}.pdf", inputs=inputs))
+        save_figure(chart.figure, paths[-1])
+    return paths
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during `validate` or `simulate`. Its `result` holds what was finished."""
+
+    def __init__(self, result: Any) -> None:
         super().__init__(f"Interrupted while {result.interruption}.")
         self.result = result

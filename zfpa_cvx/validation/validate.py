@@ -77,7 +77,7 @@ def validate(
     KeyboardInterrupt
         On Ctrl-C. Its attribute `result` is the `Validation` of what was finished.
     """
-    tol = None if tol is None else _checked_tol(tol)
+    tol = None if tol is None else checked_tol(tol)
     timeout = None if timeout is None else checks.positive_number("timeout", timeout)
     workers = None if workers is None else checks.whole_number("workers", workers, least=1)
     swept = None if sweep is None else checked_sweep(sweep)
@@ -150,7 +150,7 @@ def _least_rows(candidates: Sequence[Candidate], caller: Caller) -> int:
     return 1 if caller.workers == 1 else _ROWS_FOR_A_WORKER * caller.workers
 
 
-def _checked_tol(tol: float) -> float:
+def checked_tol(tol: float) -> float:
     value = checks.nonnegative_number("tol", tol)
     if value >= 1:
         raise InputError(f"tol is {value:g}; it is relative, and must be below 1. Try 1e-5.")

@@ -37,6 +37,7 @@ class Candidate:
     is_batched: bool = False
     is_uncompiled: bool = False  # a built-in heuristic that runs, and is timed, as plain Python
     ignores_objective: bool = False  # a built-in one that answers as for the sum rate
+    call: HeuristicCall | None = None  # of a function; stored answers and kernels have none
 
 
 def resolve(
@@ -153,17 +154,19 @@ def _called(question: Question, name: str, given: Any, uncompiled: bool) -> Cand
     reload = partial(_function, question, given) if isinstance(given, str) else None
     is_batched = isinstance(function, Batched)
     if is_batched:
-        run = partial(run_batched, HeuristicCall(name, function, call_on_batch, reload))
+        call = HeuristicCall(name, function, call_on_batch, reload)
     else:
         call_and_read = partial(call_on_problem, read=question.read_answer)
-        run = partial(run_function, HeuristicCall(name, function, call_and_read, reload))
+        call = HeuristicCall(name, function, call_and_read, reload)
+    run = partial(run_batched if is_batched else run_function, call)
     if built_in or not isinstance(given, str):
-        return Candidate(name, run, (), file_of(function), is_batched, ignores_objective=ignores)
+        file = file_of(function)
+        return Candidate(name, run, (), file, is_batched, ignores_objective=ignores, call=call)
     place, _, short = given.rpartition(":")
     file = place if place.endswith(".py") else file_of(function)
     with_module = f"{PurePath(place).name.removesuffix('.py')}:{short}"
     labels = (short, with_module) if name == given else ()  # a name that the user chose stays
-    return Candidate(name, run, labels, file, is_batched)
+    return Candidate(name, run, labels, file, is_batched, call=call)
 
 
 def _stored(question: Question, name: str, given: Any, sources: Sequence[Source]) -> Candidate:
