@@ -324,3 +324,37 @@ def test_under_equal_power_every_answer_is_a_schedule_measured_against_that_opti
     assert "the optimum over all schedules at equal power, which is proved." in repr(result)
     with pytest.raises(zf.InputError, match="differ in their power_rule"):
         zf.validate([joint, cell(1)], selections="sus")
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("max-min", lambda rates, power: (rates / [1, 2, 0.5]).min()),
+        ("proportional-fair", lambda rates, power: np.prod(rates ** (np.array([1, 2, 0.5]) / 3.5))),
+        ("alpha-fair:alpha=0.5", lambda rates, power: (np.sqrt(rates) @ [1, 2, 0.5] / 3.5) ** 2),
+        (
+            "energy-efficiency:circuit_power=1",
+            lambda rates, power: rates @ [1, 2, 0.5] / (power + 1),
+        ),
+        ("least-power", lambda rates, power: power),
+    ],
+)
+def test_every_user_with_a_weight_counts_under_each_objective(name, value):
+    joint = cell(2, min_rates=[0.5, 0.5, 0], objective=name)
+
+    def reached(schedule):
+        solution = zf.solve(joint.with_schedule(schedule), "exact")
+        return np.nan if solution.power is None else value(solution.rates, solution.power.sum())
+
+    groups = [group for group in itertools.product([False, True], repeat=3) if sum(group) <= 2]
+    values = [reached(np.array(s)) for s in itertools.product(groups, repeat=2)]
+    truth = np.nanmin(values) if name == "least-power" else np.nanmax(values)
+    result = zf.validate([joint], selections=[first_two, first_two_evenly])
+    scheduled, powered = result.rows().to_pylist()
+    assert scheduled["optimum"] == pytest.approx(truth, rel=1e-4)
+    assert scheduled["objective"] == pytest.approx(reached(first_two(joint)))
+    assert scheduled["loss"] == pytest.approx(abs(scheduled["objective"] / truth - 1), abs=1e-4)
+    assert powered["schedule_loss"] == scheduled["loss"] <= powered["loss"] <= powered["bound_loss"]
+    assert ("nothing" in str(scheduled["message"])) == (scheduled["objective"] == 0)
+    with pytest.raises(zf.InputError, match="must share one objective"):
+        zf.validate([joint, cell(2)], selections="sus")
