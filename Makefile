@@ -31,6 +31,7 @@ bench: .venv/.installed-dev
 	$(BIN)/python -m benchmarks.limits
 	$(BIN)/python -m benchmarks.objectives
 	$(BIN)/python -m benchmarks.schedules
+	$(BIN)/python -m benchmarks.simulation
 	$(BIN)/python -m benchmarks.peer
 
 $(BIN)/python:

@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     from .reference.model import build_model
     from .scheduling.best import solve_joint
     from .scheduling.joint_solution import JointSolution
+    from .simulation.results import Simulation
+    from .simulation.simulate import simulate
     from .stress_test.finding import Finding
     from .stress_test.search import stress
     from .validation.answers.batched import batched
@@ -49,6 +51,8 @@ _LAZY_NAMES = {
     "batched": "validation.answers.batched",
     "validate": "validation.validate",
     "Validation": "validation.results",
+    "simulate": "simulation.simulate",
+    "Simulation": "simulation.results",
     "stress": "stress_test.search",
     "Finding": "stress_test.finding",
     "export": "datasets.export",
@@ -71,6 +75,7 @@ __all__ = [
     "JointSolution",
     "Limit",
     "Problem",
+    "Simulation",
     "Solution",
     "SolverError",
     "Status",
@@ -93,6 +98,7 @@ __all__ = [
     "proven_bound",
     "proves_joint_infeasible",
     "repair",
+    "simulate",
     "solve",
     "solve_batch",
     "solve_joint",

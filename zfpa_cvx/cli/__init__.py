@@ -11,7 +11,7 @@ from ..errors import InputError, InputNote, ZfpaError
 from ..kernels.compiling import announce_long_waits
 from ..support.display import printable
 from ..version import __version__
-from . import course, datasets, paper, solve, stress, validate
+from . import course, datasets, paper, simulate, solve, stress, validate
 from .common import BAD_INPUT, CHECK_FAILED, say
 
 app = typer.Typer(
@@ -28,6 +28,7 @@ for command in (
     datasets.verify,
     datasets.export,
     validate.validate,
+    simulate.simulate,
     stress.stress,
     paper.paper,
     course.course,

@@ -114,14 +114,14 @@ def generate(
         raise typer.Exit(CHECK_FAILED)
 
 
-def scenario_with(name: str, inputs: dict[str, Any]) -> Any:
+def scenario_with(name: str, inputs: dict[str, Any], files: str = "--channels") -> Any:
     """Of the flags for files, the rules and the target gap bear on a scenario too."""
     from ..files.scenarios import load_scenario
     from ..scenarios.rules import Rules
 
     rules = {key: value for key, value in inputs.items() if key != "target_gap"}
     if others := [key for key in rules if key not in Rules._fields]:
-        raise InputError(f"{flag_of(others[0])} goes with --channels; set it in the scenario file.")
+        raise InputError(f"{flag_of(others[0])} goes with {files}; set it in the scenario file.")
     return load_scenario(load_scenario(name).to_table() | rules) if rules else name
 
 

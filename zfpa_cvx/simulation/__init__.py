@@ -1,0 +1,1 @@
+"""Fairness over time: schedulers run slot after slot, against a bound on them all."""

@@ -1,0 +1,87 @@
+"""One scheduler over time: what it is asked in a slot, and what its answer earns."""
+
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..calls.caller import Caller, HeuristicCall, Reply, Task
+from ..errors import InputError
+from ..kernels.forms import TOLERANCE
+from ..problems.joint import JointProblem
+from ..support.checks import Floats
+from ..validation.answers.candidates import Candidate
+from ..validation.answers.runners import call_on_problem
+from ..validation.grader import Reference, grade, tolerance_of
+from ..validation.questions.schedule_answers import ScheduleAnswer, measured, read_schedule
+
+_LEAST_AVERAGE = 1e-12  # bits. A starved user's weight would otherwise overflow.
+_MOST_MESSAGES = 5  # different ones
+_UNMET_RATES = "Its schedule cannot meet the minimum rates."
+_BAD_POWERS = "Its powers break the budget, a minimum rate or max_rate."
+
+
+class SlotResult(NamedTuple):
+    status: str  # "feasible", "violated" or "errors", as a summary counts it
+    rates: Floats | float = 0.0
+    message: str | None = None
+
+
+@dataclass(eq=False)
+class SchedulerState:
+    """All that is kept of the slots so far."""
+
+    call: HeuristicCall
+    average: Floats | float = 1.0  # each user's rate, with older slots forgotten
+    total_rates: Floats | float = 0.0
+    statuses: Counter[str] = field(default_factory=Counter)
+    messages: Counter[str] = field(default_factory=Counter)
+
+    def answer(
+        self, joint: JointProblem, slot: int, caller: Caller, tol: float | None
+    ) -> SlotResult:
+        asked = replace(joint, weights=joint.weights / self.average)
+        replies: list[Reply] = []
+        task = Task([slot], f"slot {slot}", asked)
+        caller.run(self.call, [task], lambda _, reply: replies.append(reply))
+        (reply,) = replies
+        if reply.error is not None:
+            return SlotResult("errors", message=reply.error)
+        return _graded(measured(asked, reply.value), tol)
+
+    def record(self, result: SlotResult, forgetting: float) -> None:
+        average = forgetting * self.average + (1 - forgetting) * result.rates
+        self.average = np.maximum(average, _LEAST_AVERAGE)
+        self.total_rates = self.total_rates + result.rates
+        self.statuses[result.status] += 1
+        message = result.message
+        if message and (message in self.messages or len(self.messages) < _MOST_MESSAGES):
+            self.messages[message] += 1
+
+
+def first_state(candidate: Candidate) -> SchedulerState:
+    """A batched function gets batches of one. Raises InputError for stored answers."""
+    if candidate.call is None:
+        raise InputError(
+            f"{candidate.name} holds stored answers, but each slot's weights depend on the slots "
+            "before it. Give a function, or judge the answers with validate."
+        )
+    perform = partial(call_on_problem, read=read_schedule)
+    # A scheduler may keep a state of its own, so no slot is asked twice.
+    return SchedulerState(replace(candidate.call, perform=perform, warms_up=False))
+
+
+def _graded(answer: ScheduleAnswer, tol: float | None) -> SlotResult:
+    if answer.outcome is None:
+        return SlotResult("violated", message=answer.message or _UNMET_RATES)
+    assert answer.rates is not None
+    tolerance = tolerance_of(answer.is_single, tol)
+    if answer.power is None:
+        tolerance = max(tolerance, TOLERANCE)  # the powers are ours, and so is their rounding
+    ceiling = answer.outcome["objective"] if answer.ceiling is None else answer.ceiling
+    own_schedule = Reference(best=ceiling, bound=ceiling, ceiling=ceiling)
+    if grade(answer.outcome, own_schedule, tolerance).status == "violated":
+        return SlotResult("violated", message=answer.message or _BAD_POWERS)
+    return SlotResult("feasible", answer.rates, answer.message)
