@@ -130,3 +130,13 @@ def test_an_objective_sets_the_labels_and_travels_with_the_answer(zfpa, suffix):
     assert "14 W, the power used" in run.out
     again = json.loads(zfpa("solve", f"a.{suffix}", "--json").out)
     assert (again["objective_name"], again["objective"]) == ("least-power", pytest.approx(14))
+
+
+@pytest.mark.parametrize(("objective", "side"), [("max-min", "upper"), ("least-power", "lower")])
+def test_the_proof_of_another_objective(zfpa, objective, side):
+    flags = [*OFDMA, "--min-rates", "[1 0 3]", "--objective", objective, "--target-gap", 0]
+    assert f"{side} bound" in zfpa("solve", *flags).out
+    answer = json.loads(zfpa("solve", *flags, "--json").out)
+    joint = zf.JointProblem.from_gains(GAINS, 10, min_rates=[1, 0, 3], objective=objective)
+    assert zf.proven_bound(joint, answer["proof"]) == answer["upper_bound"]
+    assert answer["joint_objective"] == pytest.approx(answer["upper_bound"], rel=1e-9)

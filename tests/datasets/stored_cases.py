@@ -1,6 +1,7 @@
 """The problems of the data sets in tests/data. Those are never regenerated, so these stay too."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -58,3 +59,28 @@ def joint_problems():
         zf.JointProblem.from_gains([[1.0, 4.0], [9.0, 16.0], [4.0, 0.25]], 6, min_rates=[1, 7]),
         zf.JointProblem.from_gains([[1.0, 1.0]], 100, min_rates=1),  # feasible only in turns
     ]
+
+
+def fair_problems():
+    """format-3-fair. format-3 holds `joint_problems`. Both were branched to a gap of 0."""
+    return [replace(joint, max_streams=2, objective="max-min") for joint in joint_problems()]
+
+
+def equal_power_problems():
+    """format-3-equal."""
+    H = whole_channels(2, 4, 3) / 4
+    return [zf.JointProblem(H, budget, max_streams=2, power_rule="equal") for budget in (1, 100)]
+
+
+# The first three are in format-3-scenario, with their channels.
+LINE_OF_SIGHT = {
+    "subchannels": 2,
+    "users": 4,
+    "antennas": 3,
+    "budget": 10,
+    "snr_db": 10,
+    "realtime_users": 2,
+    "max_streams": 2,
+    "objective": "least-power",
+    "channel": {"model": "rician", "user_spread_db": 10},
+}

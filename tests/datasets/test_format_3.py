@@ -77,7 +77,15 @@ def test_a_forged_proof_is_a_fault(proved, row, proof):
     assert_only_row(proved, row)
 
 
-@pytest.mark.parametrize("change", [{"target_gap": 0.5}, {"joint_objective": 1.0}])
+def without_weights(text):
+    """The bound on another sum rate, which is lower."""
+    return json.dumps([part | {"weights": [0.0] * 4} for part in json.loads(text)])
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"target_gap": 0.5}, {"joint_objective": 1.0}, {"proof": without_weights}, {"proof": None}],
+)
 def test_a_forged_figure_is_a_fault(proved, change):
     forge(proved, DIVIDED, **change)
     assert_only_row(proved, DIVIDED)
@@ -206,3 +214,19 @@ def test_a_drop_that_cannot_be_read_is_one_row_under_any_objective(tmp_path):
     dataset = generate(tmp_path, None, loaded)
     assert dataset.statuses == {"optimal": 1, "failed": 1}
     assert zf.verify(dataset)
+
+
+@pytest.mark.parametrize("target_gap", [None, 0])
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_joint_objectives(tmp_path, objective, target_gap):
+    cells = [replace(cell, objective=objective) for cell in joint_problems()[1:]]
+    dataset = generate(tmp_path, None, cells, target_gap=target_gap)
+    assert zf.verify(dataset)
+    assert dataset.joint_statuses["infeasible"] >= 1
+    joint, found = dataset.joint(0)
+    assert joint.objective == objective
+    assert zf.proven_bound(joint, found.proof) == found.upper_bound
+
+    inside = found.upper_bound * (1.0001 if objective == "least-power" else 0.9999)
+    forge(tmp_path, 0, upper_bound=inside, joint_gap=replace(found, upper_bound=inside).gap)
+    assert_only_row(tmp_path, 0)

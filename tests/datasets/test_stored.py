@@ -41,6 +41,14 @@ def test_the_digest_of_given_problems_is_that_of_the_first_release():
             {"method": "exact", "keep_channels": True},
         ),
         ("format-2", lambda: 2 * stored_cases.joint_problems(), {}),
+        ("format-3", lambda: 2 * stored_cases.joint_problems(), {"target_gap": 0}),
+        ("format-3-fair", lambda: 2 * stored_cases.fair_problems(), {"target_gap": 0}),
+        ("format-3-equal", lambda: 2 * stored_cases.equal_power_problems(), {}),
+        (
+            "format-3-scenario",
+            lambda: stored_cases.LINE_OF_SIGHT,
+            {"count": 5, "keep_channels": True},
+        ),
     ],
 )
 def test_it_verifies_and_extends_with_the_same_columns(copy_of, name, source, settings):
@@ -85,6 +93,31 @@ def test_format_2_opens_for_ever():
             np.testing.assert_array_equal(getattr(joint, name), getattr(original, name))
         again = zf.solve(joint.with_schedule(found.schedule), "exact")
         assert found.objective == close_to(again.objective)
+
+
+@pytest.mark.parametrize(
+    ("name", "originals"),
+    [
+        ("format-3", stored_cases.joint_problems),
+        ("format-3-fair", stored_cases.fair_problems),
+        ("format-3-equal", stored_cases.equal_power_problems),
+    ],
+)
+def test_format_3_opens_for_ever(name, originals):
+    dataset = zf.load_dataset(DATA / name)
+    for index, original in enumerate(originals()):
+        joint, found = dataset.joint(index)
+        for field, value in vars(original).items():
+            np.testing.assert_array_equal(getattr(joint, field), value)
+        if found.upper_bound is not None:
+            assert zf.proven_bound(joint, found.proof) == pytest.approx(found.upper_bound, rel=1e-9)
+
+
+def test_a_line_of_sight_is_drawn_as_it_was_stored():
+    stored = zf.load_dataset(DATA / "format-3-scenario")
+    joint = zf.load_scenario(stored_cases.LINE_OF_SIGHT).joint(2)
+    np.testing.assert_allclose(stored.channels(2), joint.H, rtol=1e-12)
+    np.testing.assert_allclose(stored[2][0].min_rates, joint.min_rates, rtol=1e-10)
 
 
 def test_gaps_that_the_first_release_rounded_to_zero_verify_at_their_true_size(copy_of):

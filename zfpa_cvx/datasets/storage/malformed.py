@@ -35,7 +35,8 @@ def _wrong_sizes(table: pa.Table) -> dict[str, Bools]:
     n_powers = np.where(is_answered, n_pairs, NULL_LENGTH)
     wrong |= wrong_lengths(table, weights=n_users, min_rates=n_users)
     wrong |= wrong_lengths(table, subchannel=n_pairs, user=n_pairs)
-    wrong |= wrong_lengths(table, delta=n_rates, rates=n_rates, power=n_powers)
+    n_duals = np.where(np.isnan(numbers(table["theta"])), NULL_LENGTH, n_rates)
+    wrong |= wrong_lengths(table, delta=n_duals, rates=n_rates, power=n_powers)
     for group in groups_in(table):
         wrong |= group.malformed(table)
 

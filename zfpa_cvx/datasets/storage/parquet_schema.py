@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from ...kernels.forms import INFEASIBLE, MEASURES, blank_outcomes
+from ...kernels.forms import MEASURES, blank_outcomes
 from ...problems.batch import ProblemBatch, offsets
 from ...solutions.batch_record import BatchRecord
 from ...solutions.solution import STATUSES
@@ -102,7 +102,9 @@ def _to_table(rows: SolvedInstances) -> pa.Table:
         "user": list_column(batch.user, batch.pair_offset),
         "beta": list_column(batch.beta, batch.pair_offset),
         "power": list_column(record.pair_power, batch.pair_offset, unanswered),
-        "delta": list_column(record.delta, batch.user_offset, unanswered),
+        "delta": list_column(
+            record.delta, batch.user_offset, unanswered | np.isnan(outcomes["theta"])
+        ),
         "rates": list_column(record.rates, batch.user_offset, unanswered),
         "status": pa.array(STATUS_NAMES).take(outcomes["status"].astype(int)),
         **{name: float_column(outcomes[name]) for name in _OUTCOME_COLUMNS},
@@ -172,14 +174,14 @@ def from_table(table: pa.Table, noise: float | None = None) -> SolvedInstances:
     outcomes["invalid_pairs"] = 0
     for name in (*_OUTCOME_COLUMNS, "iterations"):
         outcomes[name] = numbers(table[name])
-    is_answered = outcomes["status"] < INFEASIBLE
 
     def answers(name: str, counts: Ints) -> Floats:
         """With NaN for the rows that have none."""
-        if is_answered.all():
+        is_held = table[name].is_valid().to_numpy()
+        if is_held.all():
             return flat(table[name])
         values = np.full(counts.sum(), np.nan)
-        values[np.repeat(is_answered, counts)] = flat(table[name])
+        values[np.repeat(is_held, counts)] = flat(table[name])
         return values
 
     record = BatchRecord(
