@@ -355,6 +355,6 @@ def test_every_user_with_a_weight_counts_under_each_objective(name, value):
     assert scheduled["objective"] == pytest.approx(reached(first_two(joint)))
     assert scheduled["loss"] == pytest.approx(abs(scheduled["objective"] / truth - 1), abs=1e-4)
     assert powered["schedule_loss"] == scheduled["loss"] <= powered["loss"] <= powered["bound_loss"]
-    assert ("nothing" in str(scheduled["message"])) == (scheduled["objective"] == 0)
+    assert ("starves" in str(scheduled["message"])) == (scheduled["objective"] == 0)
     with pytest.raises(zf.InputError, match="must share one objective"):
         zf.validate([joint, cell(2)], selections="sus")

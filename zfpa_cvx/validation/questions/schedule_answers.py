@@ -37,7 +37,7 @@ DEPENDENT = "It groups users whose channels are zero or dependent, so zero forci
 READ_AS_POWER = "Its zeros and ones were read as powers. For a schedule, return booleans."
 MADE_EQUAL = "Its powers were replaced by equal ones, as the power rule says."
 UNMET_RATES = "Its schedule cannot meet the minimum rates, though another can."
-STARVES = "It gives a user with a weight nothing, which makes this objective 0."
+STARVES = "It starves a user who has a weight, which makes this objective 0."
 BEATS_CEILING = "It beats the proven optimum of its own schedule."
 BEATS_REFERENCE = "It found a better schedule than the reference did."
 
