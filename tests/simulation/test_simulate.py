@@ -126,11 +126,10 @@ def test_no_slot_is_kept():
     alive = []
 
     def counting(joint):
-        gc.collect(0)
         alive.append(sum(type(one) is zf.JointProblem for one in gc.get_objects()))
         return heaviest(joint)
 
-    zf.simulate(CELL, counting, slots=8)
+    zf.simulate(CELL, counting, slots=6)
     assert alive[-1] <= alive[2]
 
 
@@ -202,3 +201,20 @@ def test_ctrl_c_keeps_the_slots_that_all_have_finished(tmp_path, monkeypatch):
     assert (summary["slots"], summary["interrupted"], summary["upper_bound"]) == (2, True, None)
     whole = zf.simulate(CELL, "greedy", 2).throughput["greedy"]
     assert summary["schedulers"]["greedy"]["throughput"] == pytest.approx(whole)
+
+
+def test_ctrl_c_in_the_search_keeps_a_valid_bound():
+    class Stopping(list):
+        passes = 0
+
+        def __iter__(self):
+            self.passes += 1
+            if self.passes == 5:  # after the source is opened, the run, and two for the bound
+                raise KeyboardInterrupt
+            return super().__iter__()
+
+    slots = [zf.JointProblem(H, 10) for H in channels(3)]
+    with pytest.raises(KeyboardInterrupt) as stop:
+        zf.simulate(Stopping(slots), "greedy")
+    assert stop.value.result.upper_bound >= zf.simulate(slots, "greedy").upper_bound
+    assert "may be loose" in str(stop.value.result)

@@ -3,12 +3,22 @@
 import shlex
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import typer
+from typer import Option
 
 from ..files.output.atomic import distinct_outputs, output_path
 from .common import INTERRUPTED, say
+
+ReportFile = Annotated[Path | None, Option(metavar="FILE.html", help="Write the report.")]
+SummaryFile = Annotated[Path | None, Option(metavar="FILE.json", help="Write the summary.")]
+TableFile = Annotated[
+    Path | None, Option(metavar="FILE", help="Write the table, as .tex, .md or .csv.")
+]
+FigureFolder = Annotated[
+    Path | None, Option(metavar="DIR", help="Write the plots into this folder, as PDF.")
+]
 
 
 class Output(NamedTuple):

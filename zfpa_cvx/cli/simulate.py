@@ -8,10 +8,18 @@ from typer import Argument, Option
 
 from ..errors import InputError
 from ..support.display import printable
-from .common import INTERRUPTED, say
+from .common import say
 from .datasets import load_channels, scenario_with
 from .inputs import flag_of, with_input_flags
-from .outputs import Output, check_outputs, deliver
+from .outputs import (
+    FigureFolder,
+    Output,
+    ReportFile,
+    SummaryFile,
+    TableFile,
+    check_outputs,
+    deliver,
+)
 
 _SCENARIO_SUFFIXES = ("", ".toml", ".json")
 
@@ -42,14 +50,10 @@ def simulate(
         float | None,
         Option(metavar="SECONDS", help="For each call. A hang or a crash then costs one slot."),
     ] = None,
-    report: Annotated[Path | None, Option(metavar="FILE.html", help="Write the report.")] = None,
-    summary: Annotated[Path | None, Option(metavar="FILE.json", help="Write the summary.")] = None,
-    table: Annotated[
-        Path | None, Option(metavar="FILE", help="Write the table, as .tex, .md or .csv.")
-    ] = None,
-    figures: Annotated[
-        Path | None, Option(metavar="DIR", help="Write the plots into this folder, as PDF.")
-    ] = None,
+    report: ReportFile = None,
+    summary: SummaryFile = None,
+    table: TableFile = None,
+    figures: FigureFolder = None,
     **inputs: Any,
 ) -> None:
     """Run schedulers under proportional fairness, against a bound on every scheduler.
@@ -75,8 +79,6 @@ def simulate(
     except Interrupted as interrupt:
         say(printable(str(interrupt)))
         run = interrupt.result
-        if not run.weights.any():  # an earlier run's files are worth more than empty ones
-            raise typer.Exit(INTERRUPTED) from None
     deliver(run, outputs, context)
 
 

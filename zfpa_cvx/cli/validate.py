@@ -10,7 +10,15 @@ from ..errors import InputError
 from ..support import checks
 from ..support.display import printable
 from .common import CHECK_FAILED, INTERRUPTED, say
-from .outputs import Output, check_outputs, deliver
+from .outputs import (
+    FigureFolder,
+    Output,
+    ReportFile,
+    SummaryFile,
+    TableFile,
+    check_outputs,
+    deliver,
+)
 
 
 def validate(
@@ -59,20 +67,16 @@ def validate(
     workers: Annotated[
         int | None, Option(help="Processes that share the calls. [default: 1]")
     ] = None,
-    report: Annotated[Path | None, Option(metavar="FILE.html", help="Write the report.")] = None,
-    summary: Annotated[Path | None, Option(metavar="FILE.json", help="Write the summary.")] = None,
+    report: ReportFile = None,
+    summary: SummaryFile = None,
     rows: Annotated[
         Path | None, Option(metavar="FILE", help="Write every row, as .csv or .parquet.")
     ] = None,
     user_rates: Annotated[
         Path | None, Option(metavar="FILE", help="Write each user's rate, as .csv or .parquet.")
     ] = None,
-    table: Annotated[
-        Path | None, Option(metavar="FILE", help="Write the table, as .tex, .md or .csv.")
-    ] = None,
-    figures: Annotated[
-        Path | None, Option(metavar="DIR", help="Write the plots into this folder, as PDF.")
-    ] = None,
+    table: TableFile = None,
+    figures: FigureFolder = None,
     max_gap: Annotated[
         float | None, Option(help="Exit with 1 on an error, or a loss over this (0.01 is 1 %).")
     ] = None,

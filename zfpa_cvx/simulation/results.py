@@ -128,8 +128,6 @@ class Simulation:
         }
 
     def __repr__(self) -> str:
-        if not self.weights.any():
-            return "No slot was finished."
         summary = self.summary
         table = text_table(tables.on_one_line(tables.cells(summary, self.labels)))
         return "\n".join([table, tables.scope(summary), *tables.notes(summary, self.labels)])

@@ -55,7 +55,7 @@ def simulate(
     InputError
         If an argument or a slot cannot be used. A scheduler's own exception only costs it the slot.
     KeyboardInterrupt
-        On Ctrl-C. Its attribute `result` is the `Simulation` of what was finished.
+        On Ctrl-C. After the first slot, its attribute `result` is the `Simulation` so far.
     """
     forgetting = checks.nonnegative_number("forgetting", forgetting)
     if forgetting > 1:
@@ -86,6 +86,8 @@ def simulate(
             ):
                 run.bound = bound
     except KeyboardInterrupt:
+        if not run.weights.any():
+            raise  # there is nothing to report
         run.interruption = f"running {caller.busy_with or 'the simulation'}"
         raise Interrupted(run) from None
     return run
