@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 import zfpa_cvx as zf
+from zfpa_cvx.scheduling.power_rules import allocate
 
 DATA = Path(__file__).parent / "data" / "joint"
 
@@ -124,6 +125,11 @@ def best_by_enumeration(joint):
     )
     best = np.fmax.reduce(batch.objective)
     return None if np.isnan(best) else best
+
+
+def joint_solution(joint, schedule, upper_bound, theta, delta):
+    """A `JointSolution` from its fields. The powers are solved again, and the bound is trusted."""
+    return zf.JointSolution(joint, allocate(joint, schedule), upper_bound, theta, delta)
 
 
 def few_cells(key):

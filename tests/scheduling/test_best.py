@@ -13,11 +13,11 @@ from tests.joint_cells import (
     awkward_cell,
     best_by_enumeration,
     bound_by_enumeration,
+    joint_solution,
     stored_answers,
     stored_cells,
 )
 from zfpa_cvx.channels import rayleigh
-from zfpa_cvx.scheduling.best import joint_solution
 from zfpa_cvx.scheduling.joint_solution import explain_joint
 from zfpa_cvx.scheduling.registry import SELECTIONS
 from zfpa_cvx.support.threads import one_thread

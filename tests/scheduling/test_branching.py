@@ -10,7 +10,7 @@ import pytest
 import zfpa_cvx as zf
 from tests.joint_cells import FEW_ANSWERS, FLAVOURS, awkward_cell, best_by_enumeration, few_cells
 from zfpa_cvx.channels import rayleigh
-from zfpa_cvx.scheduling import best as search
+from zfpa_cvx.scheduling import branching
 from zfpa_cvx.support.threads import one_thread
 
 
@@ -124,7 +124,7 @@ def test_long_searches_over_groups_are_branched_on_too():
 
 
 def test_a_long_search_shows_its_gap(monkeypatch, capsys):
-    monkeypatch.setattr(search, "_PROGRESS_SECONDS", 0.0)
+    monkeypatch.setattr(branching, "_PROGRESS_SECONDS", 0.0)
     joint = few_cells("4x8x4")[1]
     zf.solve_joint(joint, target_gap=0, progress=False)
     assert capsys.readouterr() == ("", "")

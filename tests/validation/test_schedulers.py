@@ -12,7 +12,7 @@ import pytest
 from scipy.io import savemat
 
 import zfpa_cvx as zf
-from zfpa_cvx.scheduling.best import joint_solution
+from tests.joint_cells import joint_solution
 
 STORED = Path(__file__).parents[1] / "data" / "format-1"
 EXAMPLE = Path(__file__).parents[2] / "examples" / "my_heuristic.py"

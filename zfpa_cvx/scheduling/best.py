@@ -11,49 +11,32 @@ Each step runs only if those before it have left a gap, so that a cell compiles 
 """
 
 import math
-import sys
-import time
-from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ..errors import InputError
-from ..kernels.forms import LN2
 from ..objectives.sum_rate import SUM_RATE
 from ..problems.joint import EQUAL_POWER, JointProblem, must_starve_someone, require_joint
-from ..proofs.joint.bound import Bound, cell_work, dual_bound, proves_empty, sign_of
-from ..proofs.joint.ceilings import quick_work
+from ..proofs.joint.bound import Bound, dual_bound, proves_empty, sign_of
 from ..proofs.joint.groups import (
     Prices,
     Restriction,
-    best_groups,
-    first_group_work,
     geometry_of,
-    priced,
 )
 from ..proofs.joint.parts import Part
 from ..support import checks
-from ..support.checks import Bools
-from ..support.display import counted, percent
-from .branching import Node, Tree, settled
-from .cutting_planes import CuttingPlanes
-from .demand import Demand
+from .branching import Node, Tree
 from .incumbent import Incumbent
-from .joint_solution import LEAST_EFFORT_ON_PARTS, JointSolution
+from .joint_solution import LEAST_EFFORT_ON_PARTS, JointSolution, checked_target_gap
 from .master_lp import own_highs_threads
 from .power_rules import allocate
-from .responses import groups_scheduled, schedule_found
-from .schedule_search import search_schedules, widen
-from .selections import downlink_of, improved, rate_aware, round_robin, sus, without_dependent_users
-from .start_prices import lone_levels, typical_theta
+from .responses import schedule_found
+from .root import first_schedule, planes_of_objective, planes_of_rates, root_node
+from .schedule_search import search_schedules
+from .selections import rate_aware, without_dependent_users
 
 _TREE_WORK = 6e9  # at an effort of 1, in the units of the search over groups
 _SMALL_TREE_WORK = 1.5e9
 _SMALL_CELL = 1e6  # schedules. So is any cell with one or two subchannels.
-_PRICE_STEPS = 3
-_PROGRESS_SECONDS = 2.0
 
 
 def solve_joint(
@@ -100,50 +83,21 @@ def solve_joint(
         return _Search(joint, effort, target_gap).run(progress)
 
 
-def checked_target_gap(target_gap: float | None) -> float | None:
-    if target_gap is None:
-        return None
-    gap = checks.nonnegative_number("target_gap", target_gap)
-    if gap >= 1:
-        raise InputError(f"target_gap is {gap:g}; it is a share of the bound. For 1 %, give 0.01.")
-    return gap
-
-
-def joint_solution(
-    joint: JointProblem,
-    schedule: ArrayLike,
-    upper_bound: float | None,
-    theta: float,
-    delta: ArrayLike,
-    effort: float = 1.0,
-    is_exhaustive: bool = True,
-) -> JointSolution:
-    """A `JointSolution` from its stored fields. The powers are solved again; the bound is trusted.
-
-    Raises InputError if `joint.with_schedule` refuses the schedule.
-    """
-    solution = allocate(joint, schedule)
-    prices = np.asarray(delta, float)
-    return JointSolution(joint, solution, upper_bound, theta, prices, effort, is_exhaustive)
-
-
 def _at_equal_power(joint: JointProblem, effort: float, target_gap: float | None) -> JointSolution:
     """The subchannels are then independent, and the search for the bound finds the schedule too."""
     geometry = geometry_of(joint)
-    none = Prices(0.0, np.zeros(joint.n_users), joint.weights)
-    bound = dual_bound(joint, geometry, none, Restriction.of_nobody(joint), effort)
-    solution = allocate(
-        joint, without_dependent_users(joint, schedule_found(geometry, bound.groups))
-    )
+    no_prices = Prices(0.0, np.zeros(joint.n_users), joint.weights)
+    bound = dual_bound(joint, geometry, no_prices, Restriction.of_nobody(joint), effort)
+    schedule = without_dependent_users(joint, schedule_found(geometry, bound.groups))
     return JointSolution(
-        joint,
-        solution,
-        bound.value,
-        none.theta,
-        none.delta,
-        effort,
-        bound.is_exhaustive,
-        target_gap,
+        problem=joint,
+        solution=allocate(joint, schedule),
+        upper_bound=bound.value,
+        theta=no_prices.theta,
+        delta=no_prices.delta,
+        effort=effort,
+        is_exhaustive=bound.is_exhaustive,
+        target_gap=target_gap,
     )
 
 
@@ -163,18 +117,20 @@ class _Search:
         self.geometry = geometry_of(joint)
         self.everything = Restriction.of_nobody(joint)
         self.is_small = _is_small(joint)
-        self.incumbent = Incumbent(joint, self._first_schedule())
+        self.incumbent = Incumbent(joint, first_schedule(joint, self.geometry, self.is_small))
 
     def run(self, progress: bool) -> JointSolution:
-        joint, geometry, incumbent = self.joint, self.geometry, self.incumbent
-        needs = None if incumbent.prices else self._needs()
-        if needs and proves_empty(joint, needs.lowest):
-            proof = needs.proven(self.effort)
+        joint = self.joint
+        geometry = self.geometry
+        incumbent = self.incumbent
+        of_rates = None if incumbent.prices else planes_of_rates(joint, geometry, incumbent)
+        if of_rates and proves_empty(joint, of_rates.lowest):
+            proof = of_rates.proven(self.effort)
             if proves_empty(joint, proof):
                 return self._answer(proof)
 
-        planes = self._first_planes(needs)
-        root = self._root(planes)
+        planes = planes_of_objective(joint, geometry, incumbent, of_rates)
+        root = root_node(geometry, planes, incumbent, self.effort)
         if must_starve_someone(joint) and incumbent.prices:  # there is nothing to search for
             return self._answer(root.bound)
         tree = Tree(joint, geometry, incumbent, root)
@@ -188,72 +144,10 @@ class _Search:
             search_schedules(geometry, planes, incumbent, first_effort)
         if self.target_gap is None:
             return self._answer(self._closed_by_own_duals(root.bound))
-        report = _progress_report(joint, tree, incumbent) if progress else lambda: None
-        tree.grow(self.target_gap, self.effort * _TREE_WORK, effort_on_parts, report)
+        tree.grow(self.target_gap, self.effort * _TREE_WORK, effort_on_parts, progress)
         if self._is_open(tree) and self.effort > first_effort:
             search_schedules(geometry, planes, incumbent, self.effort)
         return self._answer(root.bound, tree.leaves)
-
-    def _first_schedule(self) -> Bools:
-        joint, geometry = self.joint, self.geometry
-        if joint.criterion.fairness:
-            return round_robin(joint)  # it starves nobody
-        if joint.min_rates.any() and self.is_small:
-            return sus(joint)
-        if joint.min_rates.any():
-            return improved(downlink_of(joint), sus(joint)).schedule
-        # The first groups that the search meets, at the price of power in half-full ones.
-        theta = typical_theta(joint, geometry) * (joint.places + 1) / 2
-        prices = Prices(theta, np.zeros(joint.n_users), joint.weights)
-        subproblem = priced(geometry, prices, self.everything)
-        found = best_groups([subproblem], first_group_work(subproblem))
-        return without_dependent_users(joint, schedule_found(geometry, found))
-
-    def _needs(self) -> CuttingPlanes:
-        """The prices of the minimum rates alone, which may prove that they cannot be met."""
-        unweighted = replace(self.joint, weights=0 * self.joint.weights, objective=SUM_RATE.name)
-        floors = Prices(1.0, lone_levels(unweighted, self.geometry) * LN2, unweighted.weights)
-        groups = groups_scheduled(self.geometry, self.incumbent.solution.problem.beta)
-        needs = CuttingPlanes(Demand.of(unweighted), self.geometry, self.everything, floors, groups)
-        needs.minimise()
-        return needs
-
-    def _first_planes(self, needs: CuttingPlanes | None) -> CuttingPlanes:
-        joint, geometry = self.joint, self.geometry
-        demand = Demand.of(joint)
-        groups = groups_scheduled(geometry, self.incumbent.solution.problem.beta)
-        start = self.incumbent.prices
-        if start is None or start.is_extreme:
-            theta = typical_theta(joint, geometry) if joint.criterion.more_is_better else 1.0
-            weights = joint.weights if demand.is_fair else demand.weights
-            delta = np.zeros(joint.n_users)
-            if needs:
-                groups = needs.groups
-                delta = np.maximum(theta * needs.lowest.prices.delta - weights, 0.0)
-            start = Prices(theta, delta, weights)
-        return CuttingPlanes(demand, geometry, self.everything, demand.normalised(start), groups)
-
-    def _root(self, planes: CuttingPlanes) -> Node:
-        incumbent = self.incumbent
-        favourite = planes.favourite
-        if (own := incumbent.prices) and own.is_extreme:
-            planes.visit(own, incumbent.cutoff(0.0))
-        for _ in range(_PRICE_STEPS):
-            if incumbent.closes(planes.lowest, 0.0) or not (own := incumbent.offer(favourite)):
-                break
-            if not incumbent.closes(planes.lowest, 0.0):
-                favourite = planes.visit(own, incumbent.cutoff(0.0))
-        if planes.is_hard.any():
-            planes.minimise()
-            widen(self.joint, self.geometry, planes)
-        root = settled(self.geometry, planes, incumbent, 0.0, self.effort)
-
-        # A recheck at a low effort may be cut off where our quick search was not.
-        allowed = quick_work(cell_work(self.joint, self.effort), self.joint.n_subchannels)
-        if planes.is_hard.any() or root.bound.groups.work.max() <= allowed:
-            return root
-        bound = planes.proven(self.effort)
-        return root._replace(bound=bound, split=root.split if bound.is_exhaustive else None)
 
     def _is_open(self, tree: Tree) -> bool:
         gap = self.target_gap or 0.0
@@ -319,22 +213,3 @@ class _Search:
             target_gap=self.target_gap,
             parts=tuple(parts) if is_divided or has_weights else (),
         )
-
-
-def _progress_report(joint: JointProblem, tree: Tree, incumbent: Incumbent) -> Callable[[], None]:
-    due = time.monotonic() + _PROGRESS_SECONDS
-
-    def report() -> None:
-        nonlocal due
-        if time.monotonic() < due:
-            return
-        due = time.monotonic() + _PROGRESS_SECONDS
-        leaves = tree.leaves
-        state = "no feasible schedule yet"
-        if incumbent.value > -math.inf:
-            bound = max(incumbent.value, *(leaf.bound.value for leaf in leaves))
-            gap = joint.criterion.gap(abs(incumbent.value), abs(bound))
-            state = f"proven gap {percent(gap, proven=True)}"
-        print(f"Branching: {counted(len(leaves), 'part')}, {state}", file=sys.stderr)
-
-    return report

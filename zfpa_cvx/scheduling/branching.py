@@ -7,7 +7,9 @@ half gets prices of its own. The part with the highest bound is split first.
 
 import heapq
 import itertools
-from collections.abc import Callable
+import math
+import sys
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +17,7 @@ import numpy as np
 from ..problems.joint import JointProblem
 from ..proofs.joint.bound import Bound, dual_bound
 from ..proofs.joint.groups import Geometry, Restriction
+from ..support.display import counted, percent
 from .cutting_planes import CuttingPlanes
 from .demand import Demand
 from .incumbent import Incumbent
@@ -22,6 +25,7 @@ from .master_lp import Columns
 from .responses import Groups, groups_found
 
 _SLACK = 0.1  # a part that stays open needs its bound only to this share of its gap
+_PROGRESS_SECONDS = 2.0
 _WHOLE = 1e-6  # a time share this near to 0 or 1 is not worth a split
 _WEIGHT_SHARE = 1e-3  # in choosing a split, against the price of a demand
 _MOST_LONG_SEARCHES = 4  # for one part
@@ -126,14 +130,9 @@ class Tree:
     def leaves(self) -> list[Node]:
         return self._finished + [node for _, _, node in self._heap]
 
-    def grow(
-        self,
-        target_gap: float,
-        work: float,
-        effort: float,
-        after_split: Callable[[], None] = lambda: None,
-    ) -> None:
+    def grow(self, target_gap: float, work: float, effort: float, progress: bool = False) -> None:
         """Split until the gap is proved or `work` is done in all. `effort` is for each bound."""
+        next_report = time.monotonic() + _PROGRESS_SECONDS if progress else math.inf
         while self._heap and self.work < work:
             parent = self._heap[0][2]
             if self._incumbent.closes(parent.bound, target_gap):
@@ -144,7 +143,19 @@ class Tree:
             is_tighter = all(half.bound.is_exhaustive for half in halves)
             for node in halves if is_tighter else [parent._replace(split=None)]:
                 self._keep(node)
-            after_split()
+            if time.monotonic() >= next_report:
+                next_report = time.monotonic() + _PROGRESS_SECONDS
+                print(self._progress(), file=sys.stderr)
+
+    def _progress(self) -> str:
+        leaves = self.leaves
+        value = self._incumbent.value
+        state = "no feasible schedule yet"
+        if value > -math.inf:
+            bound = max(value, *(leaf.bound.value for leaf in leaves))
+            gap = self._joint.criterion.gap(abs(value), abs(bound))
+            state = f"proven gap {percent(gap, proven=True)}"
+        return f"Branching: {counted(len(leaves), 'part')}, {state}"
 
     def _keep(self, node: Node) -> None:
         if node.split is None:

@@ -11,11 +11,13 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import InputError
 from ..kernels.forms import TOLERANCE
 from ..problems.joint import EQUAL_POWER, JointProblem, must_starve_someone, places_needed
 from ..proofs.joint.parts import Part, Proof, proven_bound
 from ..proofs.messages import name_users
 from ..solutions.solution import Solution, Status
+from ..support import checks
 from ..support.checks import Bools, Floats, frozen
 from ..support.display import html_table, percent, text_table
 from ..support.lazy import lazy
@@ -181,6 +183,15 @@ class JointSolution:
         rows = self._user_rows()
         table = html_table(rows, header=True) if rows else ""
         return f"<p><b>{title}</b><br>{'<br>'.join(lines)}</p>{table}"
+
+
+def checked_target_gap(target_gap: float | None) -> float | None:
+    if target_gap is None:
+        return None
+    gap = checks.nonnegative_number("target_gap", target_gap)
+    if gap >= 1:
+        raise InputError(f"target_gap is {gap:g}; it is a share of the bound. For 1 %, give 0.01.")
+    return gap
 
 
 def explain_joint(best: JointSolution, labels: Sequence[str] | None = None) -> str:

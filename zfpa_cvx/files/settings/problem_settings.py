@@ -12,6 +12,7 @@ from ...errors import InputError, note
 from ...problems.joint import EQUAL_POWER, refuse_linear_limits
 from ...problems.limits import ANTENNA_BUDGET, SUBCHANNEL_BUDGET
 from ...scenarios.rules import Rules, checked_rules
+from ...scheduling.joint_solution import checked_target_gap
 from ...scheduling.registry import SELECTIONS, selection_named
 from ...support import checks, units
 from ...support.checks import Floats
@@ -214,8 +215,6 @@ def search_options(selection: Any, effort: Any, target_gap: Any) -> dict[str, An
     if effort is not None:
         options["effort"] = checks.positive_number("--effort", effort)
     if target_gap is not None:
-        from ...scheduling.best import checked_target_gap  # late, because it loads HiGHS
-
         options["target_gap"] = checked_target_gap(target_gap)
     return options
 
