@@ -129,3 +129,29 @@ os.wait()
 
 def test_a_child_forked_while_the_first_solve_imports_cvxpy_can_solve():
     assert last_words(START.format(8) + FORK_DURING_IMPORT) == ["optimal"]
+
+
+FORK_DURING_COMPILING = """
+import os, signal, sys, threading, time
+os.environ["NUMBA_CACHE_DIR"] = {folder!r}
+import zfpa_cvx as zf
+from zfpa_cvx.kernels.jit_policy import always_compiled
+def draw():
+    with always_compiled():
+        return zf.channels.select_users([[[1]]]).item()
+threading.Thread(target=draw).start()
+while "numba" not in sys.modules:
+    time.sleep(0.001)
+time.sleep({wait})
+if os.fork() == 0:
+    signal.alarm(60)
+    print(draw(), flush=True)
+    os._exit(0)
+os.wait()
+"""
+
+
+@pytest.mark.parametrize("wait", [0, 1.0], ids=["importing", "compiling"])
+def test_a_child_forked_during_a_first_compilation_can_compile(tmp_path, wait):
+    code = FORK_DURING_COMPILING.format(folder=str(tmp_path), wait=wait)
+    assert last_words(code) == ["True"]

@@ -5,7 +5,6 @@ zeros to the largest.
 """
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from ..files.output.solution_files import matlab_name
 from ..problems.batch import batch_floors, offsets
 from ..problems.limits import TERMS
 from ..support.checks import Ints
+from ..support.lazy import lazy
 from ..support.threads import map_on_threads
 from .instances import SolvedInstances
 from .storage.column_group import DenseArray
@@ -134,7 +134,7 @@ class DenseRows:
         if name in ("power", "delta", "rates"):
             zeros[~self._rows.record.has_allocation[part]] = np.nan
 
-    @cached_property
+    @lazy
     def _limit_arrays(self) -> dict[str, DenseArray]:
         """Each limit's bounds, duals and terms: (row, subchannel, user, coefficient)."""
         arrays: dict[str, DenseArray] = {}

@@ -10,17 +10,20 @@ from __future__ import annotations
 import builtins
 import hashlib
 import os
+import threading
 import types
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from functools import cache, cached_property, update_wrapper
+from functools import cache, update_wrapper
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import Any, TypeVar, cast
 
 from platformdirs import user_cache_path
 
+from ..support.forks import make_forks_wait_for
+from ..support.lazy import lazy
 from .interpreter import as_entry_point, with_compiled_arithmetic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -36,6 +39,27 @@ _KEPT = "They are kept on disk for the next time."
 _NOT_KEPT = "They cannot be kept for the next time: set NUMBA_CACHE_DIR to a folder you can write."
 _has_disk_cache = True  # until a kernel finds none
 _say: Callable[[str], None] = lambda text: None  # noqa: E731
+
+
+class _NumbaLock:
+    """For a fork: it waits while Numba is imported, sets up a kernel, or compiles."""
+
+    def __init__(self) -> None:
+        self.for_set_up = threading.RLock()
+
+    def acquire(self) -> None:
+        self.for_set_up.acquire()
+        if _backend.cache_info().currsize:
+            _backend().compiler_lock.acquire()
+
+    def release(self) -> None:
+        if _backend.cache_info().currsize:
+            _backend().compiler_lock.release()
+        self.for_set_up.release()
+
+
+_numba_lock = _NumbaLock()
+make_forks_wait_for(_numba_lock)
 
 
 class Kernel:
@@ -55,30 +79,30 @@ class Kernel:
     def __call__(self, *arguments: Any) -> Any:
         return present_form(self)(*arguments)
 
-    @cached_property
+    @lazy
     def compiled(self) -> Any:
         """For calls from Python. It is cached on disk, with all that it calls."""
         global _has_disk_cache
         if JIT_IS_DISABLED:
             return as_entry_point(self.interpreted)
-        dispatcher = _backend().compile_entry_point(
-            self._copy("as_callee"), self.flags, self._cache_folder
-        )
+        with _numba_lock.for_set_up:
+            function = self._copy("as_callee")
+            dispatcher = _backend().compile_entry_point(function, self.flags, self._cache_folder)
         # Numba looks for a folder too, so having one of our own does not settle it.
         _has_disk_cache &= dispatcher.stats.cache_path is not None
         return dispatcher
 
-    @cached_property
+    @lazy
     def as_callee(self) -> Any:
         """For calls from other compiled kernels."""
         return _backend().compile_callee(self._copy("as_callee"), self.flags)
 
-    @cached_property
+    @lazy
     def interpreted(self) -> Any:
         """Plain Python, and so is all that it calls."""
         return with_compiled_arithmetic(self._copy("interpreted"))
 
-    @cached_property
+    @lazy
     def digest(self) -> str:
         """It changes with the code, the constants or the callees. Numba notices only the first."""
         parts = [self.function.__module__, repr(self.flags), *_describe(self.function.__code__)]
@@ -86,7 +110,7 @@ class Kernel:
             parts += [name, *_describe(value)]
         return hashlib.sha256("\n".join(parts).encode()).hexdigest()[:16]
 
-    @cached_property
+    @lazy
     def reorders_sums(self) -> bool:
         callees = [value for value in self._globals_used().values() if isinstance(value, Kernel)]
         return "fastmath" in self.flags or any(callee.reorders_sums for callee in callees)
@@ -97,7 +121,7 @@ class Kernel:
         has_numba = bool(_backend.cache_info().currsize)
         return has_numba and (bool(self.compiled.overloads) or self.is_on_disk)
 
-    @cached_property
+    @lazy
     def is_on_disk(self) -> bool:
         """For any signature. Finding that out does not import Numba."""
         folder = self._cache_folder
@@ -126,7 +150,7 @@ class Kernel:
 
 
 class _Instruction(Kernel):
-    @cached_property
+    @lazy
     def as_callee(self) -> Any:
         return getattr(_backend(), self.function.__name__)
 

@@ -16,7 +16,10 @@ import numba
 from llvmlite import ir
 from numba.core import event
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
+
+compiler_lock = global_compiler_lock
 
 # A flag that is left out would be inherited from whichever kernel happens to call first.
 _FLAGS = {

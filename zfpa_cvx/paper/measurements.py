@@ -1,7 +1,6 @@
 """The runs behind the paper's tables and figures."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from ..methods.solve import solve
 from ..problems.problem import Problem
 from ..scenarios import PRESETS, Scenario
 from ..support.checks import Floats
+from ..support.lazy import lazy
 from ..validation.validate import validate
 
 SCALES = np.linspace(0, 1, 21)
@@ -59,7 +59,7 @@ class Measurements:
     draws: int
     seed: int
 
-    @cached_property
+    @lazy
     def sweeps(self) -> dict[int, Sweep]:
         """By case: the heuristics against s."""
         more = {1: [fast_with(epsilon) for epsilon in EPSILONS if epsilon != 0.2]}
@@ -70,13 +70,13 @@ class Measurements:
             for n in SWEPT_CASES
         }
 
-    @cached_property
+    @lazy
     def timings(self) -> dict[int, Sweep]:
         """By case. s = 1 is left out, because no conic solver runs there."""
         draws = max(self.draws // 10, 2)
         return {n: _sweep(n, list(TIMED), SCALES[2:-1:2], draws, self.seed) for n in TIMED_CASES}
 
-    @cached_property
+    @lazy
     def unconstrained(self) -> dict[int, dict[str, dict[str, Floats]]]:
         """Table I's runs, by antennas and method. The paper omits K; it is case 1's 20."""
         runs = {}
@@ -91,7 +91,7 @@ class Measurements:
             run["root"]["to_six_digits"] = np.array(list(map(_bisections_to_six_digits, problems)))
         return runs
 
-    @cached_property
+    @lazy
     def surplus(self) -> dict[float, dict[str, Floats]]:
         """Case 9, by s and method: (draws, 60) rate - minimum, in order of the minimum rate."""
         found: dict[float, dict[str, Floats]] = {}

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +19,7 @@ from ..objectives.registry import objective_from
 from ..objectives.sum_rate import SUM_RATE
 from ..support import checks
 from ..support.checks import Floats, Ints
+from ..support.lazy import lazy
 from .limits import Limit
 from .problem import Problem
 
@@ -63,7 +63,7 @@ class ProblemBatch:
     def n_users(self) -> Ints:
         return np.diff(self.user_offset)
 
-    @cached_property
+    @lazy
     def form(self) -> BatchForm:
         """The batch as kernels read it."""
         return BatchForm(**{name: getattr(self, name) for name in BatchForm._fields})

@@ -1,14 +1,11 @@
-"""The lock that is held while CVXPY is imported or a solver runs. A fork waits for it.
+"""The lock that is held while CVXPY is imported or a solver runs.
 
-A child would otherwise inherit locks that nobody will release, and the solver's SIGINT handler.
+A fork waits for it, since the child would otherwise inherit the solver's SIGINT handler too.
 """
 
-import logging  # noqa: F401  # first, so that a fork takes our lock before it takes logging's
-import os
 import threading
 
-solver_lock = threading.RLock()  # re-entrant, in case its holder is the one who forks
+from ..support.forks import make_forks_wait_for
 
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(before=solver_lock.acquire)
-    os.register_at_fork(after_in_parent=solver_lock.release, after_in_child=solver_lock.release)
+solver_lock = threading.RLock()
+make_forks_wait_for(solver_lock)

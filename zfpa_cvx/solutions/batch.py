@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 
 from ..proofs.certificate import Certificate, certificate_from
 from ..support.checks import Floats, Ints, read_only
+from ..support.lazy import lazy
 from .batch_record import BatchRecord
 from .solution import STATUSES
 
@@ -26,7 +26,7 @@ class BatchSolution:
     _shape: tuple[int, ...]  # (B, N, K)
     _chunks: list[BatchRecord]
 
-    @cached_property
+    @lazy
     def status(self) -> NDArray[np.object_]:
         """(B,) of `Status`."""
         return read_only(np.array(STATUSES, object)[self._outcomes["status"].astype(int)])
@@ -51,39 +51,39 @@ class BatchSolution:
         """(B,)"""
         return read_only(self._outcomes["iterations"].astype(int))
 
-    @cached_property
+    @lazy
     def delta(self) -> Floats:
         """(B, K) The price of each minimum rate."""
         return self._joined(lambda chunk: chunk.delta).reshape(len(self), -1)
 
-    @cached_property
+    @lazy
     def rates(self) -> Floats:
         """(B, K) Bits per channel use."""
         return self._joined(lambda chunk: chunk.rates).reshape(len(self), -1)
 
-    @cached_property
+    @lazy
     def power(self) -> Floats:
         """(B, N, K) Transmit power, in the budget's unit."""
         return self._dense(lambda chunk: chunk.pair_power)
 
-    @cached_property
+    @lazy
     def snr(self) -> Floats:
         """(B, N, K) Received SNR, linear."""
         return self._dense(lambda chunk: chunk.pair_power / chunk.problems.beta)
 
-    @cached_property
+    @lazy
     def certificate(self) -> Certificate:
         """One certificate, whose fields are (B,) arrays."""
         return certificate_from(self._outcomes)
 
-    @cached_property
+    @lazy
     def solver(self) -> list[str | None]:
         """The conic solver that answered each instance, if one did."""
         return [
             chunk.solvers.get(row) for chunk in self._chunks for row in range(chunk.problems.size)
         ]
 
-    @cached_property
+    @lazy
     def errors(self) -> dict[int, str]:
         """Why each `failed` instance failed."""
         return {
@@ -92,7 +92,7 @@ class BatchSolution:
             for row, reason in chunk.errors.items()
         }
 
-    @cached_property
+    @lazy
     def _outcomes(self) -> NDArray[Any]:
         return self._joined(lambda chunk: chunk.outcomes)
 

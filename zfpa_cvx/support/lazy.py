@@ -7,7 +7,10 @@ Value = TypeVar("Value")
 
 
 class lazy(Generic[Value]):
-    """`functools.cached_property` without its lock, a microsecond before Python 3.12."""
+    """`functools.cached_property` without the lock that it has before Python 3.12.
+
+    That lock costs a microsecond, and a forked child could wait for it for ever.
+    """
 
     def __init__(self, compute: Callable[[Any], Value]) -> None:
         self._compute = compute
@@ -17,5 +20,5 @@ class lazy(Generic[Value]):
     def __get__(self, instance: Any, owner: Any = None) -> Value:
         if instance is None:
             return self  # type: ignore[return-value]
-        value = instance.__dict__[self._name] = self._compute(instance)
-        return value
+        # If two threads compute it at once, both get the first one's.
+        return instance.__dict__.setdefault(self._name, self._compute(instance))

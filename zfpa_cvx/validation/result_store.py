@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from ..kernels.forms import TOLERANCE
 from ..objectives.objective import Objective
 from ..objectives.sum_rate import SUM_RATE
 from ..support import checks
+from ..support.lazy import lazy
 from ..version import software_versions
 from .question import Question
 from .rows import JUDGED, MET, column, having, row_schema
@@ -92,7 +93,7 @@ class ResultStore:
         names = self.names if heuristic is None else [heuristic]
         return pa.Table.from_batches(self.batches(names), self.schema)
 
-    @cached_property
+    @lazy
     def summary(self) -> dict[str, Any]:
         """What `--summary` writes: `["heuristics"][name]` holds the counts and statistics."""
         summary = {
@@ -111,7 +112,7 @@ class ResultStore:
             summary["sweep"] = self._summarise_sweep(self.setup.sweep)
         return summary
 
-    @cached_property
+    @lazy
     def ranking(self) -> Ranking:
         columns = [name for name in _RANKED_BY if name in self.schema.names]
         return Ranking((name, self.rows(name).select(columns)) for name in self.names)

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import islice, tee
 from pathlib import Path
 from typing import Any, Self
@@ -26,6 +25,7 @@ from ...scenarios.recipe import JOINT_SELECTION
 from ...scenarios.rules import DEFAULT_RULES
 from ...scenarios.scenario import Scenario
 from ...solutions.solution import Solution
+from ...support.lazy import lazy
 from ..dataset import Dataset
 from ..instances import SolvedInstances
 from ..jobs import Job, SolveSettings, UnsolvedInstance, scenario_jobs
@@ -217,7 +217,7 @@ class IterableSource(Source):
     def _repeatable(self) -> Source:
         return self if isinstance(self.items, Sequence) else self._replayed
 
-    @cached_property
+    @lazy
     def _replayed(self) -> Source:
         """It keeps in memory all that the iterator has given."""
         return replace(self, items=tee(self.items, 1)[0], is_replayed=True)

@@ -7,12 +7,12 @@ Where just one of the two suggests it, `doubts` refuses the file.
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ...errors import InputError, note
 from ...support.checks import Floats
+from ...support.lazy import lazy
 from ..layout.vocabulary import (
     AXIS_MEANINGS,
     EVERYDAY_RANK,
@@ -46,12 +46,12 @@ class Strip:
         where = f"column {self.number}" if self.direction == "column" else f"line {self.number}"
         return f"{where} ({self.heading!r})" if self.heading else where
 
-    @cached_property
+    @lazy
     def labels(self) -> tuple[str, ...]:
         """Its cells, read as labels."""
         return tuple(map(label_of, self.cells))
 
-    @cached_property
+    @lazy
     def is_text(self) -> bool:
         """Whether it holds words and no number."""
         return not any(map(looks_numeric, self.cells)) and any(self.cells)
