@@ -85,7 +85,8 @@ def test_the_time_sharing_model_keeps_the_cap():
 
 def test_a_copy_keeps_the_cap_and_the_rule():
     joint = zf.JointProblem.from_gains([[1, 2]], 1, max_streams=1, power_rule="equal")
-    for copy in (replace(joint), pickle.loads(pickle.dumps(joint))):
+    as_loaded = replace(joint, max_streams=np.array(1), power_rule=np.array("equal"))
+    for copy in (replace(joint), pickle.loads(pickle.dumps(joint)), as_loaded):
         assert "max_streams 1, equal power" in repr(copy)
 
 

@@ -168,7 +168,8 @@ def checked_threshold(name: str, threshold: float) -> float:
 def checked_streams(max_streams: int | None) -> int | None:
     if max_streams is None:
         return None
-    return min(checks.whole_number("max_streams", max_streams, least=1), _MOST_STREAMS)
+    count = max_streams[()] if isinstance(max_streams, np.ndarray) else max_streams  # from np.load
+    return min(checks.whole_number("max_streams", count, least=1), _MOST_STREAMS)
 
 
 def _checked_schedule(

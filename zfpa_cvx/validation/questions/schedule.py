@@ -57,7 +57,7 @@ class ScheduleQuestion(Question):
         "power, and red is a group that is too large."
     )
     download_format = "npz"
-    download_reader = "zf.JointProblem(**{key: array[()] for key, array in np.load(FILE).items()})"
+    download_reader = "zf.JointProblem(**np.load(FILE))"
 
     extra_figures = ("reference", "upper_bound", "bound_loss", "schedule_loss", "power_loss")
     table_columns = (
