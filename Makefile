@@ -31,6 +31,9 @@ bench: .venv/.installed-dev
 	$(BIN)/python -m benchmarks.limits
 	$(BIN)/python -m benchmarks.objectives
 	$(BIN)/python -m benchmarks.schedules
+	$(BIN)/python -m benchmarks.branching
+	$(BIN)/python -m benchmarks.base_stations
+	$(BIN)/python -m benchmarks.joint_objectives
 	$(BIN)/python -m benchmarks.simulation
 	$(BIN)/python -m benchmarks.peer
 

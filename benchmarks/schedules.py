@@ -1,6 +1,7 @@
 """How near `solve_joint` comes to its bound, how long it takes, and what other selections lose.
 
-`--quick` leaves out the large cells, which take a minute or two.
+This is with one set of prices; `branching` has the gaps under a target. `--quick` leaves out the
+largest cell, which takes a minute.
 """
 
 import resource
@@ -17,7 +18,10 @@ from zfpa_cvx.scheduling.registry import SELECTIONS
 
 DRAWS = 20
 BASELINES = ("sus", "greedy", "round-robin", "rate-aware")
-NR = Kind((273, 64, 16), 4368, 20, 100)
+LARGEST = Kind((273, 64, 16), 4368, 20, 100)
+SQUARE = Kind((24, 8, 8), 2400, 0, 0, spread_db=20)
+# The presets `small` and `lte` have these cells' sizes but other users, so tables avoid the names.
+LABELS = {"small": "many-users", "lte": "wideband"}
 
 
 def cells_of(name):
@@ -26,17 +30,21 @@ def cells_of(name):
     return [drawn_cell(KINDS[name], seed) for seed in range(DRAWS)]
 
 
+def label_of(name):
+    return f"`{LABELS.get(name, name)}`"
+
+
 def percent(share):
     if share <= 1e-9:
         return "0"
     return f"{float(f'{100 * share:.2g}'):g} %"
 
 
-def timed_solve(joint):
+def timed_solve(joint, **options):
     """The answer, the time on the clock and the processor time."""
     wall = time.perf_counter()
     processor = time.process_time()
-    best = zf.solve_joint(joint)
+    best = zf.solve_joint(joint, **options)
     return best, time.perf_counter() - wall, time.process_time() - processor
 
 
@@ -45,7 +53,7 @@ def gap_row(name, runs):
     statuses = [best.status for best in answers]
     gaps = [best.gap for best in answers if best.gap is not None]
     return [
-        f"`{name}` {KINDS[name].shape}",
+        f"{label_of(name)} {KINDS[name].shape}",
         *(statuses.count(status) for status in ("optimal", "feasible", "infeasible", "unknown")),
         percent(np.median(gaps)),
         percent(max(gaps)),
@@ -101,17 +109,19 @@ def main():
         [gap_row(name, runs[name]) for name in KINDS],
     )
 
-    rows = [loss_row(f"`{name}`", [best for best, _, _ in runs[name]]) for name in KINDS]
+    rows = [loss_row(label_of(name), [best for best, _, _ in runs[name]]) for name in KINDS]
     for name in KINDS:
         answers = [zf.solve_joint(replace(joint, min_rates=0)) for joint in cells_of(name)]
-        rows.append(loss_row(f"`{name}`, no minimum rates", answers))
+        rows.append(loss_row(f"{label_of(name)}, no minimum rates", answers))
+    answers = [zf.solve_joint(drawn_cell(SQUARE, seed)) for seed in range(DRAWS)]
+    rows.append(loss_row("`square`, no minimum rates", answers))
     print_table(["cell", *(f"`{name}`" for name in (*BASELINES, "best"))], rows)
 
     if "--quick" not in sys.argv:
-        equal = drawn_cell(NR, 0)
+        equal = drawn_cell(LARGEST, 0)
         varied = replace(equal, weights=np.random.default_rng(0).uniform(0.2, 5, equal.n_users))
         print_table(
-            ["`nr` weights", "gap", "gain on `rate-aware`", "time", "processor time", "memory"],
+            ["weights", "gap", "gain on `rate-aware`", "time", "processor time", "memory"],
             [large_row("equal", equal), large_row("0.2 to 5", varied)],
         )
 
