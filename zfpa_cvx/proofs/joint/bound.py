@@ -55,7 +55,7 @@ def joint_bound(
 
     Under equal power the prices play no part: the bound adds up each subchannel's best rate.
     For another objective, the result is the bound that this number puts on that objective; for
-    least power, a lower bound. docs/objectives.md has the formulas.
+    least power, a lower bound. docs/schedule-proofs.md has the formulas.
 
     Parameters
     ----------
