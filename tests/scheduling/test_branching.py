@@ -1,7 +1,9 @@
 """Branch and price, against enumeration and the stored optima."""
 
+import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -152,3 +154,33 @@ for threads in (4, 3):
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert done.stdout.split() == ["optimal", "1.0"] * 2
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it sends itself a POSIX signal")
+@pytest.mark.parametrize(
+    "cell",
+    ["rayleigh(1, 64, 32, 0), 100", "rayleigh(25, 30, 2, 0), 250, min_rates=2"],
+    ids=["a long search over groups", "a large tree"],
+)
+def test_ctrl_c_ends_a_search_that_would_take_hours(cell):
+    code = f"""
+import os, signal, threading, zfpa_cvx as zf
+from zfpa_cvx.channels import rayleigh
+signal.signal(signal.SIGINT, signal.default_int_handler)
+joint = zf.JointProblem({cell})
+zf.solve_joint(joint, 1e-3)  # so that nothing is left to compile
+threading.Timer(1.5, os.kill, [os.getpid(), signal.SIGINT]).start()
+try:
+    zf.solve_joint(joint, 1e4, target_gap=0)
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=300)
+    assert done.stdout == "interrupted\n"
+
+
+def test_several_threads_can_search_at_once():
+    cells = few_cells("2x8x4")
+    with ThreadPoolExecutor(4) as pool:
+        together = list(pool.map(lambda joint: zf.solve_joint(joint, 1, 0).upper_bound, cells))
+    assert together == [zf.solve_joint(joint, 1, 0).upper_bound for joint in cells]

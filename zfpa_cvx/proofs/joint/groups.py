@@ -24,6 +24,7 @@ STARVED_WEIGHT = 1e150  # stands in for the infinite slope of a fair value at a 
 QUICK_WORK = 4e6  # on a subchannel, in complex multiplications. Most searches end within it.
 
 _TASKS = 8  # for each core, so that no thread waits long for another
+_TASK_WORK = 2.5e8  # more in one task would keep Ctrl-C waiting
 _WORTH_THREADS = 20_000  # N K M² below this is searched sooner than threads start
 
 
@@ -141,5 +142,6 @@ def best_groups(
         search(every)
     else:
         search(every[:0])  # compile it once, and not on each thread
-        map_on_threads(search, np.array_split(every, min(_TASKS * available_cores(), every.size)))
+        n_tasks = max(_TASKS * available_cores(), every.size * work / _TASK_WORK)
+        map_on_threads(search, np.array_split(every, int(min(n_tasks, every.size))))
     return found
