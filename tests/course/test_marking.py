@@ -37,6 +37,11 @@ def primal_value(problem, theta, delta):
     return zf.certify(problem, zf.heuristics.allocation_at(problem, theta, delta)).objective
 
 
+def first_close_to_the_lower_bound(upper, lower, tolerance):
+    upper, lower = np.minimum.accumulate(upper), np.maximum.accumulate(lower)
+    return np.flatnonzero(upper - lower <= tolerance * lower)[0]
+
+
 def far_along_the_ray(problem):
     theta = 7 * exact(problem).theta
     delta = zf.heuristics.floors(problem) * theta * LN2 - problem.weights
@@ -95,6 +100,7 @@ def test_each_known_mistake_gets_its_own_hint(label):
         ("3.2", lambda problem: zf.repair(problem, equal_power(problem)), "better one"),
         ("4.1", primal_value, "primal value"),
         ("4.2", lambda problem, theta, delta, step: theta, "should hold 3"),
+        ("4.4", first_close_to_the_lower_bound, "not of the lower one"),
         ("5.1", lambda problem, power, theta, delta: 0, "Check the budget"),
         ("5.2", equal_power, "equal power"),
         ("5.3", lambda problem: (exact(problem).theta / 2, exact(problem).delta), "above"),

@@ -12,6 +12,7 @@ def _users() -> list[Arguments]:
         (np.array([30.0, 1.0, 7.0, 3.0, 900.0]), 0.5, 1.5),
         (np.array([0.4, 0.02, 9.0, 0.07, 1.5]), 3.0, 0.03),
         (np.array([5.0, 2.0]), 1.5, 0.0),
+        (np.full(3, 0.7), 1.0, 0.0),  # their mean rounds to less than each
     ]
 
 
@@ -29,7 +30,7 @@ def _marginal_if_all_wet(costs: np.ndarray, weight: float, budget: float) -> flo
 
 
 def _marginal_dropping_once(costs: np.ndarray, weight: float, budget: float) -> float:
-    wet = costs <= (budget + costs.sum()) / costs.size
+    wet = costs <= max((budget + costs.sum()) / costs.size, costs.min())
     return _marginal_if_all_wet(costs[wet], weight, budget)
 
 
@@ -39,6 +40,7 @@ def _wishes() -> list[Arguments]:
         (np.array([6.0, 2.0, 1.0]), np.array([0.0, 0.0, 2.0]), 7.0),
         (np.array([90.0, 31.0, 12.0, 5.0]), np.array([10.0, 10.0, 0.0, 4.0]), 60.0),
         (np.array([0.1, -0.3, 0.2]), np.array([0.0, 0.1, 0.0]), 1.0),
+        (np.full(3, 0.9), np.full(3, 0.1), np.full(3, 0.1).sum()),  # nothing is left to share
     ]
 
 

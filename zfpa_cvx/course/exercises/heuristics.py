@@ -31,6 +31,7 @@ def _tables() -> list[Arguments]:
             np.array([0.3, 0.1, 0.05, -0.01, 0.02]),
         ),
         (np.zeros(4), np.zeros(4), np.array([0.0, 0.01, 0.03, 0.4])),
+        (np.array([1e-8, 0, 1e-10, 0]), np.array([0, 1e-8, 1e-10, 0]), np.arange(4) / 10),
     ]
 
 

@@ -62,6 +62,8 @@ def _bounds() -> list[Arguments]:
         (np.array([12, 10.4, 11, 10.6, 10.2]), np.array([7, 8, 10, 9, 10.1]), 0.05),
         (np.array([300.0, 210, 205, 201]), np.array([199.0, 150, 190, 198]), 0.04),
         (np.array([0.9, 0.7, 0.51, 0.6, 0.501]), np.array([0.2, 0.3, 0.4, 0.5, 0.5]), 0.03),
+        (np.array([9.0, 8, 7]), np.array([2.0, 6, 6.5]), 0.25),  # just within the tolerance
+        (np.array([9.0, 8, 40, 7]), np.array([2.0, 5, 5, 6.5]), 0.25),  # one very poor bound
     ]
 
 
@@ -136,6 +138,9 @@ EXERCISES = {
         hint="Compare the least upper bound so far with the greatest lower bound so far.",
         mistakes={
             "You compare the bounds of one round only. Earlier bounds still hold.": _first_close,
+            "The tolerance is a share of the upper bound, and not of the lower one.": (
+                lambda upper, lower, share: _first_proved(upper, lower, share / (1 + share))
+            ),
             "Count the rounds from 0.": (
                 lambda upper, lower, tolerance: _first_proved(upper, lower, tolerance) + 1
             ),

@@ -20,6 +20,11 @@ def _claims() -> list[Arguments]:
         cases.append((problem, (best + safe) / 2, theta, delta))
         cases.append((problem, 1.01 * best, theta, delta))
         cases.append((problem, 0.9 * best, theta, delta))
+    # The last problem again: each constraint broken by rounding only, and then by a little more.
+    for error in (1e-10, 1e-8):
+        cases.append((problem, (1 + error) * best, theta, delta))
+        cases.append((problem, (1 - error) * safe, theta, delta))
+    cases.append((Problem([[1], [9]], 1), np.array([[2.0], [-1]]), 0.5, np.zeros(1)))
     return cases
 
 
@@ -87,7 +92,7 @@ EXERCISES = {
     "5.1": Exercise(
         cases=_claims,
         solution=_proved_gap,
-        hint="Check the budget and every rate first. Then subtract the objective from g(θ, δ).",
+        hint="Check the budget, the rates and the signs first. Then subtract f(x) from g(θ, δ).",
         mistakes={
             "An allocation that breaks a constraint proves nothing. Return np.inf.": _unchecked_gap,
             "You check the budget, but not the minimum rates.": _gap_checking_budget_only,
