@@ -13,7 +13,7 @@ ORIGINALS = original_notebooks()
 def test_the_copy_is_the_course_without_its_solutions(zfpa):
     run = zfpa("course", "--out", "class/week")
     assert run.code == 0
-    assert "Wrote 8 notebooks" in run.out
+    assert "Wrote 9 notebooks" in run.out
     for original in ORIGINALS:
         path = Path("class/week", original.name)
         copy = nbformat.read(path, 4)
@@ -46,7 +46,7 @@ def test_a_students_work_is_never_replaced(zfpa):
     run = zfpa("course", "--out", "class")
     assert worked_on.read_text() == "my work"
     assert lost.exists()
-    assert run.out.count("Kept") == 7
+    assert run.out.count("Kept") == 8
     assert "Wrote 1 notebook " in run.out
 
 

@@ -1,6 +1,7 @@
 """Run the course as a student would: each exercise unsolved, and then with its solution."""
 
 import re
+from itertools import pairwise
 
 import nbformat
 import pytest
@@ -15,6 +16,24 @@ each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path
 
 # Without ipywidgets a slider draws at once, so that an error in it fails the run.
 WITHOUT_WIDGETS = "import sys; sys.modules['ipywidgets'] = None"
+
+# What a lesson's text says of its own run, in the lesson's variables.
+CLAIMS = {
+    "4": ["np.allclose(np.hstack(path[-1]), np.hstack([best.theta, best.delta]), atol=1e-3)"],
+    "8": [
+        "value(cell, shares.argmax(axis=1)) < ours == true_optimum < 0.995 * upper[-1]",
+        "ours <= max(bounds.values()) * (1 + 1e-12) <= ours * (1 + 1e-6)",
+        "len(zf.solve_joint(one_antenna, target_gap=0).proof) == 2",
+    ],
+    "9": [
+        "np.allclose(fair.rates, priced.rates, rtol=1e-9)",
+        "0.995 * bound < geometric_mean(results['weights 1/T']) < bound",
+        "np.all(results['weights 1/T'] > results['equal time'])",
+        "0 < 5 * min(gaps) < min(gaps[0], gaps[-1])",
+        "simulation.geometric_mean['greedy'] > 0.98 * simulation.upper_bound",
+        "0.6 < simulation.geometric_mean['sus'] / simulation.upper_bound < 0.7",
+    ],
+}
 
 
 def has_tag(cell, tag):
@@ -42,6 +61,7 @@ def test_notebook_runs_alone_and_its_solutions_pass(path):
             cells += [new_code_cell(code), check_again]
         else:
             cells.append(cell)
+    cells += [new_code_cell(f"assert {claim}") for claim in CLAIMS.get(path.name[0], [])]
     notebook.cells = cells
     outputs.run(notebook)
 
@@ -68,14 +88,36 @@ def test_checks_show_no_answer_and_every_exercise_has_a_solution(path):
 @each_notebook
 def test_lesson_says_how_to_install_and_what_to_read_and_its_links_hold(path):
     cells = nbformat.read(path, 4).cells
-    assert "pip install" in cells[0].source
+    assert "pip install -e" in cells[0].source  # a copy would compile every kernel again
     assert "## Further reading" in cells[-1].source
     linked = re.findall(r"\]\(([\w-]+\.ipynb)\)", "\n".join(cell.source for cell in cells))
     assert set(linked) <= {notebook.name for notebook in NOTEBOOKS}
 
 
+@each_notebook
+def test_lesson_has_one_title_and_skips_no_level_of_heading(path):
+    cells = nbformat.read(path, 4).cells
+    text = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    prose = re.sub(r"```.*?```", "", text, flags=re.S)
+    levels = [len(marks) for marks in re.findall(r"^(#+) ", prose, re.M)]
+    assert levels[0] == 1
+    assert all(1 < level <= before + 1 for before, level in pairwise(levels))
+
+
+def test_the_table_of_rounds_shows_what_lesson_7_says_of_it():
+    table = "".join(map(printed, nbformat.read(NOTEBOOKS[6], 4).cells))
+    median, most = {}, {}
+    for users, scheme, *rounds in re.findall(r"(\d+)  ([a-z ]+?) +\d+ +(\d+) +(\d+) +\d+", table):
+        median[scheme, int(users)], most[scheme, int(users)] = map(int, rounds)
+    for users in (4, 16, 64):
+        assert median["budgets", users] < median["bisection", users] < median["prices", users]
+        assert median["two steps", users] == pytest.approx(median["prices", users], rel=0.2)
+    assert most["prices", 4] < most["prices", 16] < most["prices", 64]
+    assert all(3 * most["two steps", users] < most["prices", users] for users in (16, 64))
+
+
 def test_notebooks_are_stored_with_pictures_small_and_portable():
-    assert len(NOTEBOOKS) == 8
+    assert len(NOTEBOOKS) == 9
     for path in NOTEBOOKS:
         text = path.read_text(encoding="utf-8")
         assert "image/png" in text

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.optimize import minimize_scalar
 
 import zfpa_cvx as zf
 from zfpa_cvx.course.exercises import EXERCISES
@@ -36,6 +37,18 @@ def test_3a_and_3b_a_minimum_rate():
     assert best.delta == approx([0, 5 / 3])
     value = zf.solve(replace(TWO_USERS, min_rates=[0, 1.1]), "exact").objective
     assert value == approx(1.1 + np.log2(11 - 4 * 2**1.1))
+
+
+def test_4c_the_answers_jump_at_a_kink_and_their_average_converges():
+    steps = 0.5 / np.sqrt(np.arange(1, 10_001))
+    theta = 3.0
+    answers = []
+    for step in steps:
+        answers.append(2 if theta < 1 else 0)
+        theta += step * (answers[-1] - 1)
+    assert abs(theta - 1) <= 2 * steps[-1]
+    assert set(answers[-10:]) == {0, 2}
+    assert np.average(answers, weights=steps) == approx(1, abs=0.021)
 
 
 def test_5a_and_5b_bounds():
@@ -74,3 +87,36 @@ def test_8a_and_8b_the_gap(copies):
         assert copies - 1 <= best < copies - 0.01
     else:
         assert best == approx(copies)
+
+
+def test_8c_one_branch_closes_the_gap():
+    joint = zf.JointProblem.from_gains([[1, 1]], 3, weights=[1, 0], min_rates=[0, 1])
+    served = {"served": [(0, 1)], "barred": [], "theta": 0, "delta": [0, 0]}
+    barred = {"served": [], "barred": [(0, 1)], "theta": 1 / (4 * LN2)}
+    for subsidy, bound in ((1, 1), (2, 0)):
+        proof = [served, barred | {"delta": [0, subsidy]}]
+        assert zf.proven_bound(joint, proof) == approx(bound, abs=1e-9)
+
+
+def test_9a_equal_time_without_fading():
+    slots = np.tile([4.0, 1.0], (4000, 1, 1))
+    assert EXERCISES["9.3"].solution(slots, 0.01) == approx([2, 0.5], rel=0.02)
+    assert EXERCISES["9.2"].solution(slots, np.array([0.5, 2])) == approx(np.sqrt(2 * 0.5))
+
+
+def test_9b_the_bound_is_the_dual_function_at_its_best_scale():
+    slots, weights = EXERCISES["9.2"].cases()[-1]
+
+    def dual(scale):
+        prices = scale * weights
+        return np.max(prices * slots, axis=2).sum(axis=1).mean() - np.log(prices).sum() - 3
+
+    lowest = minimize_scalar(dual, bounds=(0.01, 100)).fun
+    assert EXERCISES["9.2"].solution(slots, weights) == approx(np.exp(lowest / 3))
+
+
+def test_lesson_9s_scheduler_is_that_of_simulate():
+    gains = np.random.default_rng(0).exponential([30, 10, 1], (20, 4, 3))
+    cells = [zf.JointProblem.from_gains(each, 4, power_rule="equal") for each in gains]
+    run = zf.simulate(cells, ["best"], forgetting=0.9)
+    assert EXERCISES["9.3"].solution(np.log2(1 + gains), 0.1) == approx(run.throughput["best"])

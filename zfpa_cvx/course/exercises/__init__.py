@@ -1,6 +1,16 @@
 """Every marked exercise by its label, with one file for each lesson."""
 
-from . import budgets, channels, heuristics, minimum_rates, prices, proofs, schedules, water_filling
+from . import (
+    budgets,
+    channels,
+    fairness,
+    heuristics,
+    minimum_rates,
+    prices,
+    proofs,
+    schedules,
+    water_filling,
+)
 
 EXERCISES = {
     **channels.EXERCISES,
@@ -11,4 +21,5 @@ EXERCISES = {
     **heuristics.EXERCISES,
     **budgets.EXERCISES,
     **schedules.EXERCISES,
+    **fairness.EXERCISES,
 }

@@ -59,8 +59,13 @@ def _value(cell: Problem, owners: np.ndarray) -> float:
     return -np.inf if best.objective is None else best.objective
 
 
+def _candidates(shares: np.ndarray) -> np.ndarray:
+    """Who may own each subchannel (N, K): those with a share of it, or anyone if it is idle."""
+    return (shares > 0) | ~shares.any(axis=1, keepdims=True)
+
+
 def _round_shares(cell: Problem, shares: np.ndarray) -> np.ndarray:
-    schedules = product(*(np.flatnonzero(row > 0) for row in shares))
+    schedules = product(*map(np.flatnonzero, _candidates(shares)))
     return max(map(np.array, schedules), key=lambda owners: _value(cell, owners))
 
 
@@ -69,7 +74,7 @@ def _best_owners(cell: Problem) -> np.ndarray:
 
 
 def _rounding_fault(owners: np.ndarray, cell: Problem, shares: np.ndarray) -> str | None:
-    if np.any(shares[np.arange(owners.size), owners] == 0):
+    if not _candidates(shares)[np.arange(owners.size), owners].all():
         return "You give a subchannel to a user that has no share of it."
     value = _value(cell, owners)
     if value == -np.inf:
@@ -85,6 +90,7 @@ def _shared_cells() -> list[Arguments]:
         (first, np.array([[0.6, 0.4], [0.7, 0.3], [1, 0]])),
         (second, np.array([[0, 1, 0], [0, 0.7, 0.3], [0.8, 0.2, 0]])),
         (third, np.array([[0, 1], [0.55, 0.45], [0.6, 0.4], [0, 1]])),
+        (Problem([[1, 2], [90, 70]], 2), np.array([[1.0, 0], [0, 0]])),  # one is idle
     ]
 
 
