@@ -20,8 +20,8 @@ class Certificate:
     ----------
     objective : the value of the problem's objective; by default the weighted sum rate, in bits.
     dual_bound : no feasible allocation does better than this.
-    gap : (dual_bound - objective) / |dual_bound|, with the other sign for least power. A violating
-        allocation may make it negative.
+    gap : ``(dual_bound - objective) / abs(dual_bound)``, with the other sign for least power.
+        A violating allocation may make it negative.
     power_excess : [total power / budget - 1]+.
     rate_shortfall : the largest [1 - rate / minimum rate]+.
     limit_excess : the largest relative excess over a linear limit or over max_rate.

@@ -84,6 +84,7 @@ class JointSolution:
 
     @property
     def status(self) -> JointStatus:
+        """Over all schedules: `optimal`, `feasible`, `infeasible` or `unknown`."""
         if self.upper_bound is None:
             return JointStatus.INFEASIBLE
         if self.gap is None:

@@ -30,7 +30,10 @@ _USERS_SHOWN = 20
 
 
 class Status(StrEnum):
-    """What the certificate says of an answer. Each compares equal to its name in lower case."""
+    """What the certificate says of an answer. Each compares equal to its name in lower case.
+
+    docs/certificates.md explains `optimal`, `feasible`, `violated`, `infeasible` and `failed`.
+    """
 
     OPTIMAL = "optimal"
     FEASIBLE = "feasible"  # not shown optimal
@@ -139,6 +142,7 @@ class Solution:
 
     @lazy
     def infeasibility_proof(self) -> InfeasibilityProof | None:
+        """The prices `theta`, `delta` and `limit_duals` that prove it infeasible, if it is."""
         if self.status is not Status.INFEASIBLE:
             return None
         return proof_from(self.problem, self.ray or ray_of_floors(self.problem))
@@ -170,6 +174,7 @@ class Solution:
 
     @lazy
     def certificate(self) -> Certificate | None:
+        """The figures on which the status rests; None without an allocation."""
         if not self.has_allocation:
             return None
         outcome = self.record.outcome

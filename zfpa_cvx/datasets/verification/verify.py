@@ -47,7 +47,7 @@ class Verification:
     faults : a line for each wrong row, each damaged or missing shard and each stray file.
     tolerance : the relative gap to which every optimal row is proved, as a rule 1e-9.
     edge_rows : how many rows need more than 1e-9. They lie at the very edge of feasibility, where
-        the first release took a gap for rounding error.
+        a stored gap of 0 may be a rounded one.
     joint_statuses : as `statuses`, for a data set of joint problems.
     """
 
