@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test bench notebooks course-outputs
+.PHONY: demo test docs docs-outputs bench notebooks course-outputs
 
 demo: .venv/.installed
 	$(BIN)/zfpa generate paper-1 --count 200 --seed 0 --out demo/truth
@@ -16,6 +16,14 @@ test: .venv/.installed-dev
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
 	$(BIN)/pytest -q -n auto
+
+docs: .venv/.installed-docs
+	rm -rf build/docs
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --conf-dir docs/site . build/docs/html
+	@echo "Open build/docs/html/index.html in a browser."
+
+docs-outputs: .venv/.installed-dev
+	REFRESH_OUTPUTS=1 $(BIN)/pytest -q tests/test_docs.py
 
 notebooks: .venv/.installed-notebooks
 	$(BIN)/jupyter lab notebooks
