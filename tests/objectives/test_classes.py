@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import zfpa_cvx as zf
+from zfpa_cvx.objectives.objective import SumRateBound
 from zfpa_cvx.objectives.registry import OBJECTIVES, objective_from
 from zfpa_cvx.objectives.sum_rate import SUM_RATE
 
@@ -78,4 +79,5 @@ def test_any_prices_give_a_bound(text):
         theta, used = rng.random(2)
         g = w @ rates + theta * (1 - used)  # the least that this allocation allows
         value = objective.value(rates, used, weights)
-        assert objective.gap(value, objective.bound(g, theta, w, weights, 1.0)) >= -1e-12
+        bound = objective.bound(SumRateBound(g, theta, w, 1.0), weights, 1.0)
+        assert objective.gap(value, bound) >= -1e-12

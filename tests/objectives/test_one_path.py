@@ -9,6 +9,7 @@ import pytest
 import zfpa_cvx as zf
 from tests.cases import draw
 from zfpa_cvx.methods.registry import configure, heuristic_names
+from zfpa_cvx.objectives.objective import SumRateBound
 from zfpa_cvx.problems.batch import batch_of
 from zfpa_cvx.proofs.residuals import judge_batch
 
@@ -154,5 +155,27 @@ def test_the_proofs_prices_give_the_bound(text):
     solution = zf.solve(problem, "exact")
     theta, delta, w, _ = solution.proof_prices
     g = zf.heuristics.dual_function(replace(problem, weights=w), theta, delta)
-    bound = problem.criterion.bound(g, theta, w, problem.counted_weights, problem.budget)
+    proved = SumRateBound(g, theta, w, problem.budget)
+    bound = problem.criterion.bound(proved, problem.counted_weights, problem.budget)
     assert bound == pytest.approx(solution.objective, rel=1e-10)
+
+
+@pytest.mark.parametrize("objective", ["least-power", "energy-efficiency:circuit_power=1"])
+def test_a_bound_holds_where_the_budget_dwarfs_the_optimum(objective):
+    """The budget's term then cancels all but the last bits of the dual function."""
+    rng = np.random.default_rng(0)
+    for budget in np.logspace(8, 18, 40):
+        problem = zf.Problem(
+            rng.exponential(size=(3, 2)), budget, None, [1, 2], objective=objective
+        )
+        best = zf.solve(problem, "exact")
+        for power, theta in ((1.05 * best.power, 1e-30), (np.full((3, 2), budget / 7), 0.0)):
+            bound = zf.certify(problem, power, theta, best.delta).dual_bound
+            assert problem.criterion.gap(best.objective, bound) >= -1e-13
+
+
+def test_prices_without_theta_can_prove_that_no_power_is_enough():
+    joint = zf.JointProblem.from_gains(
+        [[1, 2], [3, 1]], 10, min_rates=[3, 0], max_rate=1, objective="least-power"
+    )
+    assert zf.joint_bound(joint, 0, [1, 0]) == np.inf

@@ -12,7 +12,7 @@ from ..kernels.workspace import Workspace
 from ..support import checks
 from ..support.checks import Floats
 from .fair_filling import LEAST_RATE, fill_fairly
-from .objective import BitCosts, Objective, Slopes
+from .objective import BitCosts, Objective, Slopes, SumRateBound
 
 _MOST_DEMAND = 1e9  # times the mean; it keeps a free bit's demand finite
 
@@ -38,22 +38,14 @@ class ProportionalFair(Objective):
         ratios = np.where(weights > 0, mean / rates, 0.0)
         return Slopes(ratios**self.fairness * weights / (weights.sum() or 1.0))
 
-    def bound(
-        self,
-        g: float,
-        theta: float,
-        rate_weights: Floats,
-        weights: Floats,
-        budget: float,
-        priced: float | None = None,
-    ) -> float:
+    def bound(self, proved: SumRateBound, weights: Floats, budget: float) -> float:
         """By Hölder's inequality."""
         total = float(weights.sum())
         if not total:
             return 0.0
-        per_weight = rate_weights / np.where(weights > 0, weights, 1.0)
+        per_weight = proved.rate_weights / np.where(weights > 0, weights, 1.0)
         mean = total * _power_mean(per_weight, weights, 1 - 1 / self.fairness)
-        return g / mean if mean else math.inf
+        return proved.at(budget) / mean if mean else math.inf
 
     def expression(self, cp: Any, rates: Any, power_used: Any, weights: Floats) -> Any:
         """The mean's logarithm. CVXPY's own means would round the weights to fractions."""

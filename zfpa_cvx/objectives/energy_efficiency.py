@@ -11,7 +11,7 @@ from ..kernels.powers.floors import highest_snr, rate_of
 from ..kernels.workspace import Workspace
 from ..support import checks
 from ..support.checks import Floats
-from .objective import BitCosts, Objective, Slopes
+from .objective import BitCosts, Objective, Slopes, SumRateBound
 from .sum_rate import SUM_RATE
 
 
@@ -42,19 +42,10 @@ class EnergyEfficiency(Objective):
         value = self.value(rates, power_used, weights)
         return Slopes(weights / drawn, value / (self.efficiency * drawn))
 
-    def bound(
-        self,
-        g: float,
-        theta: float,
-        rate_weights: Floats,
-        weights: Floats,
-        budget: float,
-        priced: float | None = None,
-    ) -> float:
+    def bound(self, proved: SumRateBound, weights: Floats, budget: float) -> float:
         """A ratio of two lines in the power is largest at an end: no power, or the whole budget."""
-        priced = priced or budget
-        ends = ((g + theta * (power - priced)) / self.drawn(power) for power in (0.0, budget))
-        return SUM_RATE.bound(max(ends), theta, rate_weights, weights, budget)
+        ends = (0.0, budget)
+        return max(SUM_RATE.bound(proved, weights, power) / self.drawn(power) for power in ends)
 
     def expression(self, cp: Any, rates: Any, power_used: Any, weights: Floats) -> Any:
         return weights @ rates / self.drawn(power_used)

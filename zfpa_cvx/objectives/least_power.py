@@ -1,5 +1,6 @@
 """The least power that meets the minimum rates."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,7 @@ from ..errors import InputError
 from ..kernels.forms import PairForm
 from ..kernels.workspace import Workspace
 from ..support.checks import Floats
-from .objective import BitCosts, Objective, Slopes
+from .objective import BitCosts, Objective, Slopes, SumRateBound
 
 
 @dataclass(frozen=True)
@@ -33,16 +34,12 @@ class LeastPower(Objective):
     def slopes(self, rates: Floats, power_used: float, weights: Floats, costs: BitCosts) -> Slopes:
         return Slopes(np.zeros(rates.size), power_cost=1.0)
 
-    def bound(
-        self,
-        g: float,
-        theta: float,
-        rate_weights: Floats,
-        weights: Floats,
-        budget: float,
-        priced: float | None = None,
-    ) -> float:
-        return max((priced or budget) - g / theta, 0.0) if theta else 0.0
+    def bound(self, proved: SumRateBound, weights: Floats, budget: float) -> float:
+        """No sum of rates is negative, so the power must lift their bound to 0."""
+        lacking = -proved.at(0.0)
+        if not lacking > 0:
+            return 0.0
+        return lacking / proved.theta if proved.theta else math.inf
 
     def expression(self, cp: Any, rates: Any, power_used: Any, weights: Floats) -> Any:
         return power_used

@@ -10,7 +10,7 @@ from ..kernels.forms import TOLERANCE, PairForm
 from ..kernels.workspace import Workspace
 from ..support.checks import Floats
 from .fair_filling import fill_fairly
-from .objective import BitCosts, Objective, Slopes
+from .objective import BitCosts, Objective, Slopes, SumRateBound
 
 _CLEARLY_MORE = 1.001  # a user this far above the smallest adds nothing to the slopes but noise
 
@@ -42,19 +42,11 @@ class MaxMin(Objective):
             total = worth @ weights
         return Slopes(worth / total if total else worth)
 
-    def bound(
-        self,
-        g: float,
-        theta: float,
-        rate_weights: Floats,
-        weights: Floats,
-        budget: float,
-        priced: float | None = None,
-    ) -> float:
-        total = float(rate_weights @ weights)
+    def bound(self, proved: SumRateBound, weights: Floats, budget: float) -> float:
+        total = float(proved.rate_weights @ weights)
         if not total:
             return math.inf if weights.any() else 0.0
-        return g / total
+        return proved.at(budget) / total
 
     def expression(self, cp: Any, rates: Any, power_used: Any, weights: Floats) -> Any:
         counted = np.flatnonzero(weights)

@@ -12,6 +12,8 @@ from ..kernels.forms import LN2, PairForm
 from ..kernels.workspace import Workspace
 from ..support.checks import Floats
 
+_ROUNDING = 8 * float(np.finfo(float).eps)  # of a term that may cancel nearly all of a bound
+
 # Gives, for each user, the least and the most that its last bit costs in power at the duals given.
 BitCosts = Callable[[], tuple[Floats, Floats]]
 
@@ -21,6 +23,23 @@ class Slopes(NamedTuple):
 
     rate_weights: Floats  # (K,)
     power_cost: float = 0.0
+
+
+class SumRateBound(NamedTuple):
+    """The dual bound g at θ on `rate_weights @ rates`, worked out for a budget of `priced`.
+
+    That need not be the real budget. A smaller one keeps the digits where little of it is used.
+    """
+
+    g: float
+    theta: float
+    rate_weights: Floats  # (K,)
+    priced: float
+
+    def at(self, power: float) -> float:
+        """No feasible allocation that uses this much power has a higher sum. It is rounded up."""
+        change = self.theta * (power - self.priced)
+        return self.g + change + _ROUNDING * abs(change)
 
 
 @dataclass(frozen=True)
@@ -66,21 +85,8 @@ class Objective(ABC):
         """The value's derivatives. Where it has a kink, `costs` picks among them."""
 
     @abstractmethod
-    def bound(
-        self,
-        g: float,
-        theta: float,
-        rate_weights: Floats,
-        weights: Floats,
-        budget: float,
-        priced: float | None = None,
-    ) -> float:
-        """No feasible allocation is better, given that all have `w @ rates <= g - θ (P - power)`.
-
-        That holds if g is the dual bound at θ on the sum rate with the weights w = `rate_weights`.
-        P is the budget, unless g was worked out for the power `priced` in its place. That keeps
-        the digits of a bound whose optimum uses little of the budget.
-        """
+    def bound(self, proved: SumRateBound, weights: Floats, budget: float) -> float:
+        """No feasible allocation is better than this."""
 
     @abstractmethod
     def expression(self, cp: Any, rates: Any, power_used: Any, weights: Floats) -> Any:

@@ -10,7 +10,7 @@ from ..kernels.forms import LN2, PairForm
 from ..kernels.powers.exact import fill_above_floors
 from ..kernels.workspace import Workspace
 from ..support.checks import Floats
-from .objective import BitCosts, Objective, Slopes
+from .objective import BitCosts, Objective, Slopes, SumRateBound
 
 
 @dataclass(frozen=True)
@@ -24,18 +24,10 @@ class SumRate(Objective):
     def slopes(self, rates: Floats, power_used: float, weights: Floats, costs: BitCosts) -> Slopes:
         return Slopes(weights)
 
-    def bound(
-        self,
-        g: float,
-        theta: float,
-        rate_weights: Floats,
-        weights: Floats,
-        budget: float,
-        priced: float | None = None,
-    ) -> float:
+    def bound(self, proved: SumRateBound, weights: Floats, budget: float) -> float:
         counts = weights > 0
-        scale = float((rate_weights[counts] / weights[counts]).min(initial=math.inf))
-        return g / scale if scale and g < math.inf else math.inf
+        scale = float((proved.rate_weights[counts] / weights[counts]).min(initial=math.inf))
+        return proved.at(budget) / scale if scale and proved.g < math.inf else math.inf
 
     def expression(self, cp: Any, rates: Any, power_used: Any, weights: Floats) -> Any:
         return weights @ rates

@@ -10,6 +10,7 @@ from ..kernels.batches import judge_rows
 from ..kernels.certificate.residuals import judge_pairs, verdict
 from ..kernels.forms import FEASIBLE, TOLERANCE, VIOLATED, AnswerForm, blank_outcomes
 from ..kernels.jit_policy import for_job
+from ..objectives.objective import SumRateBound
 from ..objectives.sum_rate import SUM_RATE
 from ..problems.batch import ProblemBatch
 from ..problems.duals import BatchDuals, Duals
@@ -88,9 +89,9 @@ def _judge_objective(
     objective = problem.criterion
     weights = problem.counted_weights
     used = float(power.sum())
-    g = float(outcome["dual_bound"])
+    proved = SumRateBound(float(outcome["dual_bound"]), theta, rate_weights, priced)
     value = objective.value(rates, used, weights)
-    bound = objective.bound(g, theta, rate_weights, weights, problem.budget, priced)
+    bound = objective.bound(proved, weights, problem.budget)
     outcome["objective"] = value
     outcome["dual_bound"] = bound
     outcome["gap"] = gap = objective.gap(value, bound)

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..objectives.objective import Objective
+from ..objectives.objective import Objective, SumRateBound
 from ..problems.joint import JointProblem
 from ..proofs.joint.bound import criterion_of, own_weights
 from ..proofs.joint.groups import Prices
@@ -101,7 +101,8 @@ class Demand:
         if not self.is_fair:
             return prices
         joint = self.joint
-        scale = self.criterion.bound(1.0, prices.theta, prices.weights, joint.weights, joint.budget)
+        of_one = SumRateBound(1.0, prices.theta, prices.weights, joint.budget)
+        scale = self.criterion.bound(of_one, joint.weights, joint.budget)
         if not 0 < scale < math.inf:
             return prices
         return Prices(prices.theta * scale, prices.delta * scale, prices.weights * scale)

@@ -1,7 +1,6 @@
 """Proofs that hold for every schedule: an upper bound, or that none is feasible."""
 
 import math
-import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ...kernels.forms import TOLERANCE
 from ...kernels.schedules.group_forms import BestGroups
-from ...objectives.objective import Objective
+from ...objectives.objective import Objective, SumRateBound
 from ...objectives.sum_rate import SUM_RATE
 from ...problems.joint import EQUAL_POWER, JointProblem, require_joint
 from ...support import checks
@@ -149,12 +148,10 @@ def bound_from(joint: JointProblem, prices: Prices, earnings: Floats, groups: Be
         return Bound(prices, dual, 0.0, groups)  # a user who counts can get nothing
 
     # Where little of the budget is used, its term in g would only cost digits.
-    priced_power = sys.float_info.min if criterion.values_power else joint.budget
+    priced_power = 0.0 if criterion.values_power else joint.budget
     g = _dual(joint, prices, earnings, priced_power)
-    bound = criterion.bound(
-        g, prices.theta, prices.weights, joint.weights, joint.budget, priced_power
-    )
-    value = sign_of(joint) * bound
+    proved = SumRateBound(g, prices.theta, prices.weights, priced_power)
+    value = sign_of(joint) * criterion.bound(proved, joint.weights, joint.budget)
     if not math.isfinite(value):
         return Bound(prices, dual, -math.inf if dual < 0 else math.inf, groups)
     return Bound(prices, dual, value + ROUNDING_ALLOWANCE * abs(value), groups)
