@@ -74,7 +74,9 @@ def command_section(title: str, command: Any) -> list[str]:
 
 
 def escaped(text: str) -> str:
-    return re.sub(r"([*|_\\])", r"\\\1", text)
+    """Help text as reStructuredText, with its flags as code."""
+    text = re.sub(r"([*|_:\\])", r"\\\1", text)
+    return re.sub(r"--[a-z-]+", r"``\g<0>``", text)
 
 
 def setup(app: Sphinx) -> dict[str, bool]:

@@ -31,7 +31,7 @@ myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 nb_execution_mode = "off"  # the lessons store their outputs, which their tests hold true
 nb_merge_streams = True
-smartquotes = False  # it would turn the -- of a flag into a dash
+smartquotes_action = "D"  # dashes only: the quotes in docstrings are Python's
 highlight_language = "text"
 
 default_role = "py:obj"

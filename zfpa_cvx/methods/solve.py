@@ -36,7 +36,7 @@ def solve(
     Parameters
     ----------
     method : str or function
-        "cvxpy", the reference; "exact", the finite algorithm; or a heuristic: "root",
+        "cvxpy", a CVXPY model; "exact", the finite algorithm; or a heuristic: "root",
         "binary-search", "fixed-point", "boundary", "fast", "cascade", "subgradient",
         "equal-power", "realtime-first". Or your own function from the problem to transmit power
         (N, K), to `(power, theta)` or to `(power, theta, delta)`. Power in single precision is
