@@ -36,7 +36,7 @@ def solve(
     Parameters
     ----------
     method : str or function
-        "cvxpy", a CVXPY model; "exact", the finite algorithm; or a heuristic: "root",
+        The name "cvxpy", a CVXPY model; "exact", the finite algorithm; or a heuristic: "root",
         "binary-search", "fixed-point", "boundary", "fast", "cascade", "subgradient",
         "equal-power", "realtime-first". Or your own function from the problem to transmit power
         (N, K), to `(power, theta)` or to `(power, theta, delta)`. Power in single precision is
@@ -91,7 +91,7 @@ def solve_batch(
     method, **options : a built-in method, as for `solve`.
     max_rate : float, optional
         The most bits on any one pair, in every instance.
-    objective : str, as for `Problem`. Any but the sum rate is solved one instance at a time.
+    objective : as for `Problem`. Any but the sum rate is solved one instance at a time.
 
     Raises
     ------

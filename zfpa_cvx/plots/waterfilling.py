@@ -56,7 +56,7 @@ def water_filling(
 
 
 def allocation(problem: Problem, power: ArrayLike) -> Figure:
-    """The same picture for any (N, K) transmit power, with its spending in the title.
+    """The picture of `water_filling` for any (N, K) power, with its spending in the title.
 
     Raises InputError if `power` has another shape.
     """

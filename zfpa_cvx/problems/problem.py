@@ -150,13 +150,13 @@ class Problem:
     ) -> Problem:
         """From linear power gains: ``beta = noise / gain``. A zero gain is not scheduled.
 
+        Arguments that are not described here, and the errors, are the constructor's.
+
         Parameters
         ----------
         gains : (N, K) array, or (N,) for one user
         noise : float, (K,), (N, 1) or (N, K) array
             Noise power on one subchannel, in the budget's unit.
-
-        The other arguments, and the errors, are the constructor's.
         """
         gain = checks.nonnegative("gains", pair_matrix("gains", gains))
         noises = checked_noise(noise, gain.shape)
@@ -183,6 +183,8 @@ class Problem:
     ) -> Problem:
         """From complex channel amplitudes, by user selection and zero forcing.
 
+        Arguments that are not described here are the constructor's.
+
         Parameters
         ----------
         H : (N, K, M) array
@@ -198,8 +200,6 @@ class Problem:
             The most users on one subchannel, if that is to be fewer than M.
         antenna_budget : float or (M,) array, optional
             The most power from each antenna, over all subchannels, with the beams left as they are.
-
-        The other arguments are the constructor's.
 
         Raises
         ------

@@ -22,8 +22,8 @@ class Model:
     problem : cvxpy.Problem
     variable : cvxpy.Variable, (pairs,)
     constraints : dict
-        "budget", "nonnegative" and, where the problem has them, "min_rates", "max_rate" and
-        "limits" (the rows of all the linear limits). The scaled model adds "capacity", which
+        By name: "budget", "nonnegative" and, where the problem has them, "min_rates", "max_rate",
+        and "limits" (the rows of all linear limits). The scaled model adds "capacity", which
         defines its rates.
     source : the `zfpa_cvx.Problem` that it models.
     power, rates, objective : cvxpy.Expression

@@ -53,8 +53,8 @@ class TimeSharingModel:
     rates : cvxpy.Expression, (K,)
         Bits that each user is sure of.
     constraints : dict
-        "time", "budget", "capacity" (which defines the rates) and, where the problem has them,
-        "min_rates" and "max_rate".
+        By name: "time", "budget", "capacity" (which defines the rates) and, where the problem has
+        them, "min_rates" and "max_rate".
     source : the `JointProblem` that it models.
     """
 

@@ -96,7 +96,7 @@ class Solution:
 
     @property
     def iterations(self) -> int:
-        """The method's own steps; for the reference, the conic solver's."""
+        """The method's own steps; for `cvxpy`, the conic solver's."""
         return int(self.record.outcome["iterations"])
 
     @property

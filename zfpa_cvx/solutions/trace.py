@@ -16,11 +16,15 @@ class Trace:
 
     Attributes
     ----------
-    theta : (S,) in bits per unit of power.
+    theta : (S,)
+        In bits per unit of power.
     delta : (S, K)
-    power : (S,) total transmit power, in the budget's unit.
-    rates : (S, K) bits per channel use.
-    objective : (S,) of an allocation that need not be feasible.
+    power : (S,)
+        Total transmit power, in the budget's unit.
+    rates : (S, K)
+        Bits per channel use.
+    objective : (S,)
+        Of an allocation that need not be feasible.
     dual_bound : (S,)
     """
 
