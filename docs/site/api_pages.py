@@ -22,13 +22,15 @@ def to_numpy_style(app: Sphinx, kind: str, name: str, *rest: Any) -> None:
     mended = []
     for line, following in zip(lines, [*lines[1:], ""], strict=False):
         field = FIELD.fullmatch(line)
-        sentence_goes_on = re.match(r" +[^ A-Z]", following)
+        sentence_goes_on = re.match(r" +(?!``)[^ A-Z]", following)
         if field and (re.search(r"\.( |$)", line) or sentence_goes_on):
             mended += [field[1], f"    {field[2][0].upper()}{field[2][1:]}"]
         else:
             mended.append(line)
 
     text = "\n".join(mended)
+    if kind in ("attribute", "property") and text.strip():
+        text = f": {text}"  # here napoleon takes all before the first colon for a type
     text = re.sub(r"(?<=\w`)s\b", r"\\ s", text)  # a plural, as in `Problem`s
     text = re.sub(r"docs/([\w-]+)\.md", r":doc:`/docs/\1`", text)
     lines[:] = text.split("\n")
