@@ -179,3 +179,18 @@ def test_prices_without_theta_can_prove_that_no_power_is_enough():
         [[1, 2], [3, 1]], 10, min_rates=[3, 0], max_rate=1, objective="least-power"
     )
     assert zf.joint_bound(joint, 0, [1, 0]) == np.inf
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"realtime_users": 0},
+        {"realtime_users": [1, 0]},
+        {"realtime_users": {"min": 0, "max": 2}},
+        {"realtime_users": 1, "rates": {"s": [0.5, 0]}},
+    ],
+)
+def test_a_scenario_of_least_power_is_refused_at_once_if_any_draw_lacks_rates(keys):
+    sizes = {"subchannels": 2, "users": 3, "antennas": 2, "budget": 10}
+    with pytest.raises(zf.InputError, match="needs minimum rates in every instance"):
+        zf.load_scenario(sizes | keys | {"objective": "least-power"})

@@ -13,7 +13,7 @@ from ..files.output.records import joint_record, solution_record, to_json
 from ..files.output.solution_files import SOLUTION_SUFFIXES, save_record
 from ..files.settings.problem_settings import is_best
 from ..methods.registry import METHODS, configure_from_text
-from ..scenarios.rules import at_equal_power
+from ..scheduling.power_rules import solve_at_equal_power
 from ..solutions.solution import Solution, Status
 from ..support.display import printable
 from .common import CHECK_FAILED, INFEASIBLE, say
@@ -82,7 +82,7 @@ def solve(
         problem = loaded[index]
         say(f"Read {loaded.describe(index)}.")
         if rules.is_equal_power:
-            solution = at_equal_power(loaded.joint(index), problem)
+            solution = solve_at_equal_power(loaded.joint(index), problem)
         else:
             solution = solver.solve(problem)
         record = solution_record(solution, rules, loaded.users, loaded.subchannels, _units(loaded))

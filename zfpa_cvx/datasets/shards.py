@@ -17,12 +17,13 @@ from ..kernels.jit_policy import always_compiled
 from ..methods.configured import ConfiguredMethod
 from ..methods.registry import other_route, quickest_optimal
 from ..objectives.sum_rate import SUM_RATE
-from ..problems.joint import EQUAL_POWER, JointProblem
+from ..problems.joint import JointProblem
 from ..scenarios.draws import draw_instances, draw_joints, tightness_of
 from ..scenarios.recipe import JOINT_SELECTION
-from ..scenarios.rules import DEFAULT_RULES, EQUAL_POWER_METHOD
+from ..scenarios.rules import DEFAULT_RULES
 from ..scenarios.scenario import Scenario
 from ..scheduling.joint_solution import JointSolution
+from ..scheduling.power_rules import EQUAL_POWER_METHOD
 from ..solutions.batch_record import BatchRecord
 from ..solutions.solution import Solution
 from ..support.checks import Floats, Ints
@@ -94,7 +95,7 @@ def search_rows(
 
 def _reference(joint: JointProblem, effort: float) -> JointSolution:
     """Small trees get the whole effort. Others would take seconds and rarely close."""
-    if joint.power_rule == EQUAL_POWER or joint.n_subchannels <= _FEW_SUBCHANNELS:
+    if joint.is_equal_power or joint.n_subchannels <= _FEW_SUBCHANNELS:
         return _solve_joint(joint, effort, REFERENCE_GAP)
     best = _solve_joint(joint, effort * _REFERENCE_SHARE, REFERENCE_GAP)
     # Where the search over groups runs out of work, that needs the effort, and not the tree.

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
 from ..kernels.forms import PairForm
 from ..kernels.workspace import Workspace
 from ..support.checks import Floats
@@ -20,13 +19,7 @@ class LeastPower(Objective):
     unit = "units of power"
     more_is_better = False
     values_power = True
-
-    def check(self, min_rates: Floats) -> None:
-        if not min_rates.any():
-            raise InputError(
-                "The objective least-power needs minimum rates: without any, the answer is to send "
-                "nothing. Give min_rates."
-            )
+    needs_min_rates = True
 
     def value(self, rates: Floats, power_used: float, weights: Floats) -> float:
         return power_used

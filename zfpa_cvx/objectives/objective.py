@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..errors import InputError
 from ..kernels.forms import LN2, PairForm
 from ..kernels.workspace import Workspace
 from ..support.checks import Floats
@@ -54,6 +55,7 @@ class Objective(ABC):
     unit = "bits"
     more_is_better = True
     values_power = False  # whether it matters how much of the budget is used
+    needs_min_rates = False  # whether the optimum without any is to send nothing
     models_logarithm = False  # whether `expression` is the logarithm of the value
 
     @property
@@ -74,8 +76,13 @@ class Objective(ABC):
         """
         return 0.0
 
-    def check(self, min_rates: Floats) -> None:  # noqa: B027
+    def check(self, min_rates: Floats) -> None:
         """Raise InputError if it makes no sense with these minimum rates."""
+        if self.needs_min_rates and not min_rates.any():
+            raise InputError(
+                f"The objective {self.name} needs minimum rates: without any, the answer is to "
+                "send nothing. Give min_rates."
+            )
 
     @abstractmethod
     def value(self, rates: Floats, power_used: float, weights: Floats) -> float: ...

@@ -99,9 +99,11 @@ class JointProblem:
         assign("min_rates", per_user("min_rates", min_rates, n_users, default=0.0))
         assign("max_rate", checked_cap(max_rate))
         assign("max_streams", checked_streams(max_streams))
-        assign("power_rule", str(power_rule))
+        assign("power_rule", checked_power_rule("power_rule", power_rule))
         assign("objective", objective_from(objective).text)
-        _check_power_rule(self)
+        if self.is_equal_power:
+            is_given = {"min_rates": self.min_rates.any(), "max_rate": self.max_rate}
+            refuse_with_equal_power([name for name in is_given if is_given[name]], self.objective)
         self.criterion.check(self.min_rates)
 
     @classmethod
@@ -162,6 +164,11 @@ class JointProblem:
         return objective_from(self.objective)
 
     @property
+    def is_equal_power(self) -> bool:
+        """Whether the `power_rule` is "equal"."""
+        return self.power_rule == EQUAL_POWER
+
+    @property
     def places(self) -> int:
         """The most users in a group."""
         return min(self.n_users, self.n_antennas, self.max_streams or self.n_antennas)
@@ -183,7 +190,7 @@ class JointProblem:
             parts.append(f"max_rate {self.max_rate:g}")
         if self.max_streams is not None:
             parts.append(f"max_streams {self.max_streams}")
-        if self.power_rule == EQUAL_POWER:
+        if self.is_equal_power:
             parts.append("equal power")
         if self.criterion is not SUM_RATE:
             parts.append(self.objective)
@@ -221,16 +228,16 @@ def refuse_linear_limits(names: Iterable[str]) -> None:
         )
 
 
-def _check_power_rule(joint: JointProblem) -> None:
-    if joint.power_rule not in POWER_RULES:
-        raise unknown_name("power_rule", joint.power_rule, POWER_RULES)
-    is_given = {
-        "min_rates": joint.min_rates.any(),
-        "max_rate": joint.max_rate,
-        f"the objective {joint.objective}": joint.criterion is not SUM_RATE,
-    }
-    if joint.power_rule == EQUAL_POWER and any(is_given.values()):
-        names = " or ".join(name for name, given in is_given.items() if given)
+def checked_power_rule(name: str, rule: object) -> str:
+    if str(rule) not in POWER_RULES:  # `np.load` gives a text as an array
+        raise unknown_name(name, str(rule), POWER_RULES)
+    return str(rule)
+
+
+def refuse_with_equal_power(constraints: list[str], objective: str = SUM_RATE.text) -> None:
+    """Raise InputError if any constraint is named, or the objective is not the sum rate."""
+    other_objective = [] if objective == SUM_RATE.text else [f"the objective {objective}"]
+    if names := " or ".join(constraints + other_objective):
         raise InputError(
             f"Equal power cannot be combined with {names}. Leave that out, or use the power_rule "
             '"optimal".'

@@ -19,7 +19,7 @@ from ..channels.zero_forcing import dependence_limit
 from ..errors import InputError
 from ..kernels.forms import LN2
 from ..kernels.schedules.gram_schmidt import greedy_costs
-from ..problems.joint import EQUAL_POWER, JointProblem
+from ..problems.joint import JointProblem
 from ..support.checks import Floats, Ints
 from .goals import expression_of, problem_of
 
@@ -87,7 +87,7 @@ class TimeSharingModel:
 
 def time_sharing_model(joint: JointProblem) -> TimeSharingModel:
     """Raises InputError if the cell has too many groups to list, or none."""
-    if joint.power_rule == EQUAL_POWER:
+    if joint.is_equal_power:
         raise InputError("Under equal power there are no powers to model. Use solve_joint.")
     groups, seats = _list_groups(joint)
     n_subchannels, n_users = joint.H.shape[:2]

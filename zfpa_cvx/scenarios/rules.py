@@ -5,16 +5,10 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ..channels.zero_forcing import checked_streams
-from ..errors import unknown_name
 from ..objectives.registry import objective_from
-from ..problems.joint import EQUAL_POWER, POWER_RULES, JointProblem
+from ..problems.joint import EQUAL_POWER, JointProblem, checked_power_rule
 from ..problems.problem import Problem
-from ..scheduling.power_rules import equal_powers
 from ..scheduling.registry import best
-from ..solutions.certified import certified
-from ..solutions.solution import Solution
-
-EQUAL_POWER_METHOD = "equal-power"
 
 
 class Rules(NamedTuple):
@@ -47,9 +41,7 @@ def rules_of(problem: object) -> Rules:
 def checked_rules(keys: Mapping[str, Any]) -> Rules:
     """From those of these keys that are rules. Raises InputError if one is wrong."""
     given = Rules(**{name: keys[name] for name in Rules._fields if keys.get(name) is not None})
-    power_rule = str(given.power_rule).strip().lower()
-    if power_rule not in POWER_RULES:
-        raise unknown_name("power_rule", given.power_rule, POWER_RULES)
+    power_rule = checked_power_rule("power_rule", str(given.power_rule).strip().lower())
     return Rules(
         checked_streams(given.max_streams), power_rule, objective_from(given.objective).text
     )
@@ -66,9 +58,3 @@ def problem_under_rules(
             return replace(joint.with_schedule(best(joint)), scheduled_by=selection)
         del keywords["power_rule"]
     return Problem.from_channels(H, selection=selection, sus_threshold=sus_threshold, **keywords)
-
-
-def at_equal_power(joint: JointProblem, problem: Problem) -> Solution:
-    """The powers of the rule "equal", for a problem that is on some schedule of `joint`."""
-    power = equal_powers(joint, problem.beta > 0)
-    return certified(problem, EQUAL_POWER_METHOD, power[problem.pairs], None, iterations=0)

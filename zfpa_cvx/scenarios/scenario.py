@@ -6,18 +6,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from ..errors import InputError
 from ..objectives.registry import objective_from
-from ..problems.joint import JointProblem, refuse_linear_limits
+from ..problems.joint import JointProblem, refuse_linear_limits, refuse_with_equal_power
 from ..problems.problem import Problem
 from ..scheduling.registry import selection_named
 from ..support import checks, units
 from .draws import draw_instances, draw_joints
 from .keys import SECTION_OF_KEY, fields_from_table, table_from_recipe
-from .recipe import JOINT_SELECTION, Recipe
-from .rules import DEFAULT_RULES
+from .recipe import JOINT_SELECTION, Range, Recipe
 
 MOST_INSTANCES = 10**12  # far beyond any disk, and still exact as a double
 
@@ -34,19 +31,26 @@ class Scenario(Recipe):
         selection_named(self.selection)
         if self.selection == JOINT_SELECTION:
             refuse_linear_limits(self.linear_limits)
-        refused = [name for name, _ in self.limits]
-        if self.realtime_users != (0,):
-            refused.append("realtime_users")
-        else:
-            objective_from(self.rules.objective).check(np.zeros(self.users))
-        if self.rules.objective != DEFAULT_RULES.objective:
-            refused.append(f"the objective {self.rules.objective}")
-        if self.rules.is_equal_power and refused:
-            raise InputError(f"Equal power cannot be combined with {' or '.join(refused)}.")
+        if self.rules.is_equal_power:
+            rates = [] if self.realtime_users == (0,) else ["realtime_users"]
+            refuse_with_equal_power([*dict(self.limits), *rates], self.rules.objective)
+        if objective_from(self.rules.objective).needs_min_rates and self._may_lack_rates:
+            raise InputError(
+                f"The objective {self.rules.objective} needs minimum rates in every instance, so "
+                "neither realtime_users nor s may be 0."
+            )
         if self.snr_db is not None:
             received = self.budget / self.subchannels * self.channel.mean_gain
             noise = received / units.decibels("snr_db", self.snr_db)
             object.__setattr__(self, "noise", checks.positive_number("The noise at snr_db", noise))
+
+    @property
+    def _may_lack_rates(self) -> bool:
+        counts = self.realtime_users
+        fewest = counts.min if isinstance(counts, Range) else min(counts)
+        # A draw from a range of s never hits its lower end.
+        least_s = self.s.max if isinstance(self.s, Range) else min(self.s)
+        return fewest == 0 or least_s == 0
 
     def problem(self, index: int = 0, seed: int = 0) -> Problem:
         """The problem that `generate` stores at this index, on the schedule of `selection`.

@@ -15,7 +15,7 @@ import math
 import numpy as np
 
 from ..objectives.sum_rate import SUM_RATE
-from ..problems.joint import EQUAL_POWER, JointProblem, must_starve_someone, require_joint
+from ..problems.joint import JointProblem, must_starve_someone, require_joint
 from ..proofs.joint.bound import Bound, dual_bound, proves_empty, sign_of
 from ..proofs.joint.groups import (
     Prices,
@@ -77,7 +77,7 @@ def solve_joint(
     require_joint(joint)
     effort = checks.positive_number("effort", effort)
     target_gap = checked_target_gap(target_gap)
-    if joint.power_rule == EQUAL_POWER:
+    if joint.is_equal_power:
         return _at_equal_power(joint, effort, target_gap)
     with own_highs_threads():
         return _Search(joint, effort, target_gap).run(progress)

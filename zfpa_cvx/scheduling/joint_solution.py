@@ -13,7 +13,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..kernels.forms import TOLERANCE
-from ..problems.joint import EQUAL_POWER, JointProblem, must_starve_someone, places_needed
+from ..problems.joint import JointProblem, must_starve_someone, places_needed
 from ..proofs.joint.parts import Part, Proof, proven_bound
 from ..proofs.messages import name_users
 from ..solutions.solution import Solution, Status
@@ -142,7 +142,7 @@ class JointSolution:
     @property
     def has_best_powers(self) -> bool:
         """Whether no powers that the `power_rule` allows do better on this schedule."""
-        return self.problem.power_rule == EQUAL_POWER or self.solution.status is Status.OPTIMAL
+        return self.problem.is_equal_power or self.solution.status is Status.OPTIMAL
 
     @property
     def _is_met(self) -> bool:
@@ -199,7 +199,7 @@ def explain_joint(best: JointSolution, labels: Sequence[str] | None = None) -> s
     """The verdict in words, with these labels for the users."""
     if best.status is JointStatus.INFEASIBLE:
         return f"Proved for every schedule: {_obstacle(best, labels)}"
-    is_equal = best.problem.power_rule == EQUAL_POWER
+    is_equal = best.problem.is_equal_power
     if best.status is JointStatus.OPTIMAL:
         rule = " at equal power" if is_equal else ""
         return f"Certified optimal over all schedules{rule}, at a tolerance of {TOLERANCE:g}."

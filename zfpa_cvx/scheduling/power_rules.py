@@ -6,19 +6,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..methods.registry import optimum
-from ..problems.joint import EQUAL_POWER, JointProblem
+from ..problems.joint import JointProblem
+from ..problems.problem import Problem
 from ..solutions.certified import certified
 from ..solutions.solution import Solution
 from ..support.checks import Bools, Floats
+
+EQUAL_POWER_METHOD = "equal-power"
 
 
 def allocate(joint: JointProblem, schedule: ArrayLike, scheduled_by: str = "best") -> Solution:
     """Optimal or equal powers, certified. Raises InputError if `with_schedule` refuses it."""
     problem = replace(joint.with_schedule(schedule), scheduled_by=scheduled_by)
-    if joint.power_rule != EQUAL_POWER:
-        return optimum(problem)
+    return solve_at_equal_power(joint, problem) if joint.is_equal_power else optimum(problem)
+
+
+def solve_at_equal_power(joint: JointProblem, problem: Problem) -> Solution:
+    """The powers of the rule "equal", for a problem that is on some schedule of `joint`."""
     power = equal_powers(joint, problem.beta > 0)
-    return certified(problem, "equal-power", power[problem.pairs], None, iterations=0)
+    return certified(problem, EQUAL_POWER_METHOD, power[problem.pairs], None, iterations=0)
 
 
 def joint_value(joint: JointProblem, solution: Solution) -> float | None:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, NamedTuple
 
 from ..channels.zero_forcing import checked_threshold
 from ..errors import InputError, unknown_name
-from ..problems.joint import EQUAL_POWER, POWER_RULES, JointProblem
+from ..problems.joint import EQUAL_POWER, JointProblem, checked_power_rule
 from ..support import checks
 from ..support.checks import Bools, Floats
 from ..support.options import checked_options, parse_options
@@ -35,23 +35,17 @@ SELECTIONS: Mapping[str, Selection] = MappingProxyType(
 )
 
 
-def _power(name: str, value: Any) -> str:
-    if value not in POWER_RULES:
-        raise unknown_name(name, value, POWER_RULES)
-    return str(value)
-
-
 class _Options(NamedTuple):
-    power: Annotated[str, _power] = "optimal"
+    power: Annotated[str, checked_power_rule] = "optimal"
 
 
 class _SusOptions(NamedTuple):
-    power: Annotated[str, _power] = "optimal"
+    power: Annotated[str, checked_power_rule] = "optimal"
     sus_threshold: Annotated[float | None, checked_threshold] = None
 
 
 class _BestOptions(NamedTuple):
-    power: Annotated[str, _power] = "optimal"
+    power: Annotated[str, checked_power_rule] = "optimal"
     effort: Annotated[float, checks.positive_number] = 1.0
 
 

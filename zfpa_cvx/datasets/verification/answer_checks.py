@@ -10,7 +10,7 @@ from ...problems.batch import ProblemBatch, batch_floors
 from ...problems.limits import count_rows, row_bounds
 from ...proofs.infeasibility import proves_infeasible, ray_of_floors
 from ...proofs.residuals import judge_batch
-from ...scenarios.rules import at_equal_power
+from ...scheduling.power_rules import solve_at_equal_power
 from ...solutions.batch_record import BatchRecord
 from ...solutions.record import Record
 from ...support.checks import Bools, Floats
@@ -85,7 +85,7 @@ def differ(stored: Floats, fresh: Floats, slack: Floats | float = 0.0) -> Bools:
 def _has_equal_powers(rows: SolvedInstances, row: int) -> bool:
     try:
         problem, stored = rows.pair(row)
-        fresh = at_equal_power(rows.joint_problem(row), problem)
+        fresh = solve_at_equal_power(rows.joint_problem(row), problem)
     except InputError:
         return False
 

@@ -7,8 +7,9 @@ import numpy as np
 from ...problems.batch import ProblemBatch, batch_floors
 from ...scenarios.draws import drawn_s, tightness_of
 from ...scenarios.recipe import DEFAULT_SELECTION, Range
-from ...scenarios.rules import EQUAL_POWER_METHOD, checked_rules
+from ...scenarios.rules import checked_rules
 from ...scenarios.scenario import Scenario
+from ...scheduling.power_rules import EQUAL_POWER_METHOD
 from ...support.checks import Bools, Floats
 from ..instances import SolvedInstances
 from ..manifest import Manifest

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError, note
-from ...problems.joint import EQUAL_POWER, refuse_linear_limits
+from ...problems.joint import EQUAL_POWER, refuse_linear_limits, refuse_with_equal_power
 from ...problems.limits import ANTENNA_BUDGET, SUBCHANNEL_BUDGET
 from ...scenarios.rules import Rules, checked_rules
 from ...scheduling.joint_solution import checked_target_gap
@@ -172,8 +172,8 @@ def _selection(sources: Sources) -> Any:
     if isinstance(selection, str) and selection not in SELECTIONS:
         selection = _stored_schedule(sources, selection)
     limits = [flag_of(name) for name in _LINEAR_LIMITS if getattr(options, name) is not None]
-    if limits and options.power_rule == EQUAL_POWER:
-        raise InputError(f"Equal power cannot be combined with {' or '.join(limits)}.")
+    if options.power_rule == EQUAL_POWER:
+        refuse_with_equal_power(limits)
     if is_best(selection):
         refuse_linear_limits(limits)
     if contents.kind == CHANNELS:

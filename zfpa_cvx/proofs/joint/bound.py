@@ -10,7 +10,7 @@ from ...kernels.forms import TOLERANCE
 from ...kernels.schedules.group_forms import BestGroups
 from ...objectives.objective import Objective, SumRateBound
 from ...objectives.sum_rate import SUM_RATE
-from ...problems.joint import EQUAL_POWER, JointProblem, require_joint
+from ...problems.joint import JointProblem, require_joint
 from ...support import checks
 from ...support.checks import Floats
 from .ceilings import proven_groups
@@ -125,7 +125,7 @@ def dual_bound(
     joint: JointProblem, geometry: Geometry, prices: Prices, restriction: Restriction, effort: float
 ) -> Bound:
     """`joint_bound` for checked arguments, over the schedules that `restriction` allows."""
-    if joint.power_rule == EQUAL_POWER:  # it needs no prices, and so no parts
+    if joint.is_equal_power:  # it needs no prices, and so no parts
         found = proven_groups(at_equal_power(joint, geometry), cell_work(joint, effort))
         rate = float(found.ceilings.sum()) * (1 + ROUNDING_ALLOWANCE)
         return Bound(prices, rate, rate, found)

@@ -12,7 +12,7 @@ from ...datasets.instances import SolvedInstances
 from ...errors import InputError
 from ...methods.user_functions import Parts, as_array, name_of, split_answer
 from ...problems.batch import batch_of, largest_scales
-from ...problems.joint import EQUAL_POWER, JointProblem
+from ...problems.joint import JointProblem
 from ...problems.problem import Problem
 from ...solutions.batch_record import BatchRecord
 from ...support.checks import Ints
@@ -83,7 +83,7 @@ def batch_of_joints(joints: Sequence[JointProblem], index: Ints) -> Batch:
         "min_rates": _padded([joint.min_rates for joint in joints]),
         "max_rate": np.array([joint.max_rate or np.inf for joint in joints]),
         "max_streams": np.array([joint.places for joint in joints]),
-        "equal_power": np.array([joint.power_rule == EQUAL_POWER for joint in joints]),
+        "equal_power": np.array([joint.is_equal_power for joint in joints]),
     }
     for name in ("budget", "n_subchannels", "n_users", "n_antennas"):
         arrays[name] = np.array([getattr(joint, name) for joint in joints])

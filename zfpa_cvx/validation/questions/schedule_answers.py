@@ -16,7 +16,7 @@ from ...datasets.instances import SolvedInstances
 from ...errors import InputError
 from ...kernels.forms import TOLERANCE
 from ...methods.user_functions import Parts, as_array, is_single_precision
-from ...problems.joint import EQUAL_POWER, JointProblem
+from ...problems.joint import JointProblem
 from ...problems.problem import Problem
 from ...proofs.residuals import judge
 from ...scheduling.joint_solution import JointSolution, JointStatus
@@ -108,7 +108,7 @@ def measured(joint: JointProblem, answer: ScheduleAnswer) -> ScheduleAnswer:
     message = None
     if (power < 0).any():
         message = NEGATIVE_POWER
-    elif joint.power_rule == EQUAL_POWER:
+    elif joint.is_equal_power:
         is_equal = np.allclose(power, equal_powers(joint, answer.schedule), atol=0)
         message = None if is_equal or is_binary(power) else MADE_EQUAL
         return replace(answer, power=None, is_single=False, message=message)
