@@ -116,3 +116,14 @@ def test_nobody_gains_by_starving_a_user():
     no_channel = zf.JointProblem.from_gains([[1, 0], [1, 0]], 10, objective="proportional-fair")
     best = zf.solve_joint(no_channel)
     assert (best.objective, best.upper_bound, best.status) == (0, 0, "optimal")
+
+
+def test_rate_aware_gains_nothing_by_leaving_a_user_out_of_a_fair_mean():
+    rng = np.random.default_rng(0)
+    for _ in range(40):
+        H = rng.normal(size=(2, 3, 2)) * [[1], [0.3], [0.1]]
+        sus, chosen = (
+            zf.solve(zf.Problem.from_channels(H, 10, selection=name, objective="max-min"), "exact")
+            for name in ("sus", "rate-aware")
+        )
+        assert chosen.rates.min() >= sus.rates.min() * (1 - 1e-9)

@@ -69,6 +69,11 @@ class Objective(ABC):
         return f"{self.name}:{options}" if options else self.name
 
     @property
+    def sign(self) -> int:
+        """A value times this is one of which more is better."""
+        return 1 if self.more_is_better else -1
+
+    @property
     def fairness(self) -> float:
         """The α of `level * rate**α = weight * ν`, which holds above the floors at the optimum.
 
@@ -120,7 +125,7 @@ class Objective(ABC):
         """How far `value` falls short of the bound, relative to the bound."""
         if bound == math.inf:
             return 1.0
-        shortfall = bound - value if self.more_is_better else value - bound
+        shortfall = self.sign * (bound - value)
         if bound == 0:
             return shortfall * math.inf if shortfall else 0.0
         return shortfall / abs(bound)

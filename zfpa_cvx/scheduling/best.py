@@ -16,7 +16,7 @@ import numpy as np
 
 from ..objectives.sum_rate import SUM_RATE
 from ..problems.joint import JointProblem, must_starve_someone, require_joint
-from ..proofs.joint.bound import Bound, dual_bound, proves_empty, sign_of
+from ..proofs.joint.bound import Bound, dual_bound, proves_empty
 from ..proofs.joint.groups import (
     Prices,
     Restriction,
@@ -205,7 +205,9 @@ class _Search:
         return JointSolution(
             problem=self.joint,
             solution=incumbent.solution,
-            upper_bound=None if is_infeasible else sign_of(self.joint) * leaves[0].bound.value,
+            upper_bound=None
+            if is_infeasible
+            else self.joint.criterion.sign * leaves[0].bound.value,
             theta=theta,
             delta=delta,
             effort=self.effort,

@@ -1,7 +1,7 @@
 """Choose a schedule for channels, and with it the problem."""
 
-import math
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -13,6 +13,7 @@ from ..problems.arguments import checked_noise
 from ..problems.joint import JointProblem, refuse_linear_limits
 from ..problems.limits import ANTENNA_BUDGET, antenna_limit, with_limit
 from ..problems.problem import Problem
+from .power_rules import signed_value
 from .registry import selection_named
 from .selections import KICK_WORK, downlink_of, improved
 
@@ -64,7 +65,7 @@ def problem_from_channels(
     if selection == "rate-aware":
         searched = build(improved(downlink_of(joint), first.beta > 0, KICK_WORK).schedule)
         # The search knows nothing of linear limits, so the whole problem has the last word.
-        return max(first, searched, key=_merit)
+        return max(first, searched, key=partial(_merit, joint))
     if sus_threshold is not None:
         raise InputError(f"sus_threshold has no effect on the selection {selection!r}.")
     if selection == "best":
@@ -72,7 +73,5 @@ def problem_from_channels(
     return build(select(joint))
 
 
-def _merit(problem: Problem) -> tuple[float, float]:
-    objective = optimum(problem).objective
-    sign = 1 if problem.criterion.more_is_better else -1
-    return -math.inf if objective is None else sign * objective, -problem.min_power
+def _merit(joint: JointProblem, problem: Problem) -> tuple[float, float]:
+    return signed_value(joint, optimum(problem)), -problem.min_power

@@ -8,11 +8,11 @@ from ..errors import InputError
 from ..kernels.forms import TOLERANCE
 from ..objectives.sum_rate import SUM_RATE
 from ..problems.joint import JointProblem
-from ..proofs.joint.bound import Bound, criterion_of, own_weights, proves_empty, sign_of
+from ..proofs.joint.bound import Bound, criterion_of, own_weights, proves_empty
 from ..proofs.joint.groups import STARVED_WEIGHT, Prices
 from ..solutions.solution import Solution
 from ..support.checks import Bools
-from .power_rules import allocate, joint_value
+from .power_rules import allocate, signed_value
 
 _LEAST_GAP = 0.5 * TOLERANCE  # what a target of 0 stands for
 _MARGIN = 1e-9  # of a target, so that the gap meets it after rounding too
@@ -24,7 +24,7 @@ class Incumbent:
     def __init__(self, joint: JointProblem, first: Bools) -> None:
         self._joint = joint
         self.solution = allocate(joint, first)
-        self.value = self._value_of(self.solution)  # negated if less is better
+        self.value = signed_value(joint, self.solution)
         self._prices = {first.tobytes(): self._prices_of(self.solution)}
 
     @property
@@ -45,7 +45,7 @@ class Incumbent:
             except InputError:  # the bound also covers groups of dependent users
                 return None
             self._prices[key] = self._prices_of(solution)
-            value = self._value_of(solution)
+            value = signed_value(self._joint, solution)
             needs_less = _min_power(solution) < _min_power(self.solution)
             if value > self.value or (self.value == -math.inf and needs_less):
                 self.solution = solution
@@ -55,15 +55,11 @@ class Incumbent:
     def cutoff(self, target_gap: float) -> float:
         """The highest bound that proves this gap."""
         gap = max(target_gap * (1 - _MARGIN), _LEAST_GAP)
-        return self.value / (1 - sign_of(self._joint) * gap)
+        return self.value / (1 - self._joint.criterion.sign * gap)
 
     def closes(self, bound: Bound, target_gap: float) -> bool:
         """Whether the schedules under this bound need no more search."""
         return bound.value <= self.cutoff(target_gap) or proves_empty(self._joint, bound)
-
-    def _value_of(self, solution: Solution) -> float:
-        value = joint_value(self._joint, solution)
-        return -math.inf if value is None else sign_of(self._joint) * value
 
     def _prices_of(self, solution: Solution) -> Prices | None:
         joint = self._joint

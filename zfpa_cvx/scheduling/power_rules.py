@@ -1,5 +1,6 @@
 """The powers that a joint problem's `power_rule` gives a schedule."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -33,6 +34,12 @@ def joint_value(joint: JointProblem, solution: Solution) -> float | None:
     if solution.rates is None or not criterion.fairness:
         return solution.objective
     return criterion.value(solution.rates, float(solution.record.pair_power.sum()), joint.weights)
+
+
+def signed_value(joint: JointProblem, solution: Solution) -> float:
+    """For comparing schedules: `joint_value`, negated if less is better; -inf if infeasible."""
+    value = joint_value(joint, solution)
+    return -math.inf if value is None else joint.criterion.sign * value
 
 
 def equal_powers(joint: JointProblem, schedule: Bools) -> Floats:

@@ -246,7 +246,7 @@ def _is_proved_bound(joint: JointProblem, found: JointSolution, bound: float) ->
         # Another processor rounds differently. What is forgiven for that must stay within what
         # the bound adds for rounding, or huge prices would prove any bound.
         slack += 0.5 * ROUNDING_ALLOWANCE * terms if math.isfinite(terms) else 0.0
-    sign = 1 if joint.criterion.more_is_better else -1
+    sign = joint.criterion.sign
     return any(sign * value <= sign * bound + slack for value in _proven_bounds(joint, found))
 
 

@@ -74,7 +74,7 @@ def joint_bound(
         If a price is negative or not finite, or `delta` has the wrong shape.
     """
     bound = _unrestricted(joint, checked_prices(joint, theta, delta, weights), effort)
-    return sign_of(joint) * bound.value
+    return joint.criterion.sign * bound.value
 
 
 def proves_joint_infeasible(
@@ -104,11 +104,6 @@ def criterion_of(joint: JointProblem) -> Objective:
     """Without any weight, every objective that is maximised is a sum rate of zero."""
     criterion = joint.criterion
     return SUM_RATE if criterion.more_is_better and not joint.weights.any() else criterion
-
-
-def sign_of(joint: JointProblem) -> int:
-    """An objective times this is one of which more is better."""
-    return 1 if joint.criterion.more_is_better else -1
 
 
 def own_weights(joint: JointProblem) -> Floats:
@@ -151,7 +146,7 @@ def bound_from(joint: JointProblem, prices: Prices, earnings: Floats, groups: Be
     priced_power = 0.0 if criterion.values_power else joint.budget
     g = _dual(joint, prices, earnings, priced_power)
     proved = SumRateBound(g, prices.theta, prices.weights, priced_power)
-    value = sign_of(joint) * criterion.bound(proved, joint.weights, joint.budget)
+    value = criterion.sign * criterion.bound(proved, joint.weights, joint.budget)
     if not math.isfinite(value):
         return Bound(prices, dual, -math.inf if dual < 0 else math.inf, groups)
     return Bound(prices, dual, value + ROUNDING_ALLOWANCE * abs(value), groups)

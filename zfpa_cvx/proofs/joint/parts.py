@@ -13,7 +13,7 @@ from ...problems.joint import JointProblem, require_joint
 from ...support import checks
 from ...support.checks import Floats
 from ...support.display import counted
-from .bound import checked_prices, dual_bound, sign_of
+from .bound import checked_prices, dual_bound
 from .groups import Prices, Restriction, geometry_of
 
 Pair = tuple[int, int]  # a subchannel and a user
@@ -101,7 +101,7 @@ def proven_bound(
         if restriction.served.sum(axis=1).max() <= geometry.places:  # or else it is empty
             bound = dual_bound(joint, geometry, part.prices, restriction, effort)
             largest = max(largest, bound.value)
-    return sign_of(joint) * largest
+    return joint.criterion.sign * largest
 
 
 Choices = dict[Pair, bool]  # for some pairs, whether each is served
