@@ -12,6 +12,7 @@ from numpy.lib import format as npy
 from ..errors import InputError
 from ..files.array_files.catalog import list_variables
 from ..files.output.atomic import PathLike, atomic_file, output_path
+from ..files.output.solution_files import for_matlab
 from .arrays import DenseRows, Form, Layout, widest_layout
 from .dataset import Dataset
 
@@ -85,11 +86,7 @@ def _write_mat(stream: BinaryIO, dataset: Dataset, layout: Layout) -> None:
         _require_room_in_mat(name, (len(dataset), *form.shape), form.dtype)
     for name, form in layout.items():  # savemat appends to an open file
         array = np.concatenate(list(_blocks(dataset, name, form)))
-        if array.dtype.kind == "U":
-            array = array.astype(object)  # a cell array, whose texts are not padded
-        elif array.dtype.kind == "i":
-            array = array.astype(float)
-        savemat(stream, {name: array}, do_compression=True, oned_as="column")
+        savemat(stream, {name: for_matlab(array)}, do_compression=True, oned_as="column")
 
 
 def _require_room_in_mat(name: str, shape: tuple[int, ...], dtype: np.dtype) -> None:

@@ -149,8 +149,7 @@ def _restate_hidden_gap(solution: Solution) -> None:
     if outcome["gap"] != 0 or (duals := solution.duals) is None:
         return
     problem = solution.problem
-    terms = duals.theta * problem.budget + duals.delta @ problem.pair_form.min_rates
-    if abs(outcome["dual_bound"]) < CANCELLING * terms:
+    if abs(outcome["dual_bound"]) < CANCELLING * duals.sensitivity(problem):
         precise = judge(problem, solution.record.pair_power, duals).outcome
         if precise["gap"] > TOLERANCE:
             outcome["gap"] = precise["gap"]

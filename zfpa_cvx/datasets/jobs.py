@@ -20,7 +20,7 @@ from ..scenarios.recipe import DEFAULT_SELECTION, JOINT_SELECTION
 from ..scenarios.rules import Rules, rules_of
 from ..scenarios.scenario import Scenario
 from ..scheduling.registry import selection_named
-from ..support.checks import Floats
+from ..support.checks import Floats, Ints
 from ..version import __version__
 from .manifest import Shard
 from .storage.digests import batch_digest, joint_digest
@@ -109,6 +109,10 @@ class Job:
     problems_sha256: str | None = None
     unreadable: int = 0  # given instances that must fail, however often they are tried
     version: str = __version__
+
+    @property
+    def index(self) -> Ints:
+        return np.arange(self.first, self.first + self.count)
 
 
 def _share_of_shard(settings: SolveSettings, pairs: int, users: int, channel_entries: int) -> float:

@@ -17,8 +17,9 @@ from ..kernels.jit_policy import always_compiled
 from ..methods.configured import ConfiguredMethod
 from ..methods.registry import other_route, quickest_optimal
 from ..objectives.sum_rate import SUM_RATE
+from ..problems.batch import tightness_of
 from ..problems.joint import JointProblem
-from ..scenarios.draws import draw_instances, draw_joints, tightness_of
+from ..scenarios.draws import draw_instances, draw_joints
 from ..scenarios.recipe import JOINT_SELECTION
 from ..scenarios.rules import DEFAULT_RULES
 from ..scenarios.scenario import Scenario
@@ -31,9 +32,9 @@ from ..version import __version__
 from .instances import SolvedInstances
 from .jobs import Job, UnsolvedBatch, UnsolvedInstance
 from .manifest import Shard, best_first, checksum, shard_name
-from .storage.joint_columns import JOINT_ROWS, PROOFS
+from .storage.joint_columns import with_joint_columns
 from .storage.parquet_schema import STATUS_NAMES, to_parquet
-from .storage.rule_columns import RULES
+from .storage.rule_columns import with_rule_columns
 
 AUDIT_EVERY = 1000  # of the compiled route's rows, one in this many is solved by the reference too
 REFERENCE_GAP = 1e-4  # to which a validation branches
@@ -72,7 +73,7 @@ def solve_rows(job: Job) -> SolvedJob:
     """Only our own errors make a row `failed`. Anything else, such as Ctrl-C, stops the job."""
     rows, cross_checked = _solve_source(job)
     if job.settings.keep_rules:
-        rows = RULES.filled(rows, [job.settings.rules or DEFAULT_RULES] * rows.size)
+        rows = with_rule_columns(rows, [job.settings.rules or DEFAULT_RULES] * rows.size)
     return SolvedJob(rows, cross_checked)
 
 
@@ -89,8 +90,8 @@ def search_rows(
     solve = _reference if target_gap is None else partial(_solve_joint, target_gap=target_gap)
     batch, found = _search(instances, partial(solve, effort=effort))
     rows = _as_found(batch, found, np.array(index), quickest_optimal(False).name)
-    rows = RULES.filled(rows, [one.rules or DEFAULT_RULES for one in instances])
-    return PROOFS.filled(JOINT_ROWS.filled(rows, found, effort), found)
+    rows = with_rule_columns(rows, [one.rules or DEFAULT_RULES for one in instances])
+    return with_joint_columns(rows, found, effort, keep_proofs=True)
 
 
 def _reference(joint: JointProblem, effort: float) -> JointSolution:
@@ -128,12 +129,11 @@ def _solve_joints(job: Job, instances: Sequence[UnsolvedInstance]) -> SolvedJob:
     solve = partial(_solve_joint, effort=settings.effort, target_gap=settings.target_gap)
     batch, found = _search(instances, solve)
     if settings.rules and settings.rules.is_equal_power:
-        index = np.arange(job.first, job.first + job.count)
-        rows, cross_checked = _as_found(batch, found, index, EQUAL_POWER_METHOD), 0
+        rows, cross_checked = _as_found(batch, found, job.index, EQUAL_POWER_METHOD), 0
     else:
         rows, cross_checked = _solve_scheduled(job, batch, tightness_of(batch.problems))
-    rows = JOINT_ROWS.filled(rows, found, settings.effort)
-    return SolvedJob(PROOFS.filled(rows, found) if settings.keep_rules else rows, cross_checked)
+    rows = with_joint_columns(rows, found, settings.effort, keep_proofs=settings.keep_rules)
+    return SolvedJob(rows, cross_checked)
 
 
 def _search(
@@ -163,21 +163,27 @@ def _as_found(
         record.store(row, best.solution)
     for row, reason in batch.failures.items():
         record.fail(row, reason)
+    return _rows_of(batch, record, index, tightness_of(batch.problems), method)
+
+
+def _rows_of(
+    batch: UnsolvedBatch, record: BatchRecord, index: Ints, tightness: Floats, method: str
+) -> SolvedInstances:
+    for row in record.errors:
         record.outcomes["min_power"][row] = batch.problems.problem(row).min_power
     rows = SolvedInstances(
         index=index,
         record=record,
-        tightness=tightness_of(batch.problems),
+        tightness=tightness,
         method=[method] * index.size,
         channels=batch.channels,
         noise=batch.noise,
     )
-    return rows.with_scheduled_by(batch.scheduled_by)
+    return rows.with_scheduled_by(batch.scheduled_by) if batch.scheduled_by else rows
 
 
 def _solve_scheduled(job: Job, instances: UnsolvedBatch, tightness: Floats) -> SolvedJob:
     batch = instances.problems
-    index = np.arange(job.first, job.first + job.count)
     method = job.settings.configured_method() or quickest_optimal(bool(batch.limits))
     method.check_limits(name for limits in batch.limits.values() for name in limits)
     record = method.solve_batch(batch)
@@ -187,20 +193,9 @@ def _solve_scheduled(job: Job, instances: UnsolvedBatch, tightness: Floats) -> S
     for row, reason in instances.failures.items():
         record.fail(row, reason)
         record.solvers.pop(row, None)
-    cross_checked = _cross_check(record, method, index)
-    for row in record.errors:
-        record.outcomes["min_power"][row] = batch.problem(row).min_power
-    rows = SolvedInstances(
-        index=index,
-        record=record,
-        tightness=tightness,
-        method=[method.name] * job.count,
-        channels=instances.channels,
-        noise=instances.noise if job.settings.keep_noise else (),
-    )
-    if instances.scheduled_by:
-        rows = rows.with_scheduled_by(instances.scheduled_by)
-    return SolvedJob(rows, cross_checked)
+    cross_checked = _cross_check(record, method, job.index)
+    rows = _rows_of(instances, record, job.index, tightness, method.name)
+    return SolvedJob(rows if job.settings.keep_noise else replace(rows, noise=()), cross_checked)
 
 
 def _cross_check(record: BatchRecord, method: ConfiguredMethod, index: Ints) -> int:

@@ -128,6 +128,12 @@ def largest_scales(batch: ProblemBatch) -> Floats:
     return scales
 
 
+def tightness_of(batch: ProblemBatch) -> Floats:
+    """(B,) 1 / the largest scale of the minimum rates that the budget allows, caps aside."""
+    with np.errstate(divide="ignore"):
+        return 1 / largest_scales(batch)
+
+
 def offsets(counts: Sequence[int] | Ints) -> Ints:
     return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
 

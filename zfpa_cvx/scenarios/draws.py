@@ -15,7 +15,14 @@ from ..channels.streams import Stream
 from ..channels.zero_forcing import greedy_selector
 from ..errors import SolverError
 from ..methods.registry import quickest_optimal
-from ..problems.batch import ProblemBatch, batch_of, batch_of_arrays, join_batches, largest_scales
+from ..problems.batch import (
+    ProblemBatch,
+    batch_of,
+    batch_of_arrays,
+    join_batches,
+    largest_scales,
+    tightness_of,
+)
 from ..problems.joint import JointProblem, refuse_linear_limits
 from ..problems.problem import Problem
 from ..support import checks
@@ -99,12 +106,6 @@ def drawn_s(scenario: Recipe, seed: int, indices: Ints) -> Floats:
     if isinstance(scenario.s, Range):
         uniform = np.array([Stream(seed, index).uniform(1)[0] for index in indices.tolist()])
     return pick(scenario.s, uniform, indices)
-
-
-def tightness_of(batch: ProblemBatch) -> Floats:
-    """(B,) 1 / the largest scale of the minimum rates that the budget allows, caps aside."""
-    with np.errstate(divide="ignore"):
-        return 1 / largest_scales(batch)
 
 
 def _dice_count(scenario: Recipe) -> int:

@@ -55,6 +55,13 @@ class BatchRecord:
     def has_allocation(self) -> Bools:
         return self.outcomes["status"] < INFEASIBLE
 
+    def sensitivity(self) -> Floats:
+        """(B,) As for `Duals`."""
+        batch = self.problems
+        with np.errstate(all="ignore"):
+            of_rates = np.add.reduceat(self.delta * batch.min_rates, batch.user_offset[:-1])
+            return self.outcomes["theta"] * batch.budget + of_rates
+
     def solution(self, row: int, method: str) -> Solution:
         users = self.problems.users(row)
         power = self.pair_power[self.problems.pairs(row)]

@@ -137,7 +137,11 @@ def _graded(best: Solution, answer: Answer, tol: float | None) -> Trial:
     usual = float(tolerance_of(answer.is_single, tol))
     tolerance = max(usual, _rounding_of_levels(best)) if tol is None else usual
     power = answer.power.copy()
-    grade = grade_power(best, power, tolerance, allowance=tolerance * _sensitivity(best))
+    assert best.duals is not None
+    # Near s = 1 this can dwarf the optimum. Without it a search would go there, and blame a right
+    # method for the rounding of the problem's own numbers.
+    allowance = tolerance * best.duals.sensitivity(best.problem)
+    grade = grade_power(best, power, tolerance, allowance=allowance)
     loss = float(grade.loss)
     trial = Trial(optimum=best, status=str(grade.status), power=power, grade=grade, loss=loss)
     # A gain with the constraints kept to the tolerance is always within the allowance.
@@ -164,17 +168,6 @@ def _rounding_of_levels(best: Solution) -> float:
     on_budget = problem.beta[has_power].sum() / problem.budget
     on_rates = has_power.sum(axis=0)[realtime] / problem.min_rates[realtime]
     return min(_LEVEL_ERROR * float(on_rates.max(initial=on_budget)), _MOST_ROUNDING)
-
-
-def _sensitivity(best: Solution) -> float:
-    """θP + Σδd. Moving each constraint by a share x moves the optimum by x times this.
-
-    Near s = 1 it can dwarf the optimum. A search would go there, and blame a right method for
-    the rounding of the problem's own numbers.
-    """
-    duals = best.duals
-    assert duals is not None
-    return float(duals.theta * best.problem.budget + duals.delta @ best.problem.min_rates)
 
 
 def _worst_constraint(grade: Grade) -> Fault:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..kernels.forms import TOLERANCE
 from ..methods.user_functions import SINGLE_PRECISION_TOL
+from ..objectives.objective import Objective
 from ..proofs.residuals import count_stray_power, judge
 from ..solutions.solution import Solution
 from ..support.checks import Floats
@@ -96,19 +97,18 @@ def grade_power(
     assert duals is not None
     outcome, _ = judge(problem, power[problem.pairs], duals, claims_duals=False, tol=tolerance)
     count_stray_power(problem, power, outcome)
-    sensitivity = duals.theta * problem.budget + duals.delta @ problem.min_rates
-    reference = proven_optimum(best.objective, sensitivity, problem.criterion.more_is_better)
+    reference = proven_optimum(best.objective, duals.sensitivity(problem), problem.criterion)
     return grade(outcome, reference, tolerance, allowance=allowance)
 
 
-def proven_optimum(objective: Any, sensitivity: Any, more_is_better: bool) -> Reference:
-    """`sensitivity` is θP + Σδd: what the optimum gains, per share that all constraints give."""
+def proven_optimum(objective: Any, sensitivity: Any, criterion: Objective) -> Reference:
+    """For one optimum or for each, with its `Duals.sensitivity`."""
     return Reference(
         best=objective,
         bound=objective,
         ceiling=objective,
         rounding=_ROUNDING * sensitivity,
-        more_is_better=more_is_better,
+        more_is_better=criterion.more_is_better,
     )
 
 

@@ -11,7 +11,13 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from ...errors import InputError, note
-from ...files.output.atomic import MANIFEST_NAME, PARTIAL_SUFFIX, atomic_file, write_text
+from ...files.output.atomic import (
+    MANIFEST_NAME,
+    PARTIAL_SUFFIX,
+    atomic_file,
+    refuse_inside_data_set,
+    write_text,
+)
 from ...scenarios.recipe import DEFAULT_SELECTION
 from ...scenarios.rules import checked_rules
 from ..manifest import SHARD_NAME, UNFINISHED, Manifest, Shard, read_manifest, write_manifest
@@ -156,12 +162,7 @@ def _refuse_other_uses(folder: Path) -> None:
     if (folder / MANIFEST_NAME).exists():
         read_manifest(folder)
         return
-    enclosing = [above for above in folder.resolve().parents if (above / MANIFEST_NAME).is_file()]
-    if enclosing:
-        raise InputError(
-            f"Cannot write {folder}: {enclosing[0]} is a data set, and other files in it would "
-            "break its readers. Choose a place outside it."
-        )
+    refuse_inside_data_set(folder)
     if not folder.exists():
         return
     if not folder.is_dir():

@@ -34,6 +34,13 @@ class ColumnGroup:
     def is_in(self, rows: SolvedInstances) -> bool:
         return self.types.keys() <= rows.extra.keys()
 
+    def filled(
+        self, rows: SolvedInstances, entries: Sequence[Mapping[str, Any]]
+    ) -> SolvedInstances:
+        """The same rows, with this group's columns from an entry for each."""
+        extra = {name: [entry[name] for entry in entries] for name in self.types}
+        return replace(rows, extra={**rows.extra, **extra})
+
     def write(self, rows: SolvedInstances) -> dict[str, pa.Array]:
         return {name: column_of(rows.extra[name], kind) for name, kind in self.types.items()}
 

@@ -22,6 +22,7 @@ from ...objectives.sum_rate import SUM_RATE
 from ...problems.joint import JointProblem
 from ...proofs.joint.bound import ROUNDING_ALLOWANCE, proves_joint_infeasible
 from ...proofs.joint.parts import proven_bound
+from ...scenarios.rules import checked_rules
 from ...scheduling.joint_solution import JointSolution, JointStatus
 from ...solutions.solution import Status
 from ...support.display import percent
@@ -33,6 +34,14 @@ from .digests import CHANNEL_TYPES, channel_type, joint_digest
 _STATUS_NAMES = [status.value for status in (*JointStatus, Status.FAILED)]
 _FIGURES = ("upper_bound", "joint_gap", "bound_theta")  # NaN where a row has none
 _MORE_EFFORT = (1, 4, 16)
+_FAILED_ENTRY = {
+    "channel_type": "complex128",
+    "joint_status": Status.FAILED.value,
+    **dict.fromkeys((*_FIGURES, "joint_objective", "target_gap"), math.nan),
+    "bound_delta": np.empty(0),
+    "is_exhaustive": False,
+    "proof": None,
+}
 
 
 class JointRows(RowKind):
@@ -48,14 +57,6 @@ class JointRows(RowKind):
     }
     version = 2
     noun = "joint instances"
-
-    def filled(
-        self, rows: SolvedInstances, found: Mapping[int, JointSolution], effort: float
-    ) -> SolvedInstances:
-        """The same rows, with what the search `found` for each that has not failed."""
-        entries = [_entry(rows, row, found, effort) for row in range(rows.size)]
-        extra = {name: [entry[name] for entry in entries] for name in self.types}
-        return replace(rows, extra={**rows.extra, **extra})
 
     def malformed(self, table: pa.Table) -> Wrong:
         has_failed = codes(table["status"], [Status.FAILED.value]) == 0
@@ -110,9 +111,8 @@ class JointRows(RowKind):
                 f" The proven gap to the bound is {percent(np.median(gaps), proven=True)} at the "
                 f"median, and {percent(gaps.max(), proven=True)} at worst."
             )
-        may_branch = manifest["target_gap"] is None and "power_rule" not in (
-            manifest["rules"] or {}
-        )
+        is_equal_power = checked_rules(manifest["rules"] or {}).is_equal_power
+        may_branch = manifest["target_gap"] is None and not is_equal_power
         if may_branch and gaps.any():
             lines[0] += " --target-gap narrows it."
         if JointStatus.UNKNOWN in table["joint_status"].to_pylist():
@@ -133,20 +133,6 @@ class ProofColumns(ColumnGroup):
     }
     version = 3
 
-    def filled(self, rows: SolvedInstances, found: Mapping[int, JointSolution]) -> SolvedInstances:
-        extra: dict[str, list[Any]] = {
-            "joint_objective": [math.nan] * rows.size,
-            "target_gap": [math.nan] * rows.size,
-            "proof": [None] * rows.size,
-        }
-        for row in found.keys() - rows.record.errors.keys():
-            best = _with_stored_powers(rows, row, found)
-            extra["joint_objective"][row] = _nan_for_none(best.objective)
-            extra["target_gap"][row] = _nan_for_none(best.target_gap)
-            if best.parts:
-                extra["proof"][row] = to_json([vars(part) for part in best.parts])
-        return replace(rows, extra={**rows.extra, **extra})
-
     def arrays(self, rows: SolvedInstances) -> dict[str, DenseArray]:
         return {
             "joint_objective": DenseArray("row", np.array(rows.extra["joint_objective"]), True),
@@ -158,30 +144,23 @@ JOINT_ROWS = JointRows()
 PROOFS = ProofColumns()
 
 
+def with_joint_columns(
+    rows: SolvedInstances, found: Mapping[int, JointSolution], effort: float, keep_proofs: bool
+) -> SolvedInstances:
+    """The same rows, with what the search `found` for each that has not failed."""
+    entries = [{"effort": effort} | _entry(rows, row, found) for row in range(rows.size)]
+    rows = JOINT_ROWS.filled(rows, entries)
+    return PROOFS.filled(rows, entries) if keep_proofs else rows
+
+
 def _nan_for_none(value: float | None) -> float:
     return math.nan if value is None else value
 
 
-def _with_stored_powers(
-    rows: SolvedInstances, row: int, found: Mapping[int, JointSolution]
-) -> JointSolution:
-    """So that the gap is that of the stored objective."""
-    return replace(found[row], solution=rows.pair(row)[1])
-
-
-def _entry(
-    rows: SolvedInstances, row: int, found: Mapping[int, JointSolution], effort: float
-) -> dict[str, Any]:
+def _entry(rows: SolvedInstances, row: int, found: Mapping[int, JointSolution]) -> dict[str, Any]:
     if rows.has_failed(row):
-        return {
-            "channel_type": "complex128",
-            "joint_status": Status.FAILED.value,
-            **dict.fromkeys(_FIGURES, math.nan),
-            "bound_delta": np.empty(0),
-            "effort": effort,
-            "is_exhaustive": False,
-        }
-    best = _with_stored_powers(rows, row, found)
+        return _FAILED_ENTRY
+    best = replace(found[row], solution=rows.pair(row)[1])  # so the gap is the stored objective's
     return {
         "channel_type": channel_type(best.problem.H),
         "joint_status": best.status.value,
@@ -191,6 +170,9 @@ def _entry(
         "bound_delta": best.delta,
         "effort": best.effort,
         "is_exhaustive": bool(best.is_exhaustive),
+        "joint_objective": _nan_for_none(best.objective),
+        "target_gap": _nan_for_none(best.target_gap),
+        "proof": to_json([vars(part) for part in best.parts]) if best.parts else None,
     }
 
 

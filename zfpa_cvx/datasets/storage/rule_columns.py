@@ -16,10 +16,6 @@ class RuleColumns(ColumnGroup):
     types: ClassVar = dict(zip(RULE_COLUMNS, (pa.int64(), pa.string(), pa.string()), strict=True))
     version = 3
 
-    def filled(self, rows: SolvedInstances, rules: Sequence[Rules]) -> SolvedInstances:
-        columns = dict(zip(RULE_COLUMNS, zip(*rules, strict=True), strict=True))
-        return replace(rows, extra={**rows.extra, **columns})
-
     def read(self, table: pa.Table, rows: SolvedInstances) -> SolvedInstances:
         rows = super().read(table, rows)
         problems = replace(rows.problems, objective=rows.rules(0).objective)
@@ -45,3 +41,7 @@ class RuleColumns(ColumnGroup):
 
 
 RULES = RuleColumns()
+
+
+def with_rule_columns(rows: SolvedInstances, rules: Sequence[Rules]) -> SolvedInstances:
+    return RULES.filled(rows, [dict(zip(RULE_COLUMNS, one, strict=True)) for one in rules])

@@ -117,11 +117,9 @@ def _has_bad_limit_prices(record: BatchRecord) -> Bools:
 
 def _size_of_bound_terms(record: BatchRecord, is_judged: Bools) -> Floats:
     """(B,) What the budget, the limits and the minimum rates are worth at the stored duals."""
-    batch = record.problems
+    terms = record.sensitivity()
     with np.errstate(invalid="ignore", over="ignore"):
-        terms = record.outcomes["theta"] * batch.budget
-        terms += np.add.reduceat(record.delta * batch.min_rates, batch.user_offset[:-1])
-        for row, limits in batch.limits.items():
+        for row, limits in record.problems.limits.items():
             if is_judged[row]:  # the budget's own row is counted already
                 terms[row] += record.limit_prices[row] @ row_bounds(0.0, limits)[1:]
     return np.abs(terms)

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...problems.batch import ProblemBatch, batch_floors
-from ...scenarios.draws import drawn_s, tightness_of
+from ...problems.batch import ProblemBatch, batch_floors, tightness_of
+from ...scenarios.draws import drawn_s
 from ...scenarios.recipe import DEFAULT_SELECTION, Range
 from ...scenarios.rules import checked_rules
 from ...scenarios.scenario import Scenario

@@ -67,8 +67,7 @@ class Verification:
         if self.statuses:
             rows += f" ({status_counts(self.joint_statuses or self.statuses)})"
         if self.faults:
-            faults = "1 fault" if len(self.faults) == 1 else f"{len(self.faults):,} faults"
-            return f"NOT verified: {faults} in {rows}."
+            return f"NOT verified: {counted(len(self.faults), 'fault')} in {rows}."
         sentences = [f"Verified {rows}: every checksum and proof holds."]
         if self.joint_statuses:
             sentences.append("So does every bound over all schedules.")

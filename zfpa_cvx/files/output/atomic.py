@@ -48,11 +48,7 @@ def output_path(
                 f"Cannot write {path}: the data set {source} was made from a file of "
                 "that name, and this may be it. Choose another name."
             )
-    if folder := _enclosing_data_set(path):
-        raise InputError(
-            f"Cannot write {path}: {folder} is a data set, and other files in it would break "
-            "its readers. Choose a place outside it."
-        )
+    refuse_inside_data_set(path)
     if path.name == MANIFEST_NAME:
         raise InputError(f"Cannot write {path}: that name marks a data set. Choose another.")
     return path
@@ -99,13 +95,15 @@ def _may_be_origin(path: Path, folder: Path) -> bool:
     )
 
 
-def _enclosing_data_set(path: Path) -> Path | None:
+def refuse_inside_data_set(path: Path) -> None:
     # If the name is a link, both where it stands and where it leads count.
     for start in (path.parent.resolve(), Path(os.path.realpath(path)).parent):
         for folder in (start, *start.parents):
             if os.path.isfile(folder / MANIFEST_NAME):
-                return folder
-    return None
+                raise InputError(
+                    f"Cannot write {path}: {folder} is a data set, and other files in it would "
+                    "break its readers. Choose a place outside it."
+                )
 
 
 @contextmanager

@@ -27,12 +27,12 @@ def save_record(record: Mapping[str, Any], path: PathLike) -> None:
     else:
         from scipy.io import savemat
 
-        arrays = {name: _for_matlab(array) for name, array in _flat_arrays(record).items()}
+        arrays = {name: for_matlab(array) for name, array in _flat_arrays(record).items()}
         with atomic_file(path) as file:
             savemat(file, arrays, long_field_names=True, oned_as="column")
 
 
-def _for_matlab(array: np.ndarray) -> np.ndarray:
+def for_matlab(array: np.ndarray) -> np.ndarray:
     """Lists of text become cells. Integers become doubles, since MATLAB rounds what meets one."""
     if array.dtype.kind == "U" and array.ndim:
         return array.astype(object)

@@ -11,7 +11,7 @@ from ...datasets.arrays import dense_arrays
 from ...datasets.instances import SolvedInstances
 from ...errors import InputError
 from ...methods.user_functions import Parts, as_array, name_of, split_answer
-from ...problems.batch import batch_of, largest_scales
+from ...problems.batch import batch_of, tightness_of
 from ...problems.joint import JointProblem
 from ...problems.problem import Problem
 from ...solutions.batch_record import BatchRecord
@@ -145,9 +145,7 @@ def _batch_of_problem(problem: Problem) -> Batch:
     batch = batch_of([problem])
     record = BatchRecord.blank(batch)
     record.outcomes["min_power"] = problem.min_power
-    with np.errstate(divide="ignore"):
-        tightness = 1 / largest_scales(batch)
     unsolved = SolvedInstances(
-        index=np.zeros(1, np.int64), record=record, tightness=tightness, method=[""], channels=[]
+        index=np.zeros(1, np.int64), record=record, tightness=tightness_of(batch), method=[""]
     )
     return batch_of_rows(unsolved, [0])

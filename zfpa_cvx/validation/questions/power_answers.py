@@ -15,7 +15,7 @@ from ...solutions.batch_record import BatchRecord
 from ...support.checks import Bools, Floats
 from ..answers.batched import batch_of_rows
 from ..answers.kernel_timer import KernelAnswers
-from ..grader import CONSTRAINTS, Reference, grade, proven_optimum, tolerance_of
+from ..grader import CONSTRAINTS, grade, proven_optimum, tolerance_of
 from ..rows import NEGATIVE_POWER, ROW_STATUSES
 from ..shard_answers import Batch, ShardAnswers
 from ..statistics.worst_cases import ShownAnswer
@@ -92,7 +92,9 @@ class PowerAnswers(ShardAnswers):
             count_stray_power(self.problem(row), power, outcomes[row])
 
         tolerance = np.where(judged, tolerance_of(self._is_single, tol), np.nan)
-        graded = grade(outcomes, self._reference(), tolerance)
+        optimum = best.outcomes["objective"]
+        reference = proven_optimum(optimum, best.sensitivity(), best.problems.criterion)
+        graded = grade(outcomes, reference, tolerance)
         status_of_problem = np.take(ROW_STATUSES, best.outcomes["status"].astype(int))
         status = np.where(judged, graded.status, status_of_problem)
         status[list(self.errors)] = "error"
@@ -101,7 +103,7 @@ class PowerAnswers(ShardAnswers):
         return {
             "status": status,
             "tightness": self.rows.tightness,
-            "optimum": best.outcomes["objective"],
+            "optimum": optimum,
             "loss": graded.loss,
             "message": [messages.get(row) for row in range(self.rows.size)],
             "tolerance": tolerance,
@@ -109,15 +111,6 @@ class PowerAnswers(ShardAnswers):
             **{name: outcomes[name] for name in ("objective", *CONSTRAINTS)},
             **_dual_columns(best, self._record, judged),
         }
-
-    def _reference(self) -> Reference:
-        best = self.rows.record
-        batch = best.problems
-        with np.errstate(all="ignore"):
-            of_rates = np.add.reduceat(best.delta * batch.min_rates, batch.user_offset[:-1])
-            sensitivity = best.outcomes["theta"] * batch.budget + of_rates
-        more_is_better = batch.criterion.more_is_better
-        return proven_optimum(best.outcomes["objective"], sensitivity, more_is_better)
 
 
 def _dual_columns(best: BatchRecord, theirs: BatchRecord, judged: Bools) -> dict[str, Floats]:
