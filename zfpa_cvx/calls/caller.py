@@ -65,7 +65,7 @@ class Caller(Protocol):
     timeout: float | None
     busy_with: str | None  # the calls under way, in words
 
-    def run(self, routine: HeuristicCall, tasks: Iterable[Task], deliver: Deliver) -> None:
+    def run(self, heuristic: HeuristicCall, tasks: Iterable[Task], deliver: Deliver) -> None:
         """Make each call, and deliver its reply."""
 
     def close(self) -> None: ...
@@ -82,13 +82,13 @@ class InProcess:
         self._warm: set[HeuristicCall] = set()
         self._watchdog: Watchdog | None = None
 
-    def run(self, routine: HeuristicCall, tasks: Iterable[Task], deliver: Deliver) -> None:
-        with nullcontext() if routine.is_kernel else stdout_to_stderr():
+    def run(self, heuristic: HeuristicCall, tasks: Iterable[Task], deliver: Deliver) -> None:
+        with nullcontext() if heuristic.is_kernel else stdout_to_stderr():
             for task in tasks:
-                self.busy_with = f"{routine.name} on {task.place}"
-                if not routine.is_kernel:
-                    self._prepare(routine, task)
-                deliver(task, routine.call(task.argument))
+                self.busy_with = f"{heuristic.name} on {task.place}"
+                if not heuristic.is_kernel:
+                    self._prepare(heuristic, task)
+                deliver(task, heuristic.call(task.argument))
         self.busy_with = None
         if self._watchdog is not None:
             self._watchdog.leave_message("")
@@ -97,15 +97,21 @@ class InProcess:
         if self._watchdog is not None:
             self._watchdog.dismiss()
 
-    def _prepare(self, routine: HeuristicCall, task: Task) -> None:
+    def _prepare(self, heuristic: HeuristicCall, task: Task) -> None:
         self._watchdog = self._watchdog or Watchdog()
         self._watchdog.leave_message(
-            f"Error: the process ended while it ran {printable(routine.name)} on {task.place}. "
+            f"Error: the process ended while it ran {printable(heuristic.name)} on {task.place}. "
             "With --timeout SECONDS, a crash is one error row and the rest go on."
         )
-        if routine.warms_up and routine not in self._warm:
-            self._warm.add(routine)
-            routine.call(task.argument)
+        if heuristic.warms_up and heuristic not in self._warm:
+            self._warm.add(heuristic)
+            heuristic.call(task.argument)
+
+
+def call_once(caller: Caller, heuristic: HeuristicCall, place: str, argument: Any) -> Reply:
+    replies: list[Reply] = []
+    caller.run(heuristic, [Task([0], place, argument)], lambda _, reply: replies.append(reply))
+    return replies[0]
 
 
 def timed(function: Callable[[Any], Any], argument: Any) -> tuple[Any, float]:

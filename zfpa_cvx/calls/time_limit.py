@@ -97,11 +97,11 @@ class Interrupting:
             signal.signal(signal.SIGURG, lambda *_: None)
         threading.Thread(target=self._watch, args=[threading.get_ident()], daemon=True).start()
 
-    def run(self, routine: HeuristicCall, tasks: Iterable[Task], deliver: Deliver) -> None:
+    def run(self, heuristic: HeuristicCall, tasks: Iterable[Task], deliver: Deliver) -> None:
         with stdout_to_stderr():
             for task in tasks:
-                self.busy_with = f"{routine.name} on {task.place}"
-                deliver(task, self._call(routine, task))
+                self.busy_with = f"{heuristic.name} on {task.place}"
+                deliver(task, self._call(heuristic, task))
         self.busy_with = None
 
     def close(self) -> None:
@@ -109,11 +109,11 @@ class Interrupting:
         if self._can_wake:
             signal.signal(signal.SIGURG, signal.SIG_DFL)
 
-    def _call(self, routine: HeuristicCall, task: Task) -> Reply:
+    def _call(self, heuristic: HeuristicCall, task: Task) -> Reply:
         try:
             try:
                 self._clock = Clock()
-                return routine.call(task.argument)
+                return heuristic.call(task.argument)
             finally:
                 with self._lock:
                     self._clock = None

@@ -39,7 +39,7 @@ class Order(NamedTuple):
     """
 
     name: str
-    packed: bytes | None  # the pickled routine, the first time that this worker needs it
+    packed: bytes | None  # the pickled heuristic, the first time that this worker needs it
     argument: Any
 
 
@@ -76,20 +76,20 @@ def _serve(connection: Connection, shares_cores: bool, path_setting: str | None)
 
 
 def _take_orders(receive: Callable[[], Order], send: Callable[[Any], None]) -> None:
-    routines: dict[str, HeuristicCall] = {}
+    heuristics: dict[str, HeuristicCall] = {}
     while True:
         order = receive()
         if order.packed is not None:
             try:
-                routines[order.name] = _unpack(order.packed)
+                heuristics[order.name] = _unpack(order.packed)
             except Exception as error:
                 send(InputError(describe_error(error)))
                 continue
-            if routines[order.name].warms_up:
+            if heuristics[order.name].warms_up:
                 send(Stage.WARMING_UP)
-                routines[order.name].call(order.argument)
+                heuristics[order.name].call(order.argument)
             send(Stage.CALLING)
-        reply = routines[order.name].call(order.argument)
+        reply = heuristics[order.name].call(order.argument)
         flush_stdout()
         send(reply)
 
@@ -111,7 +111,7 @@ class _Worker:
             self.process.start()
         self.watchdog = Watchdog(self.process.pid)
         far_end.close()
-        self.known: set[str] = set()  # the routines that it holds
+        self.known: set[str] = set()  # the heuristics that it holds
         self.task: Task | None = None
         self.enter(Stage.LOADING)
 
@@ -149,25 +149,25 @@ class InWorkers:
         self._slowest_start = 0.0
         self._start_has_hung = False
 
-    def run(self, routine: HeuristicCall, tasks: Iterable[Task], deliver: Deliver) -> None:
-        if routine.name not in self._packed:
-            self._packed[routine.name] = _pack(routine)
+    def run(self, heuristic: HeuristicCall, tasks: Iterable[Task], deliver: Deliver) -> None:
+        if heuristic.name not in self._packed:
+            self._packed[heuristic.name] = _pack(heuristic)
         waiting = iter(tasks)
         upcoming = next(waiting, None)
         while True:
             while upcoming is not None and (worker := self._idle_worker()):
-                worker.give(routine.name, self._packed[routine.name], upcoming)
+                worker.give(heuristic.name, self._packed[heuristic.name], upcoming)
                 upcoming = next(waiting, None)
             busy = {worker: worker.task for worker in self._pool if worker.task is not None}
             if not busy:
                 self.busy_with = None
                 return
             places = " and ".join(task.place for task in busy.values())
-            self.busy_with = f"{routine.name} on {places}"
+            self.busy_with = f"{heuristic.name} on {places}"
             soonest = min(_CHECK_EVERY, *map(self._seconds_left, busy))
             wait([worker.connection for worker in busy], max(soonest, 0.0))
             for worker, task in busy.items():
-                if reply := self._look_at(worker, routine):
+                if reply := self._look_at(worker, heuristic):
                     worker.task = None
                     deliver(task, reply)
 
@@ -192,20 +192,20 @@ class InWorkers:
             allowed += max(least, 2 * self._slowest_start)
         return allowed - worker.clock.seconds()
 
-    def _look_at(self, worker: _Worker, routine: HeuristicCall) -> Reply | None:
+    def _look_at(self, worker: _Worker, heuristic: HeuristicCall) -> Reply | None:
         """The reply to its task, if that has ended in any way."""
         try:
             while worker.connection.poll():
                 message = worker.connection.recv()
                 if isinstance(message, InputError):
-                    raise _cannot_travel(routine, str(message))
+                    raise _cannot_travel(heuristic, str(message))
                 if isinstance(message, Reply):
                     return message
                 self._note(worker, message)
         except (EOFError, OSError):
-            return self._crashed(worker, routine)
+            return self._crashed(worker, heuristic)
         if not worker.process.is_alive() and not worker.connection.poll():
-            return self._crashed(worker, routine)
+            return self._crashed(worker, heuristic)
         if self._seconds_left(worker) > 0:
             return None
         self._start_has_hung |= worker.stage is Stage.WARMING_UP
@@ -221,39 +221,41 @@ class InWorkers:
             self._slowest_start = max(self._slowest_start, worker.clock.seconds())
         worker.enter(progress)
 
-    def _crashed(self, worker: _Worker, routine: HeuristicCall) -> Reply:
+    def _crashed(self, worker: _Worker, heuristic: HeuristicCall) -> Reply:
         self._pool.remove(worker)
         code = worker.stop(patience=1.0)
         cause = f"exit code {code}"
         if code < 0:
             cause = f"signal {-code}, {signal.strsignal(-code)}"
         if worker.stage is Stage.LOADING:
-            raise _cannot_travel(routine, f"The process ended ({cause}).")
+            raise _cannot_travel(heuristic, f"The process ended ({cause}).")
         return Reply(error=f"It crashed its process ({cause}).", error_kind=cause)
 
 
-def _pack(routine: HeuristicCall) -> bytes:
-    if routine.reload is not None:
-        return bytes(cloudpickle.dumps(replace(routine, function=None)))
-    module = sys.modules.get(getattr(routine.function, "__module__", None) or "")
+def _pack(heuristic: HeuristicCall) -> bytes:
+    if heuristic.reload is not None:
+        return bytes(cloudpickle.dumps(replace(heuristic, function=None)))
+    module = sys.modules.get(getattr(heuristic.function, "__module__", None) or "")
     # A worker cannot import a module that was loaded from its path, as pytest may load a test's.
     if module is not None and hasattr(module, "__file__") and not _is_importable(module.__name__):
         cloudpickle.register_pickle_by_value(module)
     try:
-        return bytes(cloudpickle.dumps(routine))
+        return bytes(cloudpickle.dumps(heuristic))
     except Exception as error:
-        raise _cannot_travel(routine, describe_error(error)) from None
+        raise _cannot_travel(heuristic, describe_error(error)) from None
 
 
 def _unpack(packed: bytes) -> HeuristicCall:
-    routine: HeuristicCall = cloudpickle.loads(packed)  # from our own parent, never from a file
-    return replace(routine, function=routine.reload()) if routine.reload else routine
+    heuristic: HeuristicCall = cloudpickle.loads(packed)  # from our own parent, never from a file
+    return replace(heuristic, function=heuristic.reload()) if heuristic.reload else heuristic
 
 
 def _is_importable(module: str) -> bool:
     return module == "__main__" or PathFinder.find_spec(module.partition(".")[0]) is not None
 
 
-def _cannot_travel(routine: HeuristicCall, reason: str) -> InputError:
-    advice = "" if routine.reload else ' Name it as "file.py:function", which a worker loads anew.'
-    return InputError(f"Cannot load {routine.name} in a worker process. {reason}{advice}")
+def _cannot_travel(heuristic: HeuristicCall, reason: str) -> InputError:
+    advice = (
+        "" if heuristic.reload else ' Name it as "file.py:function", which a worker loads anew.'
+    )
+    return InputError(f"Cannot load {heuristic.name} in a worker process. {reason}{advice}")

@@ -13,7 +13,7 @@ import os
 import threading
 import types
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, suppress
 from contextvars import ContextVar
 from functools import cache, update_wrapper
 from pathlib import Path
@@ -22,6 +22,7 @@ from typing import Any, TypeVar, cast
 
 from platformdirs import user_cache_path
 
+from ..support.context import setting
 from ..support.forks import make_forks_wait_for
 from ..support.lazy import lazy
 from .interpreter import as_entry_point, with_compiled_arithmetic
@@ -211,14 +212,9 @@ def present_form(function: Function) -> Function:
     return cast(Function, cast(Kernel, function).compiled)
 
 
-@contextmanager
-def never_compiled() -> Iterator[None]:
+def never_compiled() -> AbstractContextManager[None]:
     """Within this, calling a kernel interprets it. An `entry_point` stays compiled."""
-    token = _interprets_everything.set(True)
-    try:
-        yield
-    finally:
-        _interprets_everything.reset(token)
+    return setting(_interprets_everything, True)
 
 
 def announce_long_waits(say: Callable[[str], None]) -> None:

@@ -7,11 +7,11 @@ if it must be compiled. So a small first job is quick, and no process loses more
 Jobs and waits are counted in *steps*, each about a microsecond of plain Python.
 """
 
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from typing import Any
 
+from ..support.context import setting
 from .compiling import JIT_IS_DISABLED, Function, Kernel, interpreted
 
 _STEPS_TO_LOAD = 500_000  # importing Numba, and reading its cache
@@ -56,18 +56,9 @@ def needs_compiling(function: Any) -> bool:
 
 def always_compiled() -> AbstractContextManager[None]:
     """Within this, no job is interpreted: for results whose last bits will be stored."""
-    return _setting(_may_interpret, False)
+    return setting(_may_interpret, False)
 
 
 def rounding_may_differ() -> AbstractContextManager[None]:
     """Within this, a job may be interpreted even where that changes its last bits."""
-    return _setting(_rounding_may_differ, True)
-
-
-@contextmanager
-def _setting(variable: ContextVar[bool], value: bool) -> Iterator[None]:
-    token = variable.set(value)
-    try:
-        yield
-    finally:
-        variable.reset(token)
+    return setting(_rounding_may_differ, True)

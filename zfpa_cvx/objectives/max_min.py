@@ -33,14 +33,14 @@ class MaxMin(Objective):
         """A bit is worth what it costs, scaled so that `rate_weights @ weights` is 1."""
         least, most = costs()
         smallest = self.value(rates, power_used, weights)
-        worth = least * (rates < smallest * weights * _CLEARLY_MORE)
-        total = worth @ weights
+        prices = least * (rates < smallest * weights * _CLEARLY_MORE)
+        total = prices @ weights
         if total < 1 - 1e-13:  # the rest falls to the worst-served users that a rate cap holds back
             is_worst = (weights > 0) & (rates <= smallest * weights * (1 + TOLERANCE))
             room = np.minimum((most - least)[is_worst] * weights[is_worst], 1.0)
-            worth[is_worst] += room / weights[is_worst] * (1 - total) / max(room.sum(), 1 - total)
-            total = worth @ weights
-        return Slopes(worth / total if total else worth)
+            prices[is_worst] += room / weights[is_worst] * (1 - total) / max(room.sum(), 1 - total)
+            total = prices @ weights
+        return Slopes(prices / total if total else prices)
 
     def bound(self, proved: SumRateBound, weights: Floats, budget: float) -> float:
         total = float(proved.rate_weights @ weights)

@@ -100,8 +100,9 @@ class _Cell:
         """For α = 0: positive where the objective charges more for power than it earns."""
         nats = self.rates_at(u)
         used = self.carry(nats)[0].sum()
-        worth, cost = self.problem.criterion.slopes(nats / LN2, used, self.weights, NotImplemented)
-        return cost * LN2 * self.unit * np.exp(u) * self.weights.sum() / worth.sum() - 1
+        slopes = self.problem.criterion.slopes(nats / LN2, used, self.weights, NotImplemented)
+        charge = slopes.power_cost * LN2 * self.unit * np.exp(u)
+        return charge * self.weights.sum() / slopes.rate_weights.sum() - 1
 
     def top(self) -> float:
         """The u beyond which the cap lets the value rise no further."""

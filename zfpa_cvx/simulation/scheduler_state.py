@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..calls.caller import Caller, HeuristicCall, Reply, Task
+from ..calls.caller import Caller, HeuristicCall, call_once
 from ..errors import InputError
 from ..kernels.forms import TOLERANCE
 from ..problems.joint import JointProblem
@@ -43,10 +43,7 @@ class SchedulerState:
         self, joint: JointProblem, slot: int, caller: Caller, tol: float | None
     ) -> SlotResult:
         asked = replace(joint, weights=joint.weights / self.average)
-        replies: list[Reply] = []
-        task = Task([slot], f"slot {slot}", asked)
-        caller.run(self.call, [task], lambda _, reply: replies.append(reply))
-        (reply,) = replies
+        reply = call_once(caller, self.call, f"slot {slot}", asked)
         if reply.error is not None:
             return SlotResult("errors", message=reply.error)
         return _graded(measured(asked, reply.value), tol)

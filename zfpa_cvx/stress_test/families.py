@@ -122,8 +122,8 @@ def _rate_ratios(rng: Generator, beta: Floats, snr: Floats) -> Floats:
     if rng.random() < 0.3:
         return realtime.astype(float)
     # In proportion to what each could reach, so that no one user decides the tightness.
-    reach = np.log2(1 + snr * (beta > 0)).sum(axis=0)
-    return realtime * reach * rng.uniform(0.1, 1, served.size)
+    most_bits = np.log2(1 + snr * (beta > 0)).sum(axis=0)
+    return realtime * most_bits * rng.uniform(0.1, 1, served.size)
 
 
 def _tightness(rng: Generator) -> float:

@@ -89,7 +89,7 @@ def stress(
         seconds = checks.positive_number("timeout", timeout)
     rng = np.random.default_rng(seed)
     name, function = named_function(POWERS, heuristic)
-    routine = HeuristicCall(name, function, call_on_problem, partial(_load, name), warms_up=False)
+    call = HeuristicCall(name, function, call_on_problem, partial(_load, name), warms_up=False)
     method = getattr(function, "__self__", None)
     is_built_in = isinstance(method, ConfiguredMethod)
     # A worker is slow for tiny calls, and its copy of a function would store nothing for the user.
@@ -97,7 +97,7 @@ def stress(
     caller = make_caller(seconds, same_process=same_process)
     with closing(caller), stdout_to_stderr():  # stdout is for our results
         space = space_of(source, objective, seed, rng, effort * _WORK_TO_START)
-        tester = Tester(routine, caller, space.ranges, rng, tol, space.objective)
+        tester = Tester(call, caller, space.ranges, rng, tol, space.objective)
         trials = _search(tester, space, effort)
         acceptable = np.inf if max_gap is None else max_gap
         work = max(effort, 1.0) * _WORK_TO_SHRINK  # a short search deserves a small case too

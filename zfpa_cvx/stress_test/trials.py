@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..calls.caller import Caller, HeuristicCall, Reply, Task
+from ..calls.caller import Caller, HeuristicCall, call_once
 from ..calls.time_limit import TIMED_OUT
 from ..errors import InputError, SolverError
 from ..methods.registry import optimum
@@ -101,7 +101,7 @@ class Tester:
             return None
         if best.status != "optimal":
             return None
-        reply = self._call(problem)
+        reply = call_once(self.caller, self.heuristic, "a problem of the search", problem)
         if reply.error is None:
             self.durations.append(reply.seconds)
             return _graded(best, reply.value, self.tol)
@@ -120,12 +120,6 @@ class Tester:
         self.caller.timeout = min(full, max(_LEAST_TIMEOUT, _TIMES_THE_USUAL * usual))
         yield
         self.caller.timeout = full
-
-    def _call(self, problem: Problem) -> Reply:
-        replies: list[Reply] = []
-        task = Task([0], "a problem of the search", problem)
-        self.caller.run(self.heuristic, [task], lambda _, reply: replies.append(reply))
-        return replies[0]
 
 
 def units_of_work(problem: Problem) -> float:

@@ -1,12 +1,13 @@
 """Run independent calls of kernels on all cores. Kernels release the interpreter's lock."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from threading import Event
 from typing import TypeVar
 
+from .context import setting
 from .cores import available_cores
 
 Item = TypeVar("Item")
@@ -16,14 +17,9 @@ _is_confined = ContextVar("is_confined", default=False)
 _interrupt: ContextVar[Event | None] = ContextVar("interrupt", default=None)
 
 
-@contextmanager
-def one_thread() -> Iterator[None]:
+def one_thread() -> AbstractContextManager[None]:
     """Inside this block, searches stay on the calling thread. For workers that share the cores."""
-    token = _is_confined.set(True)
-    try:
-        yield
-    finally:
-        _is_confined.reset(token)
+    return setting(_is_confined, True)
 
 
 def map_on_threads(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:

@@ -9,7 +9,7 @@ from ...support import checks, units
 from ...support.checks import Floats
 from ..layout.contents import Contents
 from ..options import InputOptions
-from .side_files import Sources
+from .side_files import SideFiles
 
 
 class Noise(NamedTuple):
@@ -20,7 +20,7 @@ class Noise(NamedTuple):
 
 
 def resolve_noise(
-    contents: Contents, options: InputOptions, sources: Sources, bandwidth: float | None
+    contents: Contents, options: InputOptions, side_files: SideFiles, bandwidth: float | None
 ) -> Noise:
     """1 unless `options.noise` is given. Raises InputError if it does not apply or fit."""
     if options.noise is not None and options.snr_db is not None:
@@ -35,7 +35,7 @@ def resolve_noise(
     def watts(name: str, item: Any) -> float:
         return units.noise_power(name, item, bandwidth).value
 
-    given = sources.resolve("--noise", options.noise)
+    given = side_files.resolve("--noise", options.noise)
     if not isinstance(given, str) and np.ndim(given) == 0:
         given = watts("noise", given)
     power = checks.positive("noise", units.each("noise", given, watts))

@@ -23,7 +23,7 @@ from ..tables.users import read_users
 from ..text import file_and_part
 from .noise import resolve_noise
 from .realtime import RealtimeDraw, resolve_realtime
-from .side_files import Sources, rows_for_instances
+from .side_files import SideFiles, rows_for_instances
 
 _LINEAR_LIMITS = (ANTENNA_BUDGET, SUBCHANNEL_BUDGET)
 PER_USER = ("weights", "min_rates")
@@ -63,8 +63,8 @@ def resolve_settings(
     bandwidth = None
     if options.subchannel_bandwidth is not None:
         bandwidth = units.hertz("--subchannel-bandwidth", options.subchannel_bandwidth)
-    sources = Sources(path, contents, options, list(contents.other_files))
-    noise = resolve_noise(contents, options, sources, bandwidth)
+    side_files = SideFiles(path, contents, options, list(contents.other_files))
+    noise = resolve_noise(contents, options, side_files, bandwidth)
     if contents.kind != "beta" and options.snr_db is None and noise.has_unit != budget.has_unit:
         bare = "budget" if noise.has_unit else f"noise, {noise.power.flat[0]:g},"
         note(f"The {bare} has no unit and is taken to be in watts.")
@@ -73,9 +73,9 @@ def resolve_settings(
     from_table: dict[str, Floats] = {}
     if options.users is not None:
         labels, from_table = read_users(Path(options.users), contents, options, bandwidth)
-        sources.files.append(Path(options.users))
+        side_files.files.append(Path(options.users))
     converters = _converters(bandwidth)
-    from_options = _from_options(sources, from_table, converters)
+    from_options = _from_options(side_files, from_table, converters)
     realtime = resolve_realtime(options, contents.n_users)
     if realtime and "min_rates" in from_options:
         raise InputError("Give minimum rates or --realtime-users, not both.")
@@ -88,7 +88,7 @@ def resolve_settings(
             found["budget"] = budget.value
         return found
 
-    selection = _selection(sources)
+    selection = _selection(side_files)
     return ProblemSettings(
         arguments=arguments,
         noise=noise.power,
@@ -102,7 +102,7 @@ def resolve_settings(
         in_watts=budget.has_unit or noise.has_unit,
         bandwidth=bandwidth,
         users=labels,
-        other_files=tuple(sources.files),
+        other_files=tuple(side_files.files),
     )
 
 
@@ -121,11 +121,11 @@ def _converters(bandwidth: float | None) -> _Converters:
 
 
 def _from_options(
-    sources: Sources, from_table: Mapping[str, Floats], converters: _Converters
+    side_files: SideFiles, from_table: Mapping[str, Floats], converters: _Converters
 ) -> dict[str, Any]:
     """The arguments that options give. Weights and rates are (B, K)."""
-    options = sources.options
-    contents = sources.contents
+    options = side_files.options
+    contents = side_files.contents
     found: dict[str, Any] = dict(from_table)
     for name, convert in converters.items():
         flag = flag_of(name)
@@ -136,7 +136,7 @@ def _from_options(
             raise InputError(
                 f"{options.users} gives the {name} too; leave out {flag} or that column."
             )
-        array = sources.resolve(flag, given)
+        array = side_files.resolve(flag, given)
         if array is not given and isinstance(array, np.ndarray) and name not in PER_USER:
             array = np.squeeze(array)  # MATLAB's vectors have two axes
         found[name] = units.each(flag, array, convert)
@@ -162,15 +162,15 @@ def _from_file(
     return found
 
 
-def _selection(sources: Sources) -> Any:
+def _selection(side_files: SideFiles) -> Any:
     # Faults that every instance would share are raised now, and not for each one.
-    options = sources.options
-    contents = sources.contents
+    options = side_files.options
+    contents = side_files.contents
     selection = options.selection
     if selection is None and options.target_gap is not None:
         selection = "best"
     if isinstance(selection, str) and selection not in SELECTIONS:
-        selection = _stored_schedule(sources, selection)
+        selection = _stored_schedule(side_files, selection)
     limits = [flag_of(name) for name in _LINEAR_LIMITS if getattr(options, name) is not None]
     if options.power_rule == EQUAL_POWER:
         refuse_with_equal_power(limits)
@@ -184,10 +184,10 @@ def _selection(sources: Sources) -> Any:
     return selection
 
 
-def _stored_schedule(sources: Sources, text: str) -> Any:
+def _stored_schedule(side_files: SideFiles, text: str) -> Any:
     """Text that names no variable and no file is taken for a selection's misspelt name."""
     try:
-        schedule = sources.resolve("--selection", text)
+        schedule = side_files.resolve("--selection", text)
     except InputError:
         if file_and_part(text):
             raise

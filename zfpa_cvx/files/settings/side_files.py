@@ -23,7 +23,7 @@ _NOT_BY_USER = ("--subchannel-budget", "--antenna-budget")
 
 
 @dataclass(frozen=True)
-class Sources:
+class SideFiles:
     """Looks up the arrays that options name, and keeps a list of the other files that it read."""
 
     path: Path | None  # the input file; None for an array in memory

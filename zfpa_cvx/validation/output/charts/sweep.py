@@ -94,8 +94,8 @@ def _draw(
     means = np.array([summary[key] for summary in summaries], float)
     ends = np.array([summary[f"{key}_interval"] or (None, None) for summary in summaries], float)
     means = np.maximum(means, least)
-    reach = np.abs(np.maximum(ends.T, least) - means)
+    lengths = np.abs(np.maximum(ends.T, least) - means)
     axes.plot(sweep.values, means, **style)
     bars = {"color": style["color"], "alpha": style.get("alpha"), "elinewidth": 1, "capsize": 2}
-    if not np.isnan(reach).all():
-        axes.errorbar(sweep.values, means, reach, fmt="none", **bars)
+    if not np.isnan(lengths).all():
+        axes.errorbar(sweep.values, means, lengths, fmt="none", **bars)
