@@ -90,7 +90,7 @@ def test_numbers_sort_as_numbers(load):
 )
 def test_long_form_channels(load, h):
     loaded = load(f"subchannel,user,antenna,h\n1,a,1,{h}\n1,a,2,1i\n1,b,2,3\n1,b,1,-i\n")
-    assert loaded.with_channels(0)[1].tolist() == [[[1.5 - 2j, 1j], [-1j, 3]]]
+    assert loaded.channels(0).tolist() == [[[1.5 - 2j, 1j], [-1j, 3]]]
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from ..errors import InputError
 from ..support.display import printable
-from .common import say
+from .common import Tolerance, say
 from .datasets import load_channels, scenario_with
 from .inputs import flag_of, with_input_flags
 from .outputs import (
@@ -45,7 +45,7 @@ def simulate(
         float, Option(metavar="F", help="What each slot keeps of a user's average rate.")
     ] = 0.98,
     seed: Annotated[int, Option(help="The random seed, of a scenario or --realtime-users.")] = 0,
-    tol: Annotated[float | None, Option(help="The relative tolerance, as for validate.")] = None,
+    tol: Tolerance = None,
     timeout: Annotated[
         float | None,
         Option(metavar="SECONDS", help="For each call. A hang or a crash then costs one slot."),

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from ..files.output.atomic import output_path
 from ..support import checks
-from .common import CHECK_FAILED, say
+from .common import CHECK_FAILED, Tolerance, say
 
 
 def stress(
@@ -31,10 +31,7 @@ def stress(
         float | None, Option(help="Also exit with 1 on a loss over this (0.01 is 1 %).")
     ] = None,
     seed: Annotated[int, Option(help="The same seed gives the same search.")] = 0,
-    tol: Annotated[
-        float | None,
-        Option(help="The relative tolerance. [default: 1e-9; 1e-5 for single precision]"),
-    ] = None,
+    tol: Tolerance = None,
     timeout: Annotated[
         float | None,
         Option(

@@ -9,7 +9,7 @@ from typer import Argument, Option
 from ..errors import InputError
 from ..support import checks
 from ..support.display import printable
-from .common import CHECK_FAILED, INTERRUPTED, say
+from .common import CHECK_FAILED, INTERRUPTED, Tolerance, say
 from .outputs import (
     FigureFolder,
     Output,
@@ -56,10 +56,7 @@ def validate(
         list[str] | None,
         Option(metavar="KEY=V1,V2,...", help="Repeat at each value of a number, such as snr_db."),
     ] = None,
-    tol: Annotated[
-        float | None,
-        Option(help="The relative tolerance. [default: 1e-9; 1e-5 for single precision]"),
-    ] = None,
+    tol: Tolerance = None,
     timeout: Annotated[
         float | None,
         Option(metavar="SECONDS", help="For each call. A hang or a crash is then one error row."),

@@ -88,11 +88,6 @@ class LoadedProblems(Sequence[Problem]):
             return None
         return self.contents.instance(range(len(self))[index])
 
-    def with_channels(self, index: int) -> tuple[Problem, np.ndarray | None]:
-        """A problem, and the (N, K, M) channels that it was made from if there are any."""
-        with self._instance(index) as instance:
-            return instance.problem(), instance.values if instance.kind == CHANNELS else None
-
     def joint(self, index: int) -> JointProblem:
         """An instance with its schedule left open. A matrix is plain OFDMA, with one antenna."""
         with self._instance(index) as instance:
@@ -157,8 +152,8 @@ class LoadedProblems(Sequence[Problem]):
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
             return [self[i] for i in range(len(self))[index]]
-        problem, _ = self.with_channels(index)
-        return problem
+        with self._instance(index) as instance:
+            return instance.problem()
 
     def __repr__(self) -> str:
         n_subchannels, n_users = self.shape

@@ -20,7 +20,7 @@ class InfeasibilityProof:
     """Duals at which the problem with zero weights has a negative dual bound.
 
     Any feasible allocation would score 0 there, so there is none. To recheck it, pass these duals
-    to `certify` with that problem and read `dual_bound`.
+    to `certify` with that problem, as a sum rate, and read `dual_bound`.
     """
 
     theta: float

@@ -46,7 +46,7 @@ def explain_left_out(problem: Problem, labels: Sequence[str] | None = None) -> s
     left_out = problem.weights > problem.counted_weights
     if not (problem.criterion.fairness and left_out.any()):
         return ""
-    who = name_users(left_out, labels or list(map(str, range(problem.n_users))))
+    who = name_users(left_out, labels)
     return f" The objective leaves out {who}, for whom no subchannel is scheduled."
 
 
@@ -131,8 +131,8 @@ def _limits_reason(problem: Problem, ray: Ray, labels: Sequence[str]) -> str:
     )
 
 
-def name_users(chosen: Bools, labels: Sequence[str]) -> str:
-    names = [labels[k] for k in np.flatnonzero(chosen).tolist()]
+def name_users(chosen: Bools, labels: Sequence[str] | None) -> str:
+    names = [labels[k] if labels else str(k) for k in np.flatnonzero(chosen).tolist()]
     if len(names) == 1:
         return f"user {names[0]}"
     more = f" and {len(names) - _USERS_NAMED} more" if len(names) > _USERS_NAMED else ""

@@ -120,13 +120,7 @@ def count_stray_power(problem: Problem, power: Floats, outcome: Any) -> None:
 
 
 def judge_batch(
-    batch: ProblemBatch,
-    pair_power: Floats,
-    duals: BatchDuals,
-    chosen: Bools,
-    *,
-    claims_duals: bool,
-    tol: float = TOLERANCE,
+    batch: ProblemBatch, pair_power: Floats, duals: BatchDuals, chosen: Bools, *, claims_duals: bool
 ) -> Judgement:
     """`judge` for the `chosen` rows. The others' outcomes say `failed`."""
     answers = AnswerForm(
@@ -136,7 +130,7 @@ def judge_batch(
         power=pair_power,
     )
     answers.outcomes["theta"] = duals.theta
-    for_job(judge_rows, batch.steps(_PASSES))(batch.form, answers, chosen, claims_duals, tol)
+    for_job(judge_rows, batch.steps(_PASSES))(batch.form, answers, chosen, claims_duals, TOLERANCE)
     for row in batch.rows_beyond_kernels:
         if chosen[row]:
             problem = batch.problem(row)
@@ -146,6 +140,6 @@ def judge_batch(
             theirs = None if duals.pair_power is None else duals.pair_power[batch.pairs(row)]
             own = Duals(own.theta, own.delta, limit_prices, theirs)
             answers.outcomes[row], answers.rates[users] = judge(
-                problem, pair_power[batch.pairs(row)], own, claims_duals=claims_duals, tol=tol
+                problem, pair_power[batch.pairs(row)], own, claims_duals=claims_duals
             )
     return Judgement(answers.outcomes, answers.rates)

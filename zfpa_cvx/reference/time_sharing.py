@@ -13,7 +13,6 @@ from typing import NamedTuple
 
 import cvxpy as cp
 import numpy as np
-from scipy import sparse
 
 from ..channels.zero_forcing import dependence_limit
 from ..errors import InputError
@@ -22,6 +21,7 @@ from ..kernels.schedules.gram_schmidt import greedy_costs
 from ..problems.joint import JointProblem
 from ..support.checks import Floats, Ints
 from .goals import expression_of, problem_of
+from .model_base import summing_matrix
 
 _MOST_SEATS = 300_000
 
@@ -101,11 +101,11 @@ def time_sharing_model(joint: JointProblem) -> TimeSharingModel:
     cost = seats.beta / _power_unit(joint)
     level = cp.multiply(cost / (cost + 1), time) + cp.multiply(1 / (cost + 1), energy)
     bits = (gained + cp.multiply(np.log1p(1 / cost), time)) / LN2
-    rates = _sums(seats.user, n_users) @ bits
+    rates = summing_matrix(seats.user, n_users) @ bits
     subchannel_of_group = np.array([subchannel for subchannel, _ in groups])
     constraints = {
         "capacity": cp.ExpCone(gained, time, level),
-        "time": _sums(subchannel_of_group, n_subchannels) @ shares <= 1,
+        "time": summing_matrix(subchannel_of_group, n_subchannels) @ shares <= 1,
         "budget": cp.sum(energy) <= joint.budget / _power_unit(joint),
     }
     realtime = np.flatnonzero(joint.min_rates)
@@ -117,7 +117,7 @@ def time_sharing_model(joint: JointProblem) -> TimeSharingModel:
     objective = expression_of(joint.criterion, rates, used, joint.weights)
     problem = problem_of(joint.criterion, objective, constraints)
 
-    by_pair = _sums(seats.subchannel * n_users + seats.user, n_subchannels * n_users)
+    by_pair = summing_matrix(seats.subchannel * n_users + seats.user, n_subchannels * n_users)
     power = cp.reshape(by_pair @ energy * _power_unit(joint), (n_subchannels, n_users), order="C")
     return TimeSharingModel(problem, groups, shares, power, rates, constraints, joint)
 
@@ -154,8 +154,3 @@ def _list_groups(joint: JointProblem) -> tuple[list[tuple[int, tuple[int, ...]]]
 
 def _power_unit(joint: JointProblem) -> float:
     return joint.budget / joint.n_subchannels
-
-
-def _sums(row: Ints, n_rows: int) -> sparse.csr_array:
-    """Row r adds up the entries whose `row` is r."""
-    return sparse.csr_array((np.ones(row.size), (row, np.arange(row.size))), (n_rows, row.size))

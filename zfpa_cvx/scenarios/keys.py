@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..channels.fading import CHANNEL_MODELS, ChannelModel, RoundCell
+from ..channels.zero_forcing import checked_threshold
 from ..errors import InputError, unknown_name
 from ..problems.limits import ANTENNA_BUDGET, SUBCHANNEL_BUDGET
 from ..support import checks, units
@@ -107,12 +108,8 @@ def _realtime_users(table: Mapping[str, Any], n_users: int) -> Spread:
 
 
 def _sus_threshold(table: Mapping[str, Any]) -> float | None:
-    if table.get("sus_threshold") is None:
-        return None
-    threshold = checks.positive_number("sus_threshold", table["sus_threshold"])
-    if threshold > 1:
-        raise InputError(f"sus_threshold is {threshold}; it must be at most 1.")
-    return threshold
+    given = table.get("sus_threshold")
+    return None if given is None else checked_threshold("sus_threshold", given)
 
 
 def _snr_db(table: Mapping[str, Any]) -> float | None:

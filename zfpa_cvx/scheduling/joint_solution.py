@@ -6,7 +6,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from enum import StrEnum
-from html import escape
 from typing import Any
 
 import numpy as np
@@ -19,13 +18,12 @@ from ..proofs.messages import name_users
 from ..solutions.solution import Solution, Status
 from ..support import checks
 from ..support.checks import Bools, Floats, frozen
-from ..support.display import html_table, percent, text_table
+from ..support.display import html_summary, percent, text_summary
 from ..support.lazy import lazy
 from .power_rules import joint_value
 
 LEAST_EFFORT_ON_PARTS = 1.0  # a lower effort allows fewer parts, but no looser ones
 
-_ROWS_SHOWN = 20
 _MOST_RISES = 100
 _BRANCH = "target_gap=0 (--target-gap 0)"
 
@@ -166,24 +164,16 @@ class JointSolution:
         counts = self.schedule.sum(axis=0)
         powers = self.power.sum(axis=0)
         rows: list[tuple[str, ...]] = [("user", "subchannels", "rate", "minimum", "power")]
-        for k in range(min(self.problem.n_users, _ROWS_SHOWN)):
+        for k in range(self.problem.n_users):
             numbers = (self.rates[k], self.problem.min_rates[k], powers[k])
             rows.append((str(k), str(counts[k]), *(f"{number:.6g}" for number in numbers)))
-        if self.problem.n_users > _ROWS_SHOWN:
-            rows.append((f"+{self.problem.n_users - _ROWS_SHOWN} more", "", "", "", ""))
         return rows
 
     def __repr__(self) -> str:
-        lines = self._headlines()
-        if rows := self._user_rows():
-            lines.append(text_table(rows))
-        return "\n".join(lines)
+        return text_summary(self._headlines(), self._user_rows())
 
     def _repr_html_(self) -> str:
-        title, *lines = map(escape, self._headlines())
-        rows = self._user_rows()
-        table = html_table(rows, header=True) if rows else ""
-        return f"<p><b>{title}</b><br>{'<br>'.join(lines)}</p>{table}"
+        return html_summary(self._headlines(), self._user_rows())
 
 
 def checked_target_gap(target_gap: float | None) -> float | None:
@@ -251,7 +241,7 @@ def _obstacle(best: JointSolution, labels: Sequence[str] | None) -> str:
     prices = sum(part.delta / (part.delta.max() or 1.0) for part in best.parts or [best])
     demand = prices * best.problem.min_rates
     neediest = demand >= 0.5 * demand.max()
-    who = name_users(neediest, labels or list(map(str, range(demand.size))))
+    who = name_users(neediest, labels)
     blame = f"rate of {who} weighs" if neediest.sum() == 1 else f"rates of {who} weigh"
     reason = f"the minimum rates cannot be met within the budget. The {blame} most."
     needed = best.solution.problem.min_power

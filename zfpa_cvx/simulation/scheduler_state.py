@@ -9,12 +9,11 @@ import numpy as np
 
 from ..calls.caller import Caller, HeuristicCall, call_once
 from ..errors import InputError
-from ..kernels.forms import TOLERANCE
 from ..problems.joint import JointProblem
 from ..support.checks import Floats
 from ..validation.answers.candidates import Candidate
 from ..validation.answers.runners import call_on_problem
-from ..validation.grader import Reference, grade, tolerance_of
+from ..validation.grader import Reference, grade
 from ..validation.questions.schedule_answers import ScheduleAnswer, measured, read_schedule
 
 _LEAST_AVERAGE = 1e-12  # bits. A starved user's weight would otherwise overflow.
@@ -74,11 +73,8 @@ def _graded(answer: ScheduleAnswer, tol: float | None) -> SlotResult:
     if answer.outcome is None:
         return SlotResult("violated", message=answer.message or _UNMET_RATES)
     assert answer.rates is not None
-    tolerance = tolerance_of(answer.is_single, tol)
-    if answer.power is None:
-        tolerance = max(tolerance, TOLERANCE)  # the powers are ours, and so is their rounding
     ceiling = answer.outcome["objective"] if answer.ceiling is None else answer.ceiling
     own_schedule = Reference(best=ceiling, bound=ceiling, ceiling=ceiling)
-    if grade(answer.outcome, own_schedule, tolerance).status == "violated":
+    if grade(answer.outcome, own_schedule, answer.tolerance(tol)).status == "violated":
         return SlotResult("violated", message=answer.message or _BAD_POWERS)
     return SlotResult("feasible", answer.rates, answer.message)

@@ -6,7 +6,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from html import escape
 from typing import Any
 
 import numpy as np
@@ -21,12 +20,14 @@ from ..proofs.infeasibility import InfeasibilityProof, proof_from, ray_of_floors
 from ..proofs.messages import explain_certificate, explain_infeasibility, explain_left_out
 from ..proofs.prices import ProofPrices, proof_prices, usable
 from ..support.checks import Floats, read_only
-from ..support.display import encodable, html_table, printable, text_table
+from ..support.display import (
+    html_summary,
+    printable,
+    text_summary,
+)
 from ..support.lazy import lazy
 from .record import Record
 from .trace import Trace
-
-_USERS_SHOWN = 20
 
 
 class Status(StrEnum):
@@ -198,17 +199,10 @@ class Solution:
         return lines
 
     def __repr__(self) -> str:
-        lines = self._headlines()
-        if self.has_allocation:
-            lines.append(text_table(user_table(self, most=_USERS_SHOWN)))
-        return encodable("\n".join(lines))
+        return text_summary(self._headlines(), user_table(self) if self.has_allocation else [])
 
     def _repr_html_(self) -> str:
-        title, *lines = map(escape, self._headlines())
-        page = f"<p><b>{title}</b><br>{'<br>'.join(lines)}</p>"
-        if self.has_allocation:
-            page += html_table(user_table(self, most=_USERS_SHOWN), header=True)
-        return page
+        return html_summary(self._headlines(), user_table(self) if self.has_allocation else [])
 
 
 def explain(solution: Solution, labels: Sequence[str] | None = None) -> str:
@@ -221,20 +215,15 @@ def explain(solution: Solution, labels: Sequence[str] | None = None) -> str:
     return verdict + explain_left_out(solution.problem, labels)
 
 
-def user_table(
-    solution: Solution, most: int | None = None, labels: Sequence[str] | None = None
-) -> list[tuple[str, ...]]:
+def user_table(solution: Solution, labels: Sequence[str] | None = None) -> list[tuple[str, ...]]:
     """A header, then each user's rate, minimum, power and δ, as text."""
     problem = solution.problem
     record = solution.record
     power = np.bincount(problem.pair_user, record.pair_power, problem.n_users)
-    shown = range(problem.n_users)[:most]
     rows: list[tuple[str, ...]] = [("user", "rate", "minimum", "power", "δ")]
-    for k in shown:
+    for k in range(problem.n_users):
         label = printable(labels[k]) if labels else str(k)
         numbers = (f"{value:.6g}" for value in (record.rates[k], problem.min_rates[k], power[k]))
         price = "-" if math.isnan(record.delta[k]) else f"{record.delta[k]:.6g}"
         rows.append((label, *numbers, price))
-    if len(shown) < problem.n_users:
-        rows.append((f"+{problem.n_users - len(shown)} more", "", "", "", ""))
     return rows

@@ -9,6 +9,7 @@ from html import escape
 Cells = Sequence[Sequence[str]]  # a table, row by row
 
 _NEGLIGIBLE = 1e-9
+_ROWS_SHOWN = 20
 _IN_ASCII = {"θ": "theta", "δ": "delta", "β": "beta", "µ": "u", "×": "x", "−": "-", "…": "..."}
 
 
@@ -31,6 +32,27 @@ def html_table(rows: Cells, header: bool = False) -> str:
 
     lines = (line(row, "th" if header and i == 0 else "td") for i, row in enumerate(rows))
     return f"<table>{''.join(lines)}</table>"
+
+
+def text_summary(headlines: Sequence[str], table: Cells) -> str:
+    """Some lines, and the first rows of a table with a header. The table may be empty."""
+    shown = [text_table(_first_rows(table))] if table else []
+    return encodable("\n".join([*headlines, *shown]))
+
+
+def html_summary(headlines: Sequence[str], table: Cells) -> str:
+    """As `text_summary`, with the first line in bold."""
+    title, *lines = map(escape, headlines)
+    shown = html_table(_first_rows(table), header=True) if table else ""
+    return f"<p><b>{title}</b><br>{'<br>'.join(lines)}</p>{shown}"
+
+
+def _first_rows(table: Cells) -> Cells:
+    header, *body = table
+    if len(body) <= _ROWS_SHOWN:
+        return table
+    more = [f"+{len(body) - _ROWS_SHOWN} more", *[""] * (len(header) - 1)]
+    return [header, *body[:_ROWS_SHOWN], more]
 
 
 def counted(count: int, noun: str) -> str:

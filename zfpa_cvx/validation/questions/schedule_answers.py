@@ -55,6 +55,10 @@ class ScheduleAnswer:
     rates: Floats | None = None  # (K,), likewise
     message: str | None = None
 
+    def tolerance(self, tol: float | None) -> float:
+        """At which it is graded. Where the powers are ours, so is their rounding."""
+        return max(tolerance_of(self.is_single, tol), TOLERANCE if self.power is None else 0.0)
+
 
 def read_schedule(joint: JointProblem, returned: Any) -> ScheduleAnswer:
     """Booleans, or the integers 0 and 1, are a schedule. Other numbers are powers.
@@ -223,13 +227,12 @@ class ScheduleAnswers(ShardAnswers):
         return figures
 
     def _graded(self, row: int, answer: ScheduleAnswer, tol: float | None) -> dict[str, Any]:
-        tolerance = tolerance_of(answer.is_single, tol)
-        figures = {"status": "violated", "tolerance": tolerance, "violation": math.inf}
+        asked = tolerance_of(answer.is_single, tol)
+        figures = {"status": "violated", "tolerance": asked, "violation": math.inf}
         figures["message"] = answer.message or (None if answer.best_powers else UNMET_RATES)
         if answer.outcome is None:
             return figures
-        if answer.power is None:
-            tolerance = max(tolerance, TOLERANCE)  # the powers are ours, and so is their rounding
+        tolerance = answer.tolerance(tol)
 
         objective = answer.outcome["objective"]
         reference = self._reference(row, answer)
