@@ -127,3 +127,15 @@ def test_rate_aware_gains_nothing_by_leaving_a_user_out_of_a_fair_mean():
             for name in ("sus", "rate-aware")
         )
         assert chosen.rates.min() >= sus.rates.min() * (1 - 1e-9)
+
+
+@pytest.mark.parametrize("objective", ["least-power", "energy-efficiency:circuit_power=3"])
+def test_a_gap_that_a_vast_budget_leaves_open_is_not_blamed_on_the_effort(objective):
+    H = np.random.default_rng(3).normal(size=(8, 4, 1))
+    vast, modest = (
+        zf.solve_joint(zf.JointProblem(H, budget, min_rates=1, objective=objective), target_gap=0)
+        for budget in (1e14, 1e6)
+    )
+    assert modest.status == "optimal"
+    assert vast.problem.criterion.gap(modest.objective, vast.upper_bound) >= 0
+    assert vast.status == "optimal" or "A smaller one may tighten" in vast.message
