@@ -159,7 +159,7 @@ for threads in (4, 3):
 @pytest.mark.skipif(os.name != "posix", reason="it sends itself a POSIX signal")
 @pytest.mark.parametrize(
     "cell",
-    ["rayleigh(1, 64, 32, 0), 100", "rayleigh(25, 30, 2, 0), 250, min_rates=2"],
+    ["rayleigh(1, 64, 32, 0), 100", "rayleigh(25, 60, 4, 0), 250, min_rates=2"],
     ids=["a long search over groups", "a large tree"],
 )
 def test_ctrl_c_ends_a_search_that_would_take_hours(cell):
