@@ -130,7 +130,7 @@ def test_rate_aware_gains_nothing_by_leaving_a_user_out_of_a_fair_mean():
 
 
 @pytest.mark.parametrize("objective", ["least-power", "energy-efficiency:circuit_power=3"])
-def test_a_gap_that_a_vast_budget_leaves_open_is_not_blamed_on_the_effort(objective):
+def test_a_vast_budget_does_not_blur_the_proof(objective):
     H = np.random.default_rng(3).normal(size=(8, 4, 1))
     vast, modest = (
         zf.solve_joint(zf.JointProblem(H, budget, min_rates=1, objective=objective), target_gap=0)
@@ -138,4 +138,5 @@ def test_a_gap_that_a_vast_budget_leaves_open_is_not_blamed_on_the_effort(object
     )
     assert modest.status == "optimal"
     assert vast.problem.criterion.gap(modest.objective, vast.upper_bound) >= 0
-    assert vast.status == "optimal" or "A smaller one may tighten" in vast.message
+    assert vast.status == "optimal"
+    assert vast.objective == pytest.approx(modest.objective, rel=1e-9)

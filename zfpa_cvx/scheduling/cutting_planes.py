@@ -24,6 +24,8 @@ _ACCURACY = 1e-6  # of the least bound, relatively
 _FAIR_ACCURACY = 2e-5  # a fair objective has a price for every user, and takes many more rounds
 _ROUGH = 3e-3  # the same, at worst, for a part that will be split anyway
 _NOTICEABLE_PRICE = 0.01  # of the highest
+_LEAST_TYPICAL_RATE = 1e-3  # of the mean
+_AMPLE_POWER = 100.0  # times about what is used
 _FIRST_RADIUS = 0.1  # of the box, in the logarithm of each price
 _LEAST_RADIUS = 0.02
 _MOST_RADIUS = 3.0
@@ -89,8 +91,7 @@ class CuttingPlanes:
         No box can be drawn around extreme prices, so they count only if they reach `cutoff`.
         """
         bound, favourite = self._evaluate(prices)
-        # The dual function still shows progress where the bound on least power is stuck at 0.
-        is_lower = (bound.value, bound.dual) < (self.lowest.value, self.lowest.dual)
+        is_lower = self._height(bound) < self._height(self.lowest)
         if is_lower and (not prices.is_extreme or bound.value <= cutoff):
             self.lowest = bound
             self.favourite = favourite
@@ -194,10 +195,15 @@ class CuttingPlanes:
                 self._master.add_columns(columns)
         return bound_from(self._joint, prices, earnings, found), schedule
 
+    def _height(self, bound: Bound) -> tuple[float, float]:
+        """The second number still shows progress where the bound on least power is stuck at 0."""
+        return bound.value, bound.earnings - float(bound.prices.delta @ self._joint.min_rates)
+
     def _step(self, trial: _Trial) -> None:
-        before = self.lowest
+        before = self._height(self.lowest)
         self.visit(trial.prices)
-        progress = (before.value - self.lowest.value or before.dual - self.lowest.dual) / trial.gain
+        after = self._height(self.lowest)
+        progress = (before[0] - after[0] or before[1] - after[1]) / trial.gain
         if progress > 0.5:
             self._radius = min(2.0 * self._radius, _MOST_RADIUS)
         elif progress == 0:
@@ -205,21 +211,16 @@ class CuttingPlanes:
 
     def _next_trial(self) -> _Trial | None:
         """None if the master has nothing new to try."""
-        joint = self._joint
         prices = self.lowest.prices
         if self.demand.is_fair:
             self.demand = replace(self.demand, level=self.lowest.value)
-        demand = self.demand
         box = self._box()
-        demanded = demand.rates_at(box.centre[1:])
+        demanded = self.demand.rates_at(box.centre[1:])
         if self._master is None:
-            typical_rates = (
-                np.maximum(demanded, 1e-3 * demanded.mean()) if demand.is_fair else demanded
-            )
-            self._master = MasterLP(demand, typical_rates)
-            self._master.add_columns(self.columns)
+            self._master = self._new_master(demanded)
+        demand = self.demand
 
-        income = self.lowest.dual + float((prices.delta * joint.min_rates).sum())
+        income = prices.theta * demand.budget + self.lowest.earnings
         master = self._master.solve(box, demand, income)
         if master is None:
             return None
@@ -227,9 +228,8 @@ class CuttingPlanes:
         self.work += _COLUMN_WORK * master.shares.size
 
         # The master's value at the centre of the box, if it knew every column.
-        at_centre = income - float(
-            ((box.centre[1:] - demand.weights[demand.users]) * demanded).sum()
-        )
+        demand_prices = box.centre[1:] - demand.weights[demand.users]
+        at_centre = income - float((demand_prices * demanded).sum())
         gain = at_centre - master.value
         trial_prices = demand.prices(master.prices[0], master.prices[1:])
         if demand.is_fair:  # the prices may also be divided better, now that the bound is lower
@@ -247,6 +247,20 @@ class CuttingPlanes:
             is_feasible=not (master.buys_power or master.buys_rates),
             is_held_back=master.buys_rates or (master.buys_power and not demand.holds_theta),
         )
+
+    def _new_master(self, demanded: Floats) -> MasterLP:
+        if self.demand.is_fair:
+            demanded = np.maximum(demanded, _LEAST_TYPICAL_RATE * demanded.mean())
+        if self.demand.criterion.values_power:
+            # The master's tolerances are shares of its budget, so a vast one would blur the rest.
+            _, power = self.relaxed_allocation()
+            prices = self.lowest.prices
+            stakes = self.lowest.earnings + float(prices.delta @ self._joint.min_rates)
+            ample = _AMPLE_POWER * (power + stakes / prices.theta) or math.inf
+            self.demand = replace(self.demand, budget=min(self._joint.budget, ample))
+        master = MasterLP(self.demand, demanded)
+        master.add_columns(self.columns)
+        return master
 
     def _box(self) -> Box:
         demand = self.demand

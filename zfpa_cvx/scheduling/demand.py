@@ -27,6 +27,7 @@ class Demand:
     criterion: Objective
     users: Ints  # (U,) those with a demand, whose bits therefore have a price to be found
     weights: Floats  # (K,) what a bit earns beside that price
+    budget: float  # the joint problem's, or less where nearly all of that would go unused
     level: float = 0.0  # the value that is aimed at
     power_cost: float = 0.0  # the least price of power
     unit: float = 1.0  # what one unit of the objective comes to in the dual function
@@ -35,9 +36,11 @@ class Demand:
     def of(cls, joint: JointProblem) -> Demand:
         criterion = criterion_of(joint)
         if not criterion.fairness:
-            return cls(joint, criterion, np.flatnonzero(joint.min_rates), own_weights(joint))
+            return cls(
+                joint, criterion, np.flatnonzero(joint.min_rates), own_weights(joint), joint.budget
+            )
         users = np.flatnonzero(joint.min_rates + joint.weights)
-        return cls(joint, criterion, users, np.zeros(joint.n_users))
+        return cls(joint, criterion, users, np.zeros(joint.n_users), joint.budget)
 
     @property
     def is_fair(self) -> bool:
@@ -56,12 +59,11 @@ class Demand:
     def near(self, rates: Floats, power: float, prices: Prices) -> Demand:
         """Dinkelbach's step for a ratio: the value and the cost of power at this allocation.
 
-        Whatever the allocation lacks or spares is charged for at `prices`.
+        Its rates count at `prices`, less what it owes for the minimum rates and for overspending.
         """
         joint = self.joint
         earned = prices.of_bits @ rates - prices.delta @ joint.min_rates
-        if self.power_cost:
-            earned += (prices.theta - self.power_cost) * (joint.budget - power)
+        earned -= max(prices.theta - self.power_cost, 0.0) * max(power - self.budget, 0.0)
         rates = np.full(rates.size, max(earned, 0.0) / self.weights.sum())
         slopes = self.criterion.slopes(rates, power, self.weights, lambda: (rates, rates))
         unit = float(self.weights.sum() / slopes.rate_weights.sum())

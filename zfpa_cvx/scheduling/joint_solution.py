@@ -25,7 +25,7 @@ from .power_rules import joint_value
 LEAST_EFFORT_ON_PARTS = 1.0  # a lower effort allows fewer parts, but no looser ones
 
 _MOST_RISES = 100
-_LEAST_SHARE_USED = 1e-9  # of the budget, that the master problem's tolerances can resolve
+
 _BRANCH = "target_gap=0 (--target-gap 0)"
 
 
@@ -221,12 +221,6 @@ def explain_joint(best: JointSolution, labels: Sequence[str] | None = None) -> s
     )
     if best.target_gap is not None and best.gap <= best.target_gap:
         return verdict
-    used = best.solution.record.pair_power.sum()
-    if best.problem.criterion.values_power and used < _LEAST_SHARE_USED * best.problem.budget:
-        return (
-            f"{verdict} The budget is so far above the power used that it blurs the search for "
-            "prices. A smaller one may tighten the bound."
-        )
     if best.target_gap is None and best.is_exhaustive and not is_equal:
         return f"{verdict} Branching narrows that gap: give {_BRANCH}."
     return f"{verdict} The search ran out of work; more effort may tighten the bound."

@@ -79,7 +79,7 @@ class MasterLP:
         self._n_subchannels = joint.n_subchannels
         self._typical_rates = typical_rates
         # In these units an even share for each subchannel is 1. Rates count as negative use.
-        self._units = np.append(joint.budget, -typical_rates) / joint.n_subchannels
+        self._units = np.append(demand.budget, -typical_rates) / joint.n_subchannels
         self._values = np.zeros(0)  # each column's weighted rate
 
         self._highs = highspy.Highs()

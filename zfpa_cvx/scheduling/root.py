@@ -66,6 +66,9 @@ def planes_of_objective(
         theta = typical_theta(joint, geometry) if joint.criterion.more_is_better else 1.0
         weights = joint.weights if demand.is_fair else demand.weights
         delta = np.zeros(joint.n_users)
+        if of_rates and demand.is_ratio:  # the budget may be far above what is worth using
+            least = demand.near(*of_rates.relaxed_allocation(), Prices(theta, delta, weights))
+            theta = max(theta, least.power_cost)
         if of_rates:
             groups = of_rates.groups
             delta = np.maximum(theta * of_rates.lowest.prices.delta - weights, 0.0)

@@ -25,6 +25,7 @@ ROUNDING_ALLOWANCE = 64 * float(np.finfo(float).eps)  # of the sizes of the term
 
 class Bound(NamedTuple):
     prices: Prices
+    earnings: float  # of all the subchannels' best groups
     dual: float  # the dual function g
     value: float  # the bound that it puts on the objective, negated if less is better
     groups: BestGroups  # that it rests on
@@ -123,7 +124,7 @@ def dual_bound(
     if joint.is_equal_power:  # it needs no prices, and so no parts
         found = proven_groups(at_equal_power(joint, geometry), cell_work(joint, effort))
         rate = float(found.ceilings.sum()) * (1 + ROUNDING_ALLOWANCE)
-        return Bound(prices, rate, rate, found)
+        return Bound(prices, rate, rate, rate, found)
     found = proven_groups([priced(geometry, prices, restriction)], cell_work(joint, effort))
     return bound_from(joint, prices, found.ceilings, found)
 
@@ -134,28 +135,30 @@ def cell_work(joint: JointProblem, effort: float) -> float:
 
 def bound_from(joint: JointProblem, prices: Prices, earnings: Floats, groups: BestGroups) -> Bound:
     """Given that the subchannels' best groups have these (N,) earnings."""
-    dual = _dual(joint, prices, earnings, joint.budget)
+    with np.errstate(over="ignore"):
+        earned = float(earnings.sum())
+    dual = _dual(joint, prices, earned, joint.budget)
     criterion = criterion_of(joint)
     if criterion is SUM_RATE and (prices.weights is joint.weights or not joint.weights.any()):
-        return Bound(prices, dual, dual, groups)
+        return Bound(prices, earned, dual, dual, groups)
 
     if dual == 0 and criterion.fairness >= 1 and prices.weights @ joint.weights > 0:
-        return Bound(prices, dual, 0.0, groups)  # a user who counts can get nothing
+        return Bound(prices, earned, dual, 0.0, groups)  # a user who counts can get nothing
 
     # Where little of the budget is used, its term in g would only cost digits.
     priced_power = 0.0 if criterion.values_power else joint.budget
-    g = _dual(joint, prices, earnings, priced_power)
+    g = _dual(joint, prices, earned, priced_power)
     proved = SumRateBound(g, prices.theta, prices.weights, priced_power)
     value = criterion.sign * criterion.bound(proved, joint.weights, joint.budget)
     if not math.isfinite(value):
-        return Bound(prices, dual, -math.inf if dual < 0 else math.inf, groups)
-    return Bound(prices, dual, value + ROUNDING_ALLOWANCE * abs(value), groups)
+        return Bound(prices, earned, dual, -math.inf if dual < 0 else math.inf, groups)
+    return Bound(prices, earned, dual, value + ROUNDING_ALLOWANCE * abs(value), groups)
 
 
-def _dual(joint: JointProblem, prices: Prices, earnings: Floats, budget: float) -> float:
+def _dual(joint: JointProblem, prices: Prices, earnings: float, budget: float) -> float:
     """Rounded up."""
     with np.errstate(over="ignore"):
-        income = prices.theta * budget + float(earnings.sum())
+        income = prices.theta * budget + earnings
         charge = float((prices.delta * joint.min_rates).sum())
     if not math.isfinite(income + charge):
         return math.inf
