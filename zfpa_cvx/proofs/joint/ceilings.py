@@ -91,7 +91,7 @@ class _LongSearch:
         last_work = expected = 0.0
         while ceiling > self.best_value * (1 + 1e-12):
             work_left = self._allowance - self.work
-            if expected > 2 * work_left:
+            if expected > work_left:  # a pass that is cut off proves nothing
                 break
             before = self.work
             proved = self._pass(ceiling - step, work_left)
