@@ -58,15 +58,12 @@ def proved(H, rule):
 
 def carrier_row(n_users, n_antennas, rule, draws=15):
     kind = Kind((1, n_users, n_antennas), BUDGET, 0, 0, spread_db=20)
-    ours, theirs, optimal = [], [], 0
-    for seed in range(draws):
-        H = drawn_cell(kind, seed).H[0]
-        truth, seconds = timed(exhaustive, H, rule)
-        theirs.append(seconds)
-        best, seconds = timed(proved, H, rule)
-        ours.append(seconds)
-        assert np.isclose(best.objective, truth, rtol=1e-9)
-        optimal += best.status == "optimal"
+    channels = [drawn_cell(kind, seed).H[0] for seed in range(draws)]
+    # Each side goes through all the draws in a loop of its own, as a study would.
+    truths, theirs = zip(*(timed(exhaustive, H, rule) for H in channels), strict=True)
+    answers, ours = zip(*(timed(proved, H, rule) for H in channels), strict=True)
+    assert np.allclose([best.objective for best in answers], truths, rtol=1e-9)
+    optimal = sum(best.status == "optimal" for best in answers)
     times = [duration(np.median(ours)), duration(np.median(theirs))]
     ratio = np.median(np.divide(theirs, ours))
     return [f"{n_users} on {n_antennas}", rule, f"{optimal} of {draws}", *times, f"{ratio:.0f}"]

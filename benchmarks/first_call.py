@@ -33,6 +33,11 @@ COMMANDS = {
         *SOLVE.format("indoor").split(),
         "--selection=best",
     ],
+    "The same with minimum rates": [
+        *SOLVE.format("indoor").split(),
+        "--selection=best",
+        "--min-rates=60,60,0,0,0,0,0,0",
+    ],
 }
 
 
