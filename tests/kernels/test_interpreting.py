@@ -93,7 +93,8 @@ H = zf.channels.rayleigh(16, 6, 2, seed=1)
 for rate, weight in ((2, 1), (99, 1), (2, 0)):
     solution = zf.solve(zf.Problem.from_channels(H, 20, 1, weight, rate))
     print(solution.status, bool(solution.message))
-print("numba" in sys.modules)
+# Our only importer of Numba. An optional solver of CVXPY may import Numba itself.
+print("zfpa_cvx.kernels.numba_backend" in sys.modules)
 """
     assert run_python(code).split("\n")[:4] == [
         "optimal True",
