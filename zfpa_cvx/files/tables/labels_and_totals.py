@@ -1,7 +1,7 @@
 """Sort the rows and columns around a matrix into data, labels and totals.
 
 A row or column is left out only if both its heading and its numbers show that it is no data.
-Where just one of the two suggests it, `doubts` refuses the file.
+Where just one of the two suggests it, `ambiguities` refuses the file.
 """
 
 from collections import Counter

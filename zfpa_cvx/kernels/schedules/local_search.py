@@ -2,7 +2,7 @@
 
 The duals of the present schedule suggest moves, and the exact solution judges them. While the
 schedule is infeasible, the floors stand in for the duals and the aim is to need less power.
-Schedules are (K, N) costs, as in `schedule_scores`.
+Schedules are (K, N) costs, as in `scores`.
 """
 
 import math
