@@ -15,7 +15,8 @@ from tests.joint_cells import (
 )
 from zfpa_cvx.channels import rayleigh
 from zfpa_cvx.proofs.joint.bound import checked_prices, dual_bound
-from zfpa_cvx.proofs.joint.groups import Restriction, geometry_of
+from zfpa_cvx.proofs.joint.groups import geometry_of
+from zfpa_cvx.proofs.joint.restriction import Restriction
 
 
 def part(served=(), barred=(), theta=1.0):
@@ -36,7 +37,7 @@ def test_a_parts_bound_matches_enumeration(shape, flavour):
             barred = (rng.random(shape[:2]) < 0.2) & ~served
             theta = 10 ** rng.uniform(-1, 1) / (joint.budget + 1)
             prices = checked_prices(joint, theta, rng.exponential(size=shape[1]) * (seed % 2))
-            restriction = Restriction(served, barred)
+            restriction = Restriction.of_nobody(joint)._replace(served=served, barred=barred)
             bound = dual_bound(joint, geometry_of(joint), prices, restriction, 1.0).value
             assert np.isfinite(bound)
             allowed = [

@@ -17,13 +17,13 @@ from ..kernels.forms import FAILED, TOLERANCE
 from ..problems.batch import ProblemBatch
 from ..problems.joint import JointProblem
 from ..problems.problem import Problem
-from ..proofs.joint.parts import Part
+from ..proofs.joint.parts import Part, read_parts
 from ..proofs.residuals import judge
 from ..scenarios.rules import DEFAULT_RULES, Rules
 from ..scheduling.joint_solution import JointSolution
 from ..solutions.batch_record import BatchRecord
 from ..solutions.solution import Solution
-from ..support.checks import Floats, Ints, frozen
+from ..support.checks import Floats, Ints
 
 RULE_COLUMNS = ("max_streams", "power_rule", "objective_name")  # the fields of `Rules`
 
@@ -97,7 +97,7 @@ class SolvedInstances:
             effort=stored["effort"],
             is_exhaustive=bool(stored["is_exhaustive"]),
             target_gap=_none_for_nan(stored.get("target_gap", math.nan)),
-            parts=_parts(stored.get("proof")),
+            parts=_parts(joint, stored.get("proof")),
         )
         return joint, found
 
@@ -130,17 +130,12 @@ def _none_for_nan(value: float) -> float | None:
     return None if math.isnan(value) else value
 
 
-def _parts(text: str | None) -> tuple[Part, ...]:
+def _parts(joint: JointProblem, text: str | None) -> tuple[Part, ...]:
     """From the column `proof`. Whether they prove anything is for `proven_bound` to say."""
-
-    def part(served: Any, barred: Any, theta: Any, **by_user: Any) -> Part:
-        arrays = {name: frozen(np.array(one, float)) for name, one in by_user.items() if one}
-        return Part(list(map(tuple, served)), list(map(tuple, barred)), float(theta), **arrays)
-
     try:
-        return tuple(part(**entry) for entry in json.loads(text or "[]"))
-    except (TypeError, ValueError) as error:
-        raise InputError(f"The stored proof cannot be read: {error}.") from None
+        return read_parts(joint, json.loads(text or "[]"))
+    except ValueError as error:
+        raise InputError(f"The stored proof cannot be read: {str(error).rstrip('.')}.") from None
 
 
 def _restate_hidden_gap(solution: Solution) -> None:

@@ -203,6 +203,12 @@ def places_needed(joint: JointProblem) -> Floats:
     return np.maximum(np.ceil(at_the_cap), joint.min_rates > 0)
 
 
+def places_to_score(joint: JointProblem) -> Floats:
+    """(K,) `places_needed`, and at least one for each user without whom the value is 0."""
+    counts = (joint.weights > 0) & (joint.criterion.fairness >= 1)
+    return np.maximum(places_needed(joint), counts)
+
+
 def must_starve_someone(joint: JointProblem) -> bool:
     """Whether every schedule scores 0, because a fair value needs more places than there are."""
     too_many = np.count_nonzero(joint.weights) > joint.n_subchannels * joint.places

@@ -11,7 +11,9 @@ import numpy as np
 
 from ..kernels.forms import LN2
 from ..kernels.schedules.annealing import Menu, Walk, anneal
-from ..proofs.joint.groups import QUICK_WORK, Geometry, Prices, Restriction, best_groups, priced
+from ..proofs.joint.groups import QUICK_WORK, Geometry, best_groups, priced
+from ..proofs.joint.prices import Prices
+from ..proofs.joint.restriction import Restriction
 from ..support.checks import Bools, Floats, Ints
 from .demand import Demand
 from .responses import Groups, groups_found, joined, picked, respond, schedule_of

@@ -11,22 +11,21 @@ Each step runs only if those before it have left a gap, so that a cell compiles 
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from ..objectives.sum_rate import SUM_RATE
 from ..problems.joint import JointProblem, must_starve_someone, require_joint
 from ..proofs.joint.bound import Bound, dual_bound, proves_empty
-from ..proofs.joint.groups import (
-    Prices,
-    Restriction,
-    geometry_of,
-)
+from ..proofs.joint.groups import geometry_of
 from ..proofs.joint.parts import Part
+from ..proofs.joint.prices import Prices
+from ..proofs.joint.restriction import Restriction
 from ..support import checks
 from .branching import Node, Tree
 from .incumbent import Incumbent
-from .joint_solution import LEAST_EFFORT_ON_PARTS, JointSolution, checked_target_gap
+from .joint_solution import DEFAULT_GAP, LEAST_EFFORT_ON_PARTS, JointSolution, checked_target_gap
 from .master_lp import own_highs_threads
 from .power_rules import allocate
 from .responses import schedule_found
@@ -83,10 +82,21 @@ def solve_joint(
         return _Search(joint, effort, target_gap).run(progress)
 
 
+def solve_proven(
+    joint: JointProblem,
+    target_gap: float = DEFAULT_GAP,
+    effort: float = 1.0,
+    progress: bool = True,
+) -> JointSolution:
+    """`solve` for a joint problem."""
+    best = solve_joint(joint, effort, target_gap, progress=progress)
+    return replace(best, parts=best.proof.parts, prices_counts=True)
+
+
 def _at_equal_power(joint: JointProblem, effort: float, target_gap: float | None) -> JointSolution:
     """The subchannels are then independent, and the search for the bound finds the schedule too."""
     geometry = geometry_of(joint)
-    no_prices = Prices(0.0, np.zeros(joint.n_users), joint.weights)
+    no_prices = Prices.without_fees(0.0, np.zeros(joint.n_users), joint.weights)
     bound = dual_bound(joint, geometry, no_prices, Restriction.of_nobody(joint), effort)
     schedule = without_dependent_users(joint, schedule_found(geometry, bound.groups))
     return JointSolution(
@@ -199,7 +209,7 @@ class _Search:
         is_infeasible = all(proves_empty(self.joint, leaf.bound) for leaf in leaves)
         if is_infeasible:
             incumbent.offer(rate_aware(self.joint))  # the schedule that comes nearest
-        theta, delta, _ = root.prices if is_divided else leaves[0].bound.prices
+        prices = root.prices if is_divided else leaves[0].bound.prices
         has_weights = self.joint.criterion is not SUM_RATE
         parts = (Part.of(leaf.restriction, leaf.bound.prices, has_weights) for leaf in leaves)
         return JointSolution(
@@ -208,8 +218,8 @@ class _Search:
             upper_bound=None
             if is_infeasible
             else self.joint.criterion.sign * leaves[0].bound.value,
-            theta=theta,
-            delta=delta,
+            theta=prices.theta,
+            delta=prices.delta,
             effort=self.effort,
             is_exhaustive=is_infeasible or leaves[0].bound.is_exhaustive,
             target_gap=self.target_gap,

@@ -16,7 +16,8 @@ import numpy as np
 
 from ..problems.joint import JointProblem
 from ..proofs.joint.bound import Bound, dual_bound
-from ..proofs.joint.groups import Geometry, Restriction
+from ..proofs.joint.groups import Geometry
+from ..proofs.joint.restriction import Restriction
 from ..support.display import counted, percent
 from .cutting_planes import CuttingPlanes
 from .demand import Demand

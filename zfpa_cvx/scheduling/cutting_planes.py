@@ -13,7 +13,9 @@ import numpy as np
 
 from ..kernels.forms import LN2
 from ..proofs.joint.bound import Bound, bound_from, dual_bound, proves_empty
-from ..proofs.joint.groups import Geometry, Prices, Restriction, best_groups, priced
+from ..proofs.joint.groups import Geometry, best_groups, priced
+from ..proofs.joint.prices import Prices
+from ..proofs.joint.restriction import Restriction
 from ..support.checks import Bools, Floats
 from .demand import Demand
 from .master_lp import Box, Columns, MasterLP, stacked
@@ -193,7 +195,7 @@ class CuttingPlanes:
             self._columns.append(columns)
             if self._master is not None:
                 self._master.add_columns(columns)
-        return bound_from(self._joint, prices, earnings, found), schedule
+        return bound_from(self._joint, prices, self.restriction, earnings, found), schedule
 
     def _height(self, bound: Bound) -> tuple[float, float]:
         """The second number still shows progress where the bound on least power is stuck at 0."""

@@ -15,7 +15,7 @@ import numpy as np
 from ..objectives.objective import Objective, SumRateBound
 from ..problems.joint import JointProblem
 from ..proofs.joint.bound import criterion_of, own_weights
-from ..proofs.joint.groups import Prices
+from ..proofs.joint.prices import Prices
 from ..support.checks import Floats, Ints
 
 _STEPS = np.linspace(0.0, 1.0, 17)  # of an integral over prices
@@ -89,14 +89,14 @@ class Demand:
         of_bits = self.weights.copy()
         of_bits[self.users] = bit_prices
         if not self.is_fair:
-            return Prices(theta, np.maximum(of_bits - self.weights, 0.0), self.weights)
+            return Prices.without_fees(theta, np.maximum(of_bits - self.weights, 0.0), self.weights)
         # A user at its minimum rate earns the objective only the slope that it has there.
         weights = np.where(self.joint.weights > 0, of_bits, 0.0)
         wanted = self._fair_rates(bit_prices)
         min_rates = self.joint.min_rates[self.users]
         ratios = np.divide(wanted, min_rates, out=np.ones(wanted.size), where=wanted < min_rates)
         weights[self.users] *= ratios**self.criterion.fairness
-        return self.normalised(Prices(theta, of_bits - weights, weights))
+        return self.normalised(Prices.without_fees(theta, of_bits - weights, weights))
 
     def normalised(self, prices: Prices) -> Prices:
         """A fair objective's prices, scaled so that the dual function is itself the bound."""
@@ -107,7 +107,9 @@ class Demand:
         scale = self.criterion.bound(of_one, joint.weights, joint.budget)
         if not 0 < scale < math.inf:
             return prices
-        return Prices(prices.theta * scale, prices.delta * scale, prices.weights * scale)
+        return Prices.without_fees(
+            prices.theta * scale, prices.delta * scale, prices.weights * scale
+        )
 
     def _fair_rates(self, bit_prices: Floats) -> Floats:
         weights = self.joint.weights[self.users]

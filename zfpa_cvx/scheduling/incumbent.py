@@ -9,7 +9,7 @@ from ..kernels.forms import TOLERANCE
 from ..objectives.sum_rate import SUM_RATE
 from ..problems.joint import JointProblem
 from ..proofs.joint.bound import Bound, criterion_of, own_weights, proves_empty
-from ..proofs.joint.groups import STARVED_WEIGHT, Prices
+from ..proofs.joint.prices import STARVED_WEIGHT, Prices
 from ..solutions.solution import Solution
 from ..support.checks import Bools
 from .power_rules import allocate, signed_value
@@ -67,19 +67,19 @@ class Incumbent:
         if solution.theta is None or solution.delta is None:
             return None
         if criterion is SUM_RATE:
-            return Prices(solution.theta, solution.delta, joint.weights)
+            return Prices.without_fees(solution.theta, solution.delta, joint.weights)
         prices = solution.proof_prices
         assert prices is not None
         if criterion.fairness:
             is_starved = joint.weights > solution.problem.counted_weights
             if is_starved.any() and criterion.fairness >= 1:  # their rates alone make the value 0
-                return Prices(0.0, np.zeros(joint.n_users), is_starved.astype(float))
+                return Prices.without_fees(0.0, np.zeros(joint.n_users), is_starved.astype(float))
             weights = np.where(is_starved, STARVED_WEIGHT, prices.rate_weights)
-            return Prices(prices.theta, prices.delta, weights)
+            return Prices.without_fees(prices.theta, prices.delta, weights)
         scale = 1.0  # to the joint problem's own weights
         if prices.rate_weights.any():
             scale = solution.problem.counted_weights.max() / prices.rate_weights.max()
-        return Prices(prices.theta * scale, prices.delta * scale, own_weights(joint))
+        return Prices.without_fees(prices.theta * scale, prices.delta * scale, own_weights(joint))
 
 
 def _min_power(solution: Solution) -> float:

@@ -14,6 +14,8 @@ from ..errors import InputError
 from ..kernels.forms import TOLERANCE
 from ..problems.joint import JointProblem, must_starve_someone, places_needed
 from ..proofs.joint.parts import Part, Proof, proven_bound
+from ..proofs.joint.prices import Prices
+from ..proofs.joint.restriction import Restriction
 from ..proofs.messages import name_users
 from ..solutions.solution import Solution, Status
 from ..support import checks
@@ -22,6 +24,7 @@ from ..support.display import html_summary, percent, text_summary
 from ..support.lazy import lazy
 from .power_rules import joint_value
 
+DEFAULT_GAP = 1e-4  # that `solve` proves
 LEAST_EFFORT_ON_PARTS = 1.0  # a lower effort allows fewer parts, but no looser ones
 
 _MOST_RISES = 100
@@ -73,6 +76,7 @@ class JointSolution:
     is_exhaustive: bool = True
     target_gap: float | None = None
     parts: tuple[Part, ...] = ()  # of the proof, unless `theta` and `delta` are all of it
+    prices_counts: bool = False  # whether the proof may have fees, as those of `solve` do
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "delta", frozen(np.asarray(self.delta, float)))
@@ -112,7 +116,8 @@ class JointSolution:
             return Proof(self.parts, self.effort)
         # Prices that prove infeasibility at zero weights do so at any, once they are large enough.
         for scale in 16.0 ** np.arange(_MOST_RISES):
-            whole = Part([], [], scale * self.theta, frozen(scale * self.delta))
+            prices = Prices.without_fees(self.theta, self.delta, self.problem.weights)
+            whole = Part.of(Restriction.of_nobody(self.problem), prices.scaled(scale), False)
             proof = Proof((whole,), self.effort)
             if self.upper_bound is not None or proven_bound(self.problem, proof) < 0:
                 break

@@ -9,14 +9,9 @@ from ..objectives.sum_rate import SUM_RATE
 from ..problems.joint import JointProblem
 from ..proofs.joint.bound import cell_work
 from ..proofs.joint.ceilings import quick_work
-from ..proofs.joint.groups import (
-    Geometry,
-    Prices,
-    Restriction,
-    best_groups,
-    first_group_work,
-    priced,
-)
+from ..proofs.joint.groups import Geometry, best_groups, first_group_work, priced
+from ..proofs.joint.prices import Prices
+from ..proofs.joint.restriction import Restriction
 from ..support.checks import Bools
 from .branching import Node, settled
 from .cutting_planes import CuttingPlanes
@@ -38,7 +33,7 @@ def first_schedule(joint: JointProblem, geometry: Geometry, is_small: bool) -> B
         return sus(joint) if is_small else improved(downlink_of(joint), sus(joint)).schedule
     # The first groups that the search meets, at the price of power in half-full ones.
     theta = typical_theta(joint, geometry) * (joint.places + 1) / 2
-    prices = Prices(theta, np.zeros(joint.n_users), joint.weights)
+    prices = Prices.without_fees(theta, np.zeros(joint.n_users), joint.weights)
     subproblem = priced(geometry, prices, Restriction.of_nobody(joint))
     found = best_groups([subproblem], first_group_work(subproblem))
     return without_dependent_users(joint, schedule_found(geometry, found))
@@ -47,7 +42,7 @@ def first_schedule(joint: JointProblem, geometry: Geometry, is_small: bool) -> B
 def planes_of_rates(joint: JointProblem, geometry: Geometry, incumbent: Incumbent) -> CuttingPlanes:
     """For the minimum rates alone. Their prices may prove that no schedule meets them."""
     unweighted = replace(joint, weights=0 * joint.weights, objective=SUM_RATE.name)
-    floors = Prices(1.0, lone_levels(joint, geometry) * LN2, unweighted.weights)
+    floors = Prices.without_fees(1.0, lone_levels(joint, geometry) * LN2, unweighted.weights)
     groups = groups_scheduled(geometry, incumbent.solution.problem.beta)
     everything = Restriction.of_nobody(joint)
     planes = CuttingPlanes(Demand.of(unweighted), geometry, everything, floors, groups)
@@ -67,12 +62,14 @@ def planes_of_objective(
         weights = joint.weights if demand.is_fair else demand.weights
         delta = np.zeros(joint.n_users)
         if of_rates and demand.is_ratio:  # the budget may be far above what is worth using
-            least = demand.near(*of_rates.relaxed_allocation(), Prices(theta, delta, weights))
+            least = demand.near(
+                *of_rates.relaxed_allocation(), Prices.without_fees(theta, delta, weights)
+            )
             theta = max(theta, least.power_cost)
         if of_rates:
             groups = of_rates.groups
             delta = np.maximum(theta * of_rates.lowest.prices.delta - weights, 0.0)
-        start = Prices(theta, delta, weights)
+        start = Prices.without_fees(theta, delta, weights)
     everything = Restriction.of_nobody(joint)
     return CuttingPlanes(demand, geometry, everything, demand.normalised(start), groups)
 

@@ -161,6 +161,7 @@ def _entry(rows: SolvedInstances, row: int, found: Mapping[int, JointSolution]) 
     if rows.has_failed(row):
         return _FAILED_ENTRY
     best = replace(found[row], solution=rows.pair(row)[1])  # so the gap is the stored objective's
+    parts = [part.record(best.prices_counts) for part in best.parts]
     return {
         "channel_type": channel_type(best.problem.H),
         "joint_status": best.status.value,
@@ -172,7 +173,7 @@ def _entry(rows: SolvedInstances, row: int, found: Mapping[int, JointSolution]) 
         "is_exhaustive": bool(best.is_exhaustive),
         "joint_objective": _nan_for_none(best.objective),
         "target_gap": _nan_for_none(best.target_gap),
-        "proof": to_json([vars(part) for part in best.parts]) if best.parts else None,
+        "proof": to_json(parts) if parts else None,
     }
 
 

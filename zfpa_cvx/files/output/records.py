@@ -113,7 +113,7 @@ def joint_record(
         "effort": best.effort,
         "joint_objective": best.objective,
         "target_gap": best.target_gap,
-        "proof": [vars(part) for part in best.proof],
+        "proof": [part.record(best.prices_counts) for part in best.proof],
     }
 
 

@@ -20,6 +20,7 @@ class GroupSubproblem(NamedTuple):
     level_over_cost: Floats  # (N, K) the water level over the cost of a user who is served alone
     served: Bools  # (N, K) who must be in the group. Who must not be has a level of zero.
     rate_multiplier: Floats  # (K,) what one nat earns
+    fees: Floats  # (N, K) for a place in the group, of either sign; zero for the served and barred
     places: int  # the most users in a group
     top_nats: float  # the cap on a pair's rate; infinite if there is none
     top_snr: float

@@ -1,7 +1,7 @@
 """The group of users that earns most on each subchannel, by branch and bound.
 
-At fixed prices a user *earns* its term of the dual function, which falls as its zero-forcing cost
-rises. A newcomer never lowers anyone's cost, so:
+At fixed prices a user *earns* its term of the dual function, less the fee for its place. That falls
+as its zero-forcing cost rises. A newcomer never lowers anyone's cost, so:
 
 - a group in which someone earns nothing is no better than that group without them, and the same
   holds for every group that contains it;
@@ -9,7 +9,7 @@ rises. A newcomer never lowers anyone's cost, so:
   free places would each earn if they joined alone.
 
 Users who must be *served* are the root of the search. They stay even if they earn nothing, so the
-first rule is only for the others.
+first rule is only for the others. A user with a negative fee earns something even without power.
 
 At a fixed power for each member a user earns its weighted rate, which falls with its cost too.
 
@@ -31,7 +31,7 @@ _OVERHEAD = 24  # the work of a logarithm and its bookkeeping, in complex multip
 
 
 @inlined_kernel
-def _earning(subproblem: GroupSubproblem, user: int, ratio: float) -> float:
+def _before_fee(subproblem: GroupSubproblem, user: int, ratio: float) -> float:
     """The most of rate_multiplier * (log(1 + snr) - snr / ratio); at a fixed power, its rate."""
     rate_multiplier = subproblem.rate_multiplier[user]
     if subproblem.has_fixed_power:
@@ -51,7 +51,7 @@ def _offer(
 ) -> None:
     """List `user` as a candidate at this depth, unless it would earn nothing."""
     ratio = subproblem.level_over_cost[n, user] * residual
-    earning = _earning(subproblem, user, ratio)
+    earning = _before_fee(subproblem, user, ratio) - subproblem.fees[n, user]
     if earning > 0:
         path.residuals[depth, user] = residual
         place = path.counts[depth]
@@ -82,7 +82,7 @@ def _join(subproblem: GroupSubproblem, n: int, path: SearchPath, depth: int, use
     for i in range(depth + 1):
         member = path.members[i]
         ratio = subproblem.level_over_cost[n, member] / path.costs[depth + 1, i]
-        earning = _earning(subproblem, member, ratio)
+        earning = _before_fee(subproblem, member, ratio) - subproblem.fees[n, member]
         if not earning > 0 and i >= path.position[SERVED]:
             return _POINTLESS
         value += earning

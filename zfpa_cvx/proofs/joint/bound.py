@@ -1,4 +1,14 @@
-"""Proofs that hold for every schedule: an upper bound, or that none is feasible."""
+"""Proofs that hold for every schedule: an upper bound, or that none is feasible.
+
+Both rest on the dual function of the schedules that a `Restriction` allows::
+
+    g = θ P − Σ_k δ_k d_k + Σ_k μ_k (most_k if μ_k > 0, else least_k)
+        + Σ_n max over the allowed groups S of Σ_{k in S} (φ_k(β_k(S)) − μ_k)
+
+Here P is the budget, d the minimum rates and μ the fees. A user with the cost β earns
+φ_k(β) = max over p of (w_k + δ_k) log2(1 + p) − θ β p. No feasible schedule has a sum rate above g,
+at the weights w.
+"""
 
 import math
 from typing import NamedTuple
@@ -14,7 +24,9 @@ from ...problems.joint import JointProblem, require_joint
 from ...support import checks
 from ...support.checks import Floats
 from .ceilings import proven_groups
-from .groups import Geometry, Prices, Restriction, at_equal_power, geometry_of, priced
+from .groups import Geometry, at_equal_power, geometry_of, priced
+from .prices import Prices, in_range
+from .restriction import Restriction
 
 # At an effort of 1, in complex multiplications. A cell gets the larger of the two.
 _CELL_WORK = 4e9
@@ -25,7 +37,7 @@ ROUNDING_ALLOWANCE = 64 * float(np.finfo(float).eps)  # of the sizes of the term
 
 class Bound(NamedTuple):
     prices: Prices
-    earnings: float  # of all the subchannels' best groups
+    earnings: float  # g without θ P and Σ δ d: the best groups' earnings, and the fees' term
     dual: float  # the dual function g
     value: float  # the bound that it puts on the objective, negated if less is better
     groups: BestGroups  # that it rests on
@@ -52,6 +64,7 @@ def joint_bound(
 
     Here `beta` is the member's zero-forcing cost in that group, and `max_rate` limits the snr.
     Rounding errors are allowed for, upwards. The same arguments always give the same number.
+    A price under 1e-200 counts as 0, and one over 1e200 as 1e200.
 
     Under equal power the prices play no part: the bound adds up each subchannel's best rate.
     For another objective, the result is the bound that this number puts on that objective; for
@@ -95,9 +108,7 @@ def proves_empty(joint: JointProblem, bound: Bound) -> bool:
     """Whether the dual function is negative by more than the certificates' tolerance explains."""
     if bound.dual >= 0:
         return False
-    theta, delta, _ = bound.prices
-    with np.errstate(over="ignore"):
-        stakes = theta * joint.budget + float(np.sum(delta * joint.min_rates))
+    stakes = bound.prices.theta * joint.budget + float(bound.prices.delta @ joint.min_rates)
     return bound.dual < -TOLERANCE * stakes
 
 
@@ -126,17 +137,23 @@ def dual_bound(
         rate = float(found.ceilings.sum()) * (1 + ROUNDING_ALLOWANCE)
         return Bound(prices, rate, rate, rate, found)
     found = proven_groups([priced(geometry, prices, restriction)], cell_work(joint, effort))
-    return bound_from(joint, prices, found.ceilings, found)
+    return bound_from(joint, prices, restriction, found.ceilings, found)
 
 
 def cell_work(joint: JointProblem, effort: float) -> float:
     return effort * max(_CELL_WORK, _SUBCHANNEL_WORK * joint.n_subchannels)
 
 
-def bound_from(joint: JointProblem, prices: Prices, earnings: Floats, groups: BestGroups) -> Bound:
-    """Given that the subchannels' best groups have these (N,) earnings."""
+def bound_from(
+    joint: JointProblem,
+    prices: Prices,
+    restriction: Restriction,
+    group_earnings: Floats,
+    groups: BestGroups,
+) -> Bound:
+    """Given what each subchannel's best group earns (N,) in the search that `priced` sets up."""
     with np.errstate(over="ignore"):
-        earned = float(earnings.sum())
+        earned = float(group_earnings.sum()) + _fee_term(prices, restriction)
     dual = _dual(joint, prices, earned, joint.budget)
     criterion = criterion_of(joint)
     if criterion is SUM_RATE and (prices.weights is joint.weights or not joint.weights.any()):
@@ -155,32 +172,45 @@ def bound_from(joint: JointProblem, prices: Prices, earnings: Floats, groups: Be
     return Bound(prices, earned, dual, value + ROUNDING_ALLOWANCE * abs(value), groups)
 
 
+def _fee_term(prices: Prices, restriction: Restriction) -> float:
+    """Σ μ (most if μ > 0, else least), less the fees of the pairs that must be served."""
+    counts = np.where(prices.fees > 0, restriction.most, restriction.least)
+    return float(prices.fees @ (counts - restriction.served.sum(axis=0)))
+
+
 def _dual(joint: JointProblem, prices: Prices, earnings: float, budget: float) -> float:
     """Rounded up."""
-    with np.errstate(over="ignore"):
-        income = prices.theta * budget + earnings
-        charge = float((prices.delta * joint.min_rates).sum())
+    income = prices.theta * budget + earnings
+    charge = float((prices.delta * joint.min_rates).sum())
+    fees = 4 * joint.n_subchannels * float(np.abs(prices.fees).sum())  # they cancel in `earnings`
     if not math.isfinite(income + charge):
         return math.inf
-    return income - charge + ROUNDING_ALLOWANCE * (income + charge)
+    return income - charge + ROUNDING_ALLOWANCE * (income + charge + fees)
 
 
 def checked_prices(
-    joint: JointProblem, theta: float, delta: ArrayLike | None, weights: ArrayLike | None = None
+    joint: JointProblem,
+    theta: float,
+    delta: ArrayLike | None,
+    weights: ArrayLike | None = None,
+    fees: ArrayLike | None = None,
 ) -> Prices:
+    """From anyone's numbers, which are moved `in_range`."""
     require_joint(joint)
 
     def by_user(name: str, given: ArrayLike) -> Floats:
-        return checks.one_each(name, _prices(name, given), joint.n_users)
+        return checks.one_each(name, _unsigned(name, given), joint.n_users)
 
+    signed = checks.finite("fees", checks.real_array("fees", 0.0 if fees is None else fees))
     return Prices(
-        theta=checks.scalar("theta", _prices("theta", theta)),
+        theta=checks.scalar("theta", _unsigned("theta", theta)),
         delta=by_user("delta", 0.0 if delta is None else delta),
         weights=own_weights(joint) if weights is None else by_user("weights", weights),
+        fees=checks.one_each("fees", in_range(signed), joint.n_users),
     )
 
 
-def _prices(name: str, value: ArrayLike) -> Floats:
+def _unsigned(name: str, value: ArrayLike) -> Floats:
     prices = checks.finite(name, checks.real_array(name, value))
     checks.refuse_entries(name, prices, prices < 0, "it must not be negative")
-    return np.abs(prices)  # -0.0 would turn an infinite water level upside down
+    return in_range(prices)

@@ -76,6 +76,7 @@ class _LongSearch:
                 directions=subproblem.directions[n : n + 1],
                 level_over_cost=subproblem.level_over_cost[n : n + 1],
                 served=subproblem.served[n : n + 1],
+                fees=subproblem.fees[n : n + 1],
             )
             for subproblem in subproblems
         ]
@@ -85,8 +86,10 @@ class _LongSearch:
         return float(self.best.values[0, 0])
 
     def lowest_ceiling(self) -> float:
-        ceiling = self._pass(math.inf, 0.0)
-        self._pass(0.0, first_group_work(self._subproblems[0]))
+        # No branch beats an infinite target, so this only adds up the best users served alone.
+        ceiling = self._pass(target=math.inf, allowance=0.0)
+        # A first full group, against which the later passes prune.
+        self._pass(target=0.0, allowance=first_group_work(self._subproblems[0]))
         step = _FIRST_STEP * ceiling
         last_work = expected = 0.0
         while ceiling > self.best_value * (1 + 1e-12):

@@ -19,8 +19,9 @@ from ...problems.joint import JointProblem
 from ...support.checks import Bools, Floats, Ints
 from ...support.cores import available_cores
 from ...support.threads import map_on_threads
+from .prices import Prices
+from .restriction import Restriction
 
-STARVED_WEIGHT = 1e150  # stands in for the infinite slope of a fair value at a rate of 0
 QUICK_WORK = 4e6  # on a subchannel, in complex multiplications. Most searches end within it.
 
 _TASKS = 8  # for each core, so that no thread waits long for another
@@ -38,33 +39,6 @@ class Geometry(NamedTuple):
     top_snr: float  # at that rate
 
 
-class Prices(NamedTuple):
-    theta: float  # of a unit of power
-    delta: Floats  # (K,) of a bit of each minimum rate
-    weights: Floats  # (K,) of a bit in the sum rate that is bounded
-
-    @property
-    def of_bits(self) -> Floats:
-        """(K,) What a bit earns in all."""
-        return self.weights + self.delta
-
-    @property
-    def is_extreme(self) -> bool:
-        """Such prices can prove a bound, but no search can go on from them."""
-        return self.theta == 0 or bool(self.weights.max() >= STARVED_WEIGHT)
-
-
-class Restriction(NamedTuple):
-    """Which schedules count. A subchannel must have room for all who are served on it."""
-
-    served: Bools  # (N, K)
-    barred: Bools  # (N, K)
-
-    @classmethod
-    def of_nobody(cls, joint: JointProblem) -> "Restriction":
-        return cls(*np.zeros((2, joint.n_subchannels, joint.n_users), bool))
-
-
 def geometry_of(joint: JointProblem) -> Geometry:
     channels = np.array(joint.H, np.complex128, order="C")
     energy = (channels.real**2 + channels.imag**2).sum(axis=2)
@@ -76,16 +50,21 @@ def geometry_of(joint: JointProblem) -> Geometry:
 
 
 def priced(geometry: Geometry, prices: Prices, restriction: Restriction) -> GroupSubproblem:
-    """The search in which each user earns its term of the dual function."""
+    """The search in which each user earns its term of the dual function, less its fee.
+
+    Those who must be served pay their fees whatever the group, so the search leaves these out.
+    """
+    is_allowed = (geometry.gains > 0) & ~restriction.barred
     with np.errstate(all="ignore"):  # at theta = 0 the water stands infinitely high
         rate_multiplier = prices.of_bits / LN2
-        can_earn = (geometry.gains > 0) & (rate_multiplier > 0) & ~restriction.barred
+        can_earn = is_allowed & (rate_multiplier > 0)
         level_over_cost = np.where(can_earn, rate_multiplier / prices.theta * geometry.gains, 0.0)
     return GroupSubproblem(
         directions=geometry.directions,
         level_over_cost=level_over_cost,
         served=restriction.served,
         rate_multiplier=rate_multiplier,
+        fees=np.where(is_allowed & ~restriction.served, prices.fees, 0.0),
         places=geometry.places,
         top_nats=geometry.max_rate * LN2,
         top_snr=geometry.top_snr,
@@ -95,7 +74,7 @@ def priced(geometry: Geometry, prices: Prices, restriction: Restriction) -> Grou
 
 def at_equal_power(joint: JointProblem, geometry: Geometry) -> list[GroupSubproblem]:
     """A search for each size of group, the largest first. Each user earns its weighted rate."""
-    unpriced = Prices(1.0, np.zeros(joint.n_users), joint.weights)
+    unpriced = Prices.of_power(1.0, joint.weights)
     subproblem = priced(geometry, unpriced, Restriction.of_nobody(joint))
     lone_snr = geometry.gains * (joint.budget / joint.n_subchannels)
     return [

@@ -1,27 +1,32 @@
 """A proof in parts: the schedules are divided, and each part has prices of its own."""
 
 import math
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ...errors import InputError
-from ...problems.joint import JointProblem, require_joint
+from ...problems.joint import JointProblem, places_needed, places_to_score, require_joint
 from ...support import checks
-from ...support.checks import Floats
+from ...support.checks import Bools, Floats, Ints, frozen
 from ...support.display import counted
-from .bound import checked_prices, dual_bound
-from .groups import Prices, Restriction, geometry_of
+from .bound import checked_prices, dual_bound, own_weights
+from .cover import left_uncovered
+from .groups import geometry_of
+from .prices import Prices
+from .restriction import Restriction
 
 Pair = tuple[int, int]  # a subchannel and a user
 
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """The schedules that hold every pair in `served` and none in `barred`, and their prices.
+    """Some schedules, and the prices that bound them.
+
+    They hold every pair in `served` and none in `barred`. Each serves user k on at least `least[k]`
+    and at most `most[k]` subchannels.
 
     Attributes
     ----------
@@ -30,19 +35,53 @@ class Part:
     delta : (K,) array
     weights : (K,) array or None
         Those of the dual function, if the objective is not the sum rate.
+    least, most : (K,) arrays of whole numbers
+    fees : (K,) array
+        What each user pays for a place in a group. A fee may be negative.
     """
 
     served: list[Pair]
     barred: list[Pair]
     theta: float
     delta: Floats
-    weights: Floats | None = None
+    weights: Floats | None
+    least: Ints
+    most: Ints
+    fees: Floats
 
     @classmethod
     def of(cls, restriction: Restriction, prices: Prices, has_weights: bool) -> "Part":
-        served, barred = ([(n, k) for n, k in np.argwhere(marks).tolist()] for marks in restriction)
-        weights = checks.frozen(prices.weights) if has_weights else None
-        return cls(served, barred, float(prices.theta), checks.frozen(prices.delta), weights)
+        return cls(
+            served=_pairs_in(restriction.served),
+            barred=_pairs_in(restriction.barred),
+            theta=float(prices.theta),
+            delta=frozen(prices.delta),
+            weights=frozen(prices.weights) if has_weights else None,
+            least=frozen(restriction.least),
+            most=frozen(restriction.most),
+            fees=frozen(prices.fees),
+        )
+
+    def restriction(self, joint: JointProblem) -> Restriction:
+        marks = Restriction.of_nobody(joint)._replace(least=self.least, most=self.most)
+        for pair in self.served:
+            marks.served[pair] = True
+        for pair in self.barred:
+            marks.barred[pair] = True
+        return marks
+
+    def prices(self, joint: JointProblem) -> Prices:
+        weights = own_weights(joint) if self.weights is None else self.weights
+        return Prices(self.theta, self.delta, weights, self.fees)
+
+    def record(self, with_counts: bool) -> dict[str, Any]:
+        """For a file. A proof without fees is stored without counts, as in format 3."""
+        left_out = () if with_counts else ("least", "most", "fees")
+        return {name: value for name, value in vars(self).items() if name not in left_out}
+
+
+def _pairs_in(marks: Bools) -> list[Pair]:
+    return [(n, k) for n, k in np.argwhere(marks).tolist()]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,13 +107,19 @@ def proven_bound(
     """The bound on every schedule that a proof in parts gives: the largest of its parts' bounds.
 
     A part's bound is `joint_bound` at its prices, over the groups that hold its served users and
-    none of its barred ones. A negative result proves that no schedule is feasible. For least
-    power it is the smallest of lower bounds, and one above the budget proves that.
+    none of its barred ones. Each member of a group pays its fee, and the bound gets back the most
+    that the fees can come to; docs/schedule-proofs.md has the formula. A negative result proves
+    that no schedule is feasible. For least power it is the smallest of lower bounds, and one above
+    the budget proves that.
+
+    No part is needed for schedules that give a user too few places for its minimum rate, nor for
+    those that score 0 because they leave out a user who counts.
 
     Parameters
     ----------
     proof : a `JointSolution`'s `proof`, or any parts
-        Each has `served`, `barred`, `theta`, `delta` and perhaps `weights`, as attributes or keys.
+        Each has `served`, `barred`, `theta` and `delta`, as attributes or keys. It may also have
+        `weights`, `least`, `most` and `fees`.
     effort : float, optional
         As for `joint_bound`. By default it is the proof's own, or else 1.
 
@@ -87,80 +132,87 @@ def proven_bound(
     if effort is None:
         effort = getattr(proof, "effort", 1.0)
     effort = checks.positive_number("effort", effort)
-    if not isinstance(proof, Iterable):
-        raise InputError(f"A proof is a sequence of parts, not {type(proof).__name__}.")
-    parts = [_read_part(joint, number, part) for number, part in enumerate(proof)]
+    parts = read_parts(joint, proof)
+    restrictions = [part.restriction(joint) for part in parts]
+    largest = _value_outside(joint, restrictions)
     geometry = geometry_of(joint)
-    _require_cover([part.choices for part in parts], geometry.places)
-
-    largest = -math.inf
-    for part in parts:
-        restriction = Restriction.of_nobody(joint)
-        for pair, is_served in part.choices.items():
-            (restriction.served if is_served else restriction.barred)[pair] = True
-        if restriction.served.sum(axis=1).max() <= geometry.places:  # or else it is empty
-            bound = dual_bound(joint, geometry, part.prices, restriction, effort)
+    for part, restriction in zip(parts, restrictions, strict=True):
+        if restriction.served.sum(axis=1).max() <= joint.places:  # or else it is empty
+            bound = dual_bound(joint, geometry, part.prices(joint), restriction, effort)
             largest = max(largest, bound.value)
     return joint.criterion.sign * largest
 
 
-Choices = dict[Pair, bool]  # for some pairs, whether each is served
+def _value_outside(joint: JointProblem, parts: Sequence[Restriction]) -> float:
+    """The most that a feasible schedule in no part can score. Raises InputError if it is over 0."""
+    feasible = Restriction.of_floors(joint, places_needed(joint))
+    if left_uncovered(feasible, parts, joint.places) is None:
+        return -math.inf
+    scoring = Restriction.of_floors(joint, places_to_score(joint))
+    missed = left_uncovered(scoring, parts, joint.places)
+    if missed is None:
+        return 0.0
+    users = np.flatnonzero((missed.least != scoring.least) | (missed.most != scoring.most))
+    counts = (f", and give user {k} {missed.least[k]} to {missed.most[k]} places" for k in users)
+    raise InputError(
+        "The proof does not cover every schedule: no part holds those that serve the pairs "
+        f"{_pairs_in(missed.served)} and bar {_pairs_in(missed.barred)}{''.join(counts)}."
+    )
 
 
-class _CheckedPart(NamedTuple):
-    choices: Choices
-    prices: Prices
+def read_parts(joint: JointProblem, proof: Any) -> tuple[Part, ...]:
+    """From anyone's objects or dictionaries. Raises InputError if one cannot be read."""
+    if not isinstance(proof, Iterable):
+        raise InputError(f"A proof is a sequence of parts, not {type(proof).__name__}.")
+    parts = []
+    for number, given in enumerate(proof):
+        try:
+            parts.append(_read_part(joint, given))
+        except KeyError as missing:
+            raise InputError(f"Part {number} of the proof has no {missing}.") from None
+        except InputError as error:
+            raise InputError(f"Part {number} of the proof: {error}") from None
+    return tuple(parts)
 
 
-def _read_part(joint: JointProblem, number: int, part: Any) -> _CheckedPart:
-    names = [field.name for field in fields(Part)]
+def _read_part(joint: JointProblem, part: Any) -> Part:
     if not isinstance(part, Mapping):
+        names = [field.name for field in fields(Part)]
         part = {name: getattr(part, name) for name in names if hasattr(part, name)}
-    try:
-        served = _read_pairs(joint, "served", part["served"])
-        barred = _read_pairs(joint, "barred", part["barred"])
-        if both := served & barred:
-            raise InputError(f"the pair {min(both)} is both served and barred.")
-        choices = dict.fromkeys(sorted(served), True) | dict.fromkeys(sorted(barred), False)
-        prices = checked_prices(joint, part["theta"], part["delta"], part.get("weights"))
-        return _CheckedPart(choices, prices)
-    except KeyError as missing:
-        raise InputError(f"Part {number} of the proof has no {missing}.") from None
-    except InputError as error:
-        raise InputError(f"Part {number} of the proof: {error}") from None
+    restriction = Restriction(
+        served=_read_pairs(joint, "served", part["served"]),
+        barred=_read_pairs(joint, "barred", part["barred"]),
+        least=_read_counts(joint, "least", part.get("least", 0)),
+        most=_read_counts(joint, "most", part.get("most", joint.n_subchannels)),
+    )
+    if both := _pairs_in(restriction.served & restriction.barred):
+        raise InputError(f"the pair {both[0]} is both served and barred.")
+    is_reversed = restriction.least > restriction.most
+    checks.refuse_entries("least", restriction.least, is_reversed, "that is more than most")
+    weights = part.get("weights")
+    prices = checked_prices(joint, part["theta"], part["delta"], weights, part.get("fees"))
+    return Part.of(restriction, prices, has_weights=weights is not None)
 
 
-def _read_pairs(joint: JointProblem, name: str, given: Any) -> set[Pair]:
+def _read_pairs(joint: JointProblem, name: str, given: Any) -> Bools:
+    marks = np.zeros(joint.H.shape[:2], bool)
     pairs = checks.real_array(name, given)
     if pairs.size == 0:
-        return set()
+        return marks
     if pairs.ndim != 2 or pairs.shape[1] != 2:
         raise InputError(f"{name} must be a list of pairs (subchannel, user).")
-    with np.errstate(invalid="ignore"):
-        is_index = (pairs % 1 == 0) & (pairs >= 0) & (pairs < joint.H.shape[:2])
-    checks.refuse_entries(name, pairs, ~is_index, "the cell has no such subchannel or user")
-    return {(n, k) for n, k in pairs.astype(int).tolist()}
+    is_wrong = ~_is_whole_below(pairs, marks.shape)
+    checks.refuse_entries(name, pairs, is_wrong, "the cell has no such subchannel or user")
+    marks[tuple(pairs.astype(int).T)] = True
+    return marks
 
 
-def _require_cover(parts: list[Choices], places: int) -> None:
-    """Decide one pair after another, both ways, until some part holds all that is left."""
-    cases: list[tuple[Choices, list[Choices]]] = [({}, parts)]
-    while cases:
-        decided, fitting = cases.pop()
-        group_sizes = Counter(n for (n, _), is_served in decided.items() if is_served)
-        if max(group_sizes.values(), default=0) > places:
-            continue  # no schedule is like this
-        if not fitting:
-            served = [pair for pair, is_served in decided.items() if is_served]
-            barred = [pair for pair, is_served in decided.items() if not is_served]
-            raise InputError(
-                "The proof does not cover every schedule: no part holds those that serve the "
-                f"pairs {served} and bar {barred}."
-            )
-        if any(part.keys() <= decided.keys() for part in fitting):
-            continue
-        undecided = Counter(pair for part in fitting for pair in part if pair not in decided)
-        pair = undecided.most_common(1)[0][0]
-        for is_served in (True, False):
-            left = [part for part in fitting if part.get(pair, is_served) == is_served]
-            cases.append((decided | {pair: is_served}, left))
+def _read_counts(joint: JointProblem, name: str, given: Any) -> Ints:
+    counts = checks.one_each(name, checks.real_array(name, given), joint.n_users)
+    rule = f"it must be a whole number of subchannels, from 0 to {joint.n_subchannels}"
+    checks.refuse_entries(name, counts, ~_is_whole_below(counts, joint.n_subchannels + 1), rule)
+    return counts.astype(int)
+
+
+def _is_whole_below(numbers: Floats, limit: Any) -> Bools:
+    return (np.floor(numbers) == numbers) & (numbers >= 0) & (numbers < limit)

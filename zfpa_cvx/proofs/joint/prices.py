@@ -1,0 +1,52 @@
+"""The prices of a proof over all schedules."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...support.checks import Floats
+
+STARVED_WEIGHT = 1e150  # stands in for the infinite slope of a fair value at a rate of 0
+
+# A price in this range, times or over one of a problem's numbers, is still a normal double.
+LEAST_PRICE = 1e-200
+MOST_PRICE = 1e200
+
+
+class Prices(NamedTuple):
+    theta: float  # of a unit of power
+    delta: Floats  # (K,) of a bit of each minimum rate
+    weights: Floats  # (K,) of a bit in the sum rate that is bounded
+    fees: Floats  # (K,) of a place in a group, of either sign
+
+    @classmethod
+    def without_fees(cls, theta: float, delta: Floats, weights: Floats) -> Prices:
+        return cls(theta, delta, weights, np.zeros(weights.size))
+
+    @classmethod
+    def of_power(cls, theta: float, weights: Floats) -> Prices:
+        """Neither the minimum rates nor the places have a price."""
+        return cls.without_fees(theta, np.zeros(weights.size), weights)
+
+    @property
+    def of_bits(self) -> Floats:
+        """(K,) What a bit earns in all."""
+        return self.weights + self.delta
+
+    @property
+    def is_extreme(self) -> bool:
+        """Such prices can prove a bound, but no search can go on from them."""
+        return self.theta == 0 or bool(self.weights.max() >= STARVED_WEIGHT)
+
+    def scaled(self, factor: float) -> Prices:
+        """The dual function grows by the same factor."""
+        return Prices._make(factor * price for price in self)
+
+
+def in_range(prices: ArrayLike) -> Floats:
+    """The nearest that neither overflow nor underflow. Any prices give a bound, so these do too."""
+    capped = np.clip(prices, -MOST_PRICE, MOST_PRICE)
+    return np.where(np.abs(capped) < LEAST_PRICE, 0.0, capped)
