@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 from .errors import InputError, InputNote, SolverError, ZfpaError
 from .methods.certify import certify
-from .methods.solve import solve, solve_batch
+from .methods.solve_batch import solve_batch
 from .problems.limits import Limit
 from .problems.problem import Problem
 from .proofs.certificate import Certificate
 from .solutions.batch import BatchSolution
 from .solutions.solution import Solution, Status
+from .solving import solve
 from .version import __version__
 
 if TYPE_CHECKING:

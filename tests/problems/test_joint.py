@@ -69,9 +69,17 @@ def test_limits_that_are_left_unset_pass():
     assert zf.JointProblem(H, 1, limits={}, antenna_budget=None).n_antennas == 2
 
 
-def test_solve_names_the_way_to_solve_it():
-    with pytest.raises(zf.InputError, match="solve_joint"):
-        zf.solve(zf.JointProblem(H, 10))
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"method": "exact"}, "with_schedule"),
+        ({"trace": True}, "no method or trace"),
+        ({"target": 0}, "target_gap"),
+    ],
+)
+def test_solve_refuses_what_only_a_fixed_schedule_takes(options, cause):
+    with pytest.raises(zf.InputError, match=cause):
+        zf.solve(zf.JointProblem.from_gains([[1.0]], 1), **options)
 
 
 def test_limits_of_any_type_are_refused_clearly():

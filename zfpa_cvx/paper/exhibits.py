@@ -13,10 +13,10 @@ from matplotlib.ticker import PercentFormatter
 from .. import plots
 from ..heuristics import allocation_at, floors
 from ..kernels.forms import LN2
-from ..methods.solve import solve
 from ..plots.style import BLACK, legend_below, new_figure, series_style
 from ..problems.problem import Problem
 from ..scenarios import PRESETS, Scenario
+from ..solving import solve
 from .measurements import EPSILONS, SCALES, TIMED, UNCONSTRAINED, Measurements, Sweep, fast_with
 
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..methods.solve import solve
 from ..problems.problem import Problem
 from ..scenarios import PRESETS, Scenario
+from ..solving import solve
 from ..support.checks import Floats
 from ..support.lazy import lazy
 from ..validation.validate import validate

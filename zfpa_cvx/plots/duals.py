@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 from ..errors import InputError
 from ..heuristics import fixed_point_map, floors, total_power
 from ..kernels.forms import LN2
-from ..methods.solve import solve
 from ..objectives.sum_rate import SUM_RATE
 from ..problems.problem import Problem
 from ..solutions.solution import Solution
 from ..solutions.trace import Trace
+from ..solving import solve
 from .style import BLACK, BLUE, GREEN, ORANGE, RED, legend_below, literal, new_figure, series_style
 
 

@@ -343,7 +343,7 @@ def require_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
         message = f"problem must be a zfpa_cvx.Problem, not {type(problem).__name__}."
         if hasattr(problem, "with_schedule"):
-            message += " Use solve_joint, or fix its schedule with joint.with_schedule(schedule)."
+            message += " Fix its schedule first, with joint.with_schedule(schedule)."
         raise InputError(message)
 
 

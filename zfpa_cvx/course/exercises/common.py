@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...methods.solve import solve
 from ...problems.problem import Problem
+from ...solving import solve
 
 LN2 = np.log(2)
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...files.scenarios import load_scenario
 from ...heuristics import repair
-from ...methods.solve import solve
 from ...problems.problem import Problem
+from ...solving import solve
 from ..answers import UnreadableAnswer, read_power
 from ..marker import Arguments, Exercise
 from . import common

@@ -1,69 +1,22 @@
-"""`solve` and `solve_batch`."""
+"""`solve_batch`: many problems of one shape."""
 
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ..errors import InputError
 from ..objectives.registry import objective_from
 from ..objectives.sum_rate import SUM_RATE
 from ..problems.arguments import checked_cap
 from ..problems.batch import batch_of_arrays, per_instance
-from ..problems.problem import Problem, require_problem
 from ..solutions.batch import BatchSolution
 from ..solutions.batch_record import BatchRecord
-from ..solutions.solution import Solution
 from ..support import checks
 from ..support.cores import available_cores
-from .registry import configure, with_defaults
-from .user_functions import solve_by_function
+from .registry import configure
 
 _CHUNK_ENTRIES = 16_000_000  # NumPy maps large arrays in huge pages, which are far cheaper
 _THREAD_ENTRIES = 200_000  # below this, starting threads costs more than it saves
-
-
-def solve(
-    problem: Problem,
-    method: str | Callable[..., Any] = "cvxpy",
-    *,
-    trace: bool = False,
-    **options: Any,
-) -> Solution:
-    """Solve one problem. The status comes from the certificate, never from a solver's word.
-
-    Parameters
-    ----------
-    method : str or function
-        The name "cvxpy", a CVXPY model; "exact", the finite algorithm; or a heuristic: "root",
-        "binary-search", "fixed-point", "boundary", "fast", "cascade", "subgradient",
-        "equal-power", "realtime-first". Or your own function from the problem to transmit power
-        (N, K), to `(power, theta)` or to `(power, theta, delta)`. Power in single precision is
-        judged at a tolerance of 1e-5.
-    trace : bool
-        Keep the method's path through the duals in `solution.trace`.
-    **options
-        The method's own. For "cvxpy": `solver`, any installed solver for exponential cones, in
-        place of the chain ECOS, Clarabel, SCS; `polish=False` for the solver's own answer.
-        docs/methods.md lists the heuristics'. A function gets them as keywords.
-
-    Raises
-    ------
-    InputError
-        For an unknown method or option, or a function's answer that cannot be read.
-    SolverError
-        If no conic solver reached an answer. An infeasible problem is a status, not an error.
-    """
-    if type(problem) is Problem and type(method) is str and not (options or trace):
-        return with_defaults(method).solve(problem)  # the usual call, made quick
-    require_problem(problem)
-    if callable(method):
-        if trace:
-            raise InputError("Only a built-in method can trace its path.")
-        return solve_by_function(problem, method, **options)
-    configured = configure(method, options)
-    return configured.solve_traced(problem) if trace else configured.solve(problem)
 
 
 def solve_batch(
