@@ -13,6 +13,8 @@ from .inputs import flag_of, with_input_flags
 
 Folder = Annotated[Path, Argument(metavar="DIR", help="A data set's folder.")]
 
+_SEARCH_SETTINGS = ("effort", "target_gap")
+
 
 def scenarios(
     name: Annotated[str | None, Argument(help="A preset to print as a TOML file.")] = None,
@@ -51,13 +53,10 @@ def generate(
         str | None,
         Option(
             metavar="NAME",
-            help="Who is served: sus, rate-aware, greedy, round-robin, or best, which also stores "
-            "the channels and a bound on every schedule. [default: the scenario's; sus for "
-            "channels; every pair of a matrix]",
+            help="Who is served: sus, rate-aware, greedy, round-robin, proven or best. The last "
+            "two also store the channels and a bound on every schedule. [default: the scenario's; "
+            "sus for channels; every pair of a matrix]",
         ),
-    ] = None,
-    effort: Annotated[
-        float | None, Option(metavar="X", help="Scales the work of --selection best. [default: 1]")
     ] = None,
     workers: Annotated[int | None, Option(help="Local processes. [default: all cores]")] = None,
     dask_scheduler: Annotated[
@@ -82,12 +81,12 @@ def generate(
 
     if (scenario is None) == (channels is None):
         raise InputError("Give either a scenario (zfpa scenarios lists them) or --channels FILE.")
-    target_gap = inputs.get("target_gap")
+    search_settings = {name: inputs[name] for name in _SEARCH_SETTINGS if name in inputs}
     source: Any = scenario
     if scenario is not None and inputs:
         source = scenario_with(scenario, inputs)
     if channels is not None:
-        source = load_channels(channels, seed, selection=selection, effort=effort, **inputs)
+        source = load_channels(channels, seed, selection=selection, **inputs)
         selection = None  # the source has it now, and it may have named a stored schedule
     try:
         dataset = generate(
@@ -97,13 +96,12 @@ def generate(
             out,
             method=method,
             selection=selection,
-            effort=effort,
-            target_gap=target_gap,
             workers=workers,
             dask_scheduler=dask_scheduler,
             scheduler=scheduler,
             keep_channels=keep_channels,
             progress=True,
+            **search_settings,
         )
     except KeyboardInterrupt:
         say("Interrupted. Run the same command again to continue.")
@@ -115,11 +113,11 @@ def generate(
 
 
 def scenario_with(name: str, inputs: dict[str, Any], files: str = "--channels") -> Any:
-    """Of the flags for files, the rules and the target gap bear on a scenario too."""
+    """Of the flags for files, the rules and a search's settings bear on a scenario too."""
     from ..files.scenarios import load_scenario
     from ..scenarios.rules import Rules
 
-    rules = {key: value for key, value in inputs.items() if key != "target_gap"}
+    rules = {key: value for key, value in inputs.items() if key not in _SEARCH_SETTINGS}
     if others := [key for key in rules if key not in Rules._fields]:
         raise InputError(f"{flag_of(others[0])} goes with {files}; set it in the scenario file.")
     return load_scenario(load_scenario(name).to_table() | rules) if rules else name

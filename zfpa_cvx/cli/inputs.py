@@ -56,15 +56,16 @@ _FLAGS = {
     ),
     "selection": _Flag(
         "NAME",
-        "Who is served: best (with a bound on every schedule), sus, rate-aware, greedy or "
-        "round-robin; or a variable or a file with a schedule. From a matrix, it is one user on "
-        "each subchannel. [default: sus for channels; every pair of a matrix]",
+        "Who is served: proven (the best schedule, with its proof), best (a quicker, looser "
+        "bound), sus, rate-aware, greedy or round-robin; or a variable or a file with a schedule. "
+        "From a matrix, it is one user on each subchannel. "
+        "[default: sus for channels; every pair of a matrix]",
     ),
-    "effort": _Flag("X", "Scales the work of --selection best. [default: 1]", float),
+    "effort": _Flag("X", "Scales the work of --selection proven or best. [default: 1]", float),
     "target_gap": _Flag(
         "G",
-        "Branch until the schedule is proved to be this near the best: 0, or 1e-4 for 0.01 %. "
-        "It implies --selection best.",
+        "How near the best --selection proven must prove its schedule to be; 0 for the optimum. "
+        "Without a selection it implies best. [default: 1e-4, which is 0.01 %]",
         float,
     ),
     "max_streams": _Flag("L", "The most users on one subchannel.", int),

@@ -34,8 +34,9 @@ def simulate(
         list[str] | None,
         Option(
             metavar="NAME",
-            help="best, sus, greedy, rate-aware, round-robin, greedy:power=equal or "
-            "file.py:function. Repeat it to compare several. [default: all built in but best]",
+            help="proven, best, sus, greedy, rate-aware, round-robin, greedy:power=equal or "
+            "file.py:function. Repeat it to compare several. "
+            "[default: all built in but proven and best]",
         ),
     ] = None,
     slots: Annotated[
@@ -86,7 +87,7 @@ def _source(name: str, seed: int, inputs: dict[str, Any]) -> Any:
     if idle := inputs.keys() & {"effort", "target_gap", "sus_threshold"}:
         raise InputError(
             f"{flag_of(min(idle))} has no effect here. A selection takes its own options, as in "
-            "--selection best:effort=2 or --selection sus:sus_threshold=0.4."
+            "--selection proven:effort=2 or --selection sus:sus_threshold=0.4."
         )
     path = Path(name)
     if path.is_dir():

@@ -11,7 +11,6 @@ from ..files.loader import LoadedProblems, load_problems
 from ..files.output.atomic import distinct_outputs, output_path
 from ..files.output.records import joint_record, solution_record, to_json
 from ..files.output.solution_files import SOLUTION_SUFFIXES, save_record
-from ..files.settings.problem_settings import is_best
 from ..methods.registry import METHODS, configure_from_text
 from ..scheduling.power_rules import solve_at_equal_power
 from ..solutions.solution import Solution, Status
@@ -35,7 +34,7 @@ def solve(
         Option(
             metavar="M",
             help=f"One of {', '.join(METHODS)}. Options follow a colon: fast:epsilon=0.5. "
-            "[default: cvxpy; exact with --selection best]",
+            "[default: cvxpy; exact with --selection proven or best]",
         ),
     ] = None,
     as_json: Annotated[bool, Option("--json", help="Print JSON at full precision.")] = False,
@@ -69,12 +68,10 @@ def solve(
     distinct_outputs(out, plot)
     index = loaded.checked_index(instance)
 
-    if is_best(loaded.selection):
-        from ..scheduling.best import solve_joint
-
+    if search := loaded.settings.search:
         joint = loaded.joint(index)
         say(f"Read {loaded.describe(index)}.")
-        best = solve_joint(joint, loaded.effort, loaded.settings.target_gap)
+        best = search.solve(joint, progress=True)
         solution = best.solution if method is None else solver.solve(best.solution.problem)
         record = joint_record(best, solution, loaded.users, loaded.subchannels, _units(loaded))
         text = joint_text(best, solution, loaded)

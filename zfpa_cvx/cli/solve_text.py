@@ -34,14 +34,14 @@ def solution_text(solution: Solution, loaded: LoadedProblems) -> str:
     """For a problem whose schedule is fixed."""
     verdict = ("verdict", _verdict(solution, loaded))
     if loaded.settings.rules.is_equal_power:
-        verdict = ("verdict", "Equal powers on this schedule. --selection best finds the best one.")
+        verdict = ("verdict", "Equal powers on this schedule. --selection proven finds the best.")
     if solution.certificate is None:
         return text_table([verdict], left=2)
     return _page(_user_rows(solution, loaded), [*_facts(solution, loaded), verdict])
 
 
 def joint_text(best: JointSolution, solution: Solution, loaded: LoadedProblems) -> str:
-    """For `--selection best`. `solution` holds the powers on its schedule, by the chosen method."""
+    """For a search. `solution` holds the powers on its schedule, by the chosen method."""
     facts = []
     unit = objective_unit(loaded)
     if best.objective is not None and best.objective != best.solution.objective:

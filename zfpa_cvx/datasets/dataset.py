@@ -67,7 +67,7 @@ class Dataset(Sequence[Pair]):
 
     @property
     def is_joint(self) -> bool:
-        """Whether it was made with the selection "best", and so bounds every schedule."""
+        """Whether it was made with the selection "proven" or "best", which bound all schedules."""
         return self.manifest.row_kind is JOINT_ROWS
 
     @property
@@ -82,7 +82,7 @@ class Dataset(Sequence[Pair]):
         """
         if not self.is_joint:
             raise InputError(
-                f"{self.path} holds fixed schedules only. Generate it with --selection best."
+                f"{self.path} holds fixed schedules only. Generate it with --selection proven."
             )
         rows, row = self._locate(index)
         return rows.joint(row)

@@ -21,6 +21,7 @@ from ..proofs.joint.parts import Part, read_parts
 from ..proofs.residuals import judge
 from ..scenarios.rules import DEFAULT_RULES, Rules
 from ..scheduling.joint_solution import JointSolution
+from ..scheduling.registry import search_for
 from ..solutions.batch_record import BatchRecord
 from ..solutions.solution import Solution
 from ..support.checks import Floats, Ints
@@ -88,6 +89,7 @@ class SolvedInstances:
         stored = self.extra_of(row)
         joint = self.joint_problem(row)
         _, solution = self.pair(row)
+        search = search_for(solution.problem.scheduled_by)
         found = JointSolution(
             problem=joint,
             solution=solution,
@@ -97,7 +99,8 @@ class SolvedInstances:
             effort=stored["effort"],
             is_exhaustive=bool(stored["is_exhaustive"]),
             target_gap=_none_for_nan(stored.get("target_gap", math.nan)),
-            parts=_parts(joint, stored.get("proof")),
+            parts=_stored_parts(joint, stored.get("proof")),
+            prices_counts=bool(search and search.prices_counts),
         )
         return joint, found
 
@@ -109,7 +112,7 @@ class SolvedInstances:
         if not self.noise:
             raise InputError(
                 "Another schedule needs the channels and the noise, which this data set does not "
-                "hold. Generate it with --selection best, or with --keep-channels."
+                "hold. Generate it with --selection proven, or with --keep-channels."
             )
         batch = self.problems
         dtype = np.dtype(self.extra_of(row).get("channel_type", complex))
@@ -130,12 +133,13 @@ def _none_for_nan(value: float) -> float | None:
     return None if math.isnan(value) else value
 
 
-def _parts(joint: JointProblem, text: str | None) -> tuple[Part, ...]:
+def _stored_parts(joint: JointProblem, text: str | None) -> tuple[Part, ...]:
     """From the column `proof`. Whether they prove anything is for `proven_bound` to say."""
     try:
-        return read_parts(joint, json.loads(text or "[]"))
-    except ValueError as error:
-        raise InputError(f"The stored proof cannot be read: {str(error).rstrip('.')}.") from None
+        records = json.loads(text or "[]")
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"The stored proof cannot be read: {error}.") from None
+    return read_parts(joint, records)
 
 
 def _restate_hidden_gap(solution: Solution) -> None:

@@ -16,10 +16,10 @@ from ..methods.registry import configure
 from ..problems.batch import ProblemBatch, batch_of
 from ..problems.joint import JointProblem
 from ..problems.problem import Problem
-from ..scenarios.recipe import DEFAULT_SELECTION, JOINT_SELECTION
+from ..scenarios.recipe import DEFAULT_SELECTION
 from ..scenarios.rules import Rules, rules_of
 from ..scenarios.scenario import Scenario
-from ..scheduling.registry import selection_named
+from ..scheduling.registry import Search, is_search, selection_named
 from ..support.checks import Floats, Ints
 from ..version import __version__
 from .manifest import Shard
@@ -42,9 +42,9 @@ class UnsolvedInstance:
     rules: Rules | None = None  # of the joint problem that it came from, if any
 
     @classmethod
-    def of(cls, joint: JointProblem, selection: str = JOINT_SELECTION) -> UnsolvedInstance:
-        """On the selection's schedule. Under "best" that stays open until it is solved."""
-        if selection == JOINT_SELECTION:
+    def of(cls, joint: JointProblem, selection: str | None = None) -> UnsolvedInstance:
+        """On the selection's schedule. With none, or a search, it stays open until solved."""
+        if selection is None or is_search(selection):
             return cls(joint, joint.H, joint.noise, rules=rules_of(joint))
         problem = joint.with_schedule(selection_named(selection)(joint))
         problem = replace(problem, scheduled_by=selection)
@@ -86,9 +86,8 @@ class SolveSettings:
     solver: str | None = None
     keep_channels: bool = False
     selection: str | None = None  # None if the instances come with their schedules
-    effort: float = 1.0  # of the selection "best"
+    search: Search | None = None  # if the selection names one
     keep_noise: bool = True  # of given channels, if they are kept
-    target_gap: float | None = None  # of the selection "best"
     rules: Rules | None = None  # that all instances must share, since they are to be stored
     keep_rules: bool = False  # whether the rows have the columns of format 3
 
@@ -170,7 +169,7 @@ def _instance_job(settings: SolveSettings, instances: list[UnsolvedInstance], fi
     if settings.rules:
         _require_rules(settings.rules, instances, first)
     unreadable = sum(one.failure is not None for one in instances)
-    if settings.selection == JOINT_SELECTION:
+    if settings.search:
         problems = [one.problem for one in instances]
         digest = joint_digest(one if isinstance(one, JointProblem) else None for one in problems)
         return Job(settings, instances, first, len(instances), digest, unreadable)

@@ -13,16 +13,19 @@ from typing import Any
 
 from ..errors import InputError
 from ..files.output.atomic import MANIFEST_NAME, write_text
-from ..scenarios.recipe import DEFAULT_SELECTION, JOINT_SELECTION
+from ..scenarios.recipe import DEFAULT_SELECTION
 from ..scenarios.rules import checked_rules
 from ..scenarios.scenario import Scenario
+from ..scheduling.registry import Search, is_search, search_for
 from .storage.channel_columns import CHANNELS, NOISE
 from .storage.column_group import POWER_ROWS, ColumnGroup, RowKind
-from .storage.joint_columns import JOINT_ROWS, PROOFS
-from .storage.parquet_schema import GROUPS
+from .storage.joint_columns import COUNTS, JOINT_ROWS, PROOFS
 from .storage.rule_columns import RULES
 
-_NEWEST_VERSION = max(group.version for group in GROUPS)
+# Version 4 is version 3 with a list of *features*: what a reader must know beyond that version,
+# lest it misjudge a row. A reader refuses a feature that it does not know, so more can be added.
+_NEWEST_VERSION = 4
+_FEATURES = (COUNTS,)
 
 # Not Parquet and not hidden, so that other people's readers fail on an unfinished set too.
 UNFINISHED = "UNFINISHED-run-the-same-command-again"
@@ -67,9 +70,10 @@ class Manifest:
     effort: float | None = None  # for joint problems
     keep_noise: bool = False  # with channels, unless a scenario says what it is
     provenance: dict[str, Any] | None = None  # how the user's file was read
-    # Only version 3 has `rules`: those of `Rules` that are stated, which may be none.
+    # From version 3 on there are `rules`: those of `Rules` that are stated, which may be none.
     rules: dict[str, Any] | None = None
     target_gap: float | None = None  # for joint problems
+    features: list[str] = field(default_factory=list)  # only version 4 has any
 
     count: int | None = None
     complete: bool = False
@@ -77,8 +81,13 @@ class Manifest:
     shards: list[Shard] = field(default_factory=list)
 
     @property
+    def search(self) -> Search | None:
+        """What found the schedules of joint problems."""
+        return search_for(self.selection, self.effort, self.target_gap)
+
+    @property
     def row_kind(self) -> RowKind:
-        return JOINT_ROWS if self.selection == JOINT_SELECTION else POWER_ROWS
+        return JOINT_ROWS if is_search(self.selection) else POWER_ROWS
 
     @property
     def column_groups(self) -> list[ColumnGroup]:
@@ -99,6 +108,8 @@ class Manifest:
 
         In version 1 the manifest may gain keys and the shards columns, but a shard's entry may not.
         """
+        if self.features:
+            return _NEWEST_VERSION
         return max(group.version for group in self.column_groups)
 
     @property
@@ -154,6 +165,8 @@ def write_manifest(folder: Path, manifest: Manifest) -> None:
         "format_version": manifest.format_version,
         **asdict(manifest),
     }
+    if not manifest.features:
+        del record["features"]
     for shard in record["shards"]:
         if shard["joint_statuses"] is None:
             del shard["joint_statuses"]
@@ -171,14 +184,15 @@ def read_manifest(folder: Path) -> Manifest:
     try:
         record = json.loads(path.read_bytes())
         version = record["format_version"]
-        if version <= _NEWEST_VERSION:
+        unknown = [name for name in record.get("features", ()) if name not in _FEATURES]
+        if version <= _NEWEST_VERSION and not unknown:
             return _manifest_from(record)
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(f"{path} is damaged: {error!r}.") from None
-    raise InputError(
-        f"{folder} has format version {version}, newer than the {_NEWEST_VERSION} that this "
-        "zfpa_cvx reads. Upgrade zfpa_cvx."
-    )
+    reason = f"format version {version}, newer than the {_NEWEST_VERSION} that this zfpa_cvx reads"
+    if version <= _NEWEST_VERSION:
+        reason = f"the feature {unknown[0]!r}, which this zfpa_cvx cannot read"
+    raise InputError(f"{folder} has {reason}. Upgrade zfpa_cvx.")
 
 
 def _manifest_from(record: dict[str, Any]) -> Manifest:
@@ -194,8 +208,12 @@ def _manifest_from(record: dict[str, Any]) -> Manifest:
     known["shards"] = sorted(shards, key=lambda shard: shard.first)
     manifest = Manifest(**known)
     checked_rules(dict(manifest.rules or {}))
-    if manifest.format_version != record["format_version"]:
-        raise ValueError("its format_version does not fit its selection and rules")
+    lacks_rules = manifest.features and manifest.rules is None
+    if lacks_rules or manifest.format_version != record["format_version"]:
+        raise ValueError("its format_version does not fit its selection, rules and features")
+    search = manifest.search
+    if (COUNTS in manifest.features) != bool(search and search.prices_counts):
+        raise ValueError("its features do not fit its selection")
     return manifest
 
 

@@ -6,7 +6,6 @@ The two *routes* are the reference and the compiled optimal method, which share 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,11 +19,11 @@ from ..objectives.sum_rate import SUM_RATE
 from ..problems.batch import tightness_of
 from ..problems.joint import JointProblem
 from ..scenarios.draws import draw_instances, draw_joints
-from ..scenarios.recipe import JOINT_SELECTION
 from ..scenarios.rules import DEFAULT_RULES
 from ..scenarios.scenario import Scenario
 from ..scheduling.joint_solution import JointSolution
 from ..scheduling.power_rules import EQUAL_POWER_METHOD
+from ..scheduling.registry import Search
 from ..solutions.batch_record import BatchRecord
 from ..solutions.solution import Solution
 from ..support.checks import Floats, Ints
@@ -37,9 +36,6 @@ from .storage.parquet_schema import STATUS_NAMES, to_parquet
 from .storage.rule_columns import with_rule_columns
 
 AUDIT_EVERY = 1000  # of the compiled route's rows, one in this many is solved by the reference too
-REFERENCE_GAP = 1e-4  # to which a validation branches
-_REFERENCE_SHARE = 0.05  # of the effort, with more than a few subchannels
-_FEW_SUBCHANNELS = 4
 
 
 class SolvedJob(NamedTuple):
@@ -78,35 +74,13 @@ def solve_rows(job: Job) -> SolvedJob:
 
 
 def search_rows(
-    instances: Sequence[UnsolvedInstance],
-    index: Sequence[int],
-    effort: float,
-    target_gap: float | None,
+    instances: Sequence[UnsolvedInstance], index: Sequence[int], search: Search
 ) -> SolvedInstances:
-    """Joint problems with the answers of `solve_joint` itself, for rows that are not stored.
-
-    With no `target_gap` they are references for a validation, which branch a little.
-    """
-    solve = _reference if target_gap is None else partial(_solve_joint, target_gap=target_gap)
-    batch, found = _search(instances, partial(solve, effort=effort))
+    """The references of a validation: joint problems with the search's own answers, not stored."""
+    batch, found = _search(instances, search.reference)
     rows = _as_found(batch, found, np.array(index), quickest_optimal(False).name)
     rows = with_rule_columns(rows, [one.rules or DEFAULT_RULES for one in instances])
-    return with_joint_columns(rows, found, effort, keep_proofs=True)
-
-
-def _reference(joint: JointProblem, effort: float) -> JointSolution:
-    """Small trees get the whole effort. Others would take seconds and rarely close."""
-    if joint.is_equal_power or joint.n_subchannels <= _FEW_SUBCHANNELS:
-        return _solve_joint(joint, effort, REFERENCE_GAP)
-    best = _solve_joint(joint, effort * _REFERENCE_SHARE, REFERENCE_GAP)
-    # Where the search over groups runs out of work, that needs the effort, and not the tree.
-    return best if best.is_exhaustive else _solve_joint(joint, effort, None)
-
-
-def _solve_joint(joint: JointProblem, effort: float, target_gap: float | None) -> JointSolution:
-    from ..scheduling.best import solve_joint  # late, because it loads HiGHS
-
-    return solve_joint(joint, effort, target_gap, progress=False)
+    return with_joint_columns(rows, found, search.effort, keep_proofs=True)
 
 
 def _solve_source(job: Job) -> SolvedJob:
@@ -116,7 +90,7 @@ def _solve_source(job: Job) -> SolvedJob:
         return _solve_scheduled(job, source, tightness_of(source.problems))
     if not isinstance(source, Scenario):
         return _solve_joints(job, source)
-    if source.selection == JOINT_SELECTION:
+    if settings.search:
         joints = draw_joints(source, settings.seed, job.first, job.count)
         return _solve_joints(job, [UnsolvedInstance.of(joint) for joint in joints])
     drawn = draw_instances(source, settings.seed, job.first, job.count, settings.keep_channels)
@@ -126,13 +100,14 @@ def _solve_source(job: Job) -> SolvedJob:
 def _solve_joints(job: Job, instances: Sequence[UnsolvedInstance]) -> SolvedJob:
     """Search for each schedule, and then solve its powers as those of any other row."""
     settings = job.settings
-    solve = partial(_solve_joint, effort=settings.effort, target_gap=settings.target_gap)
-    batch, found = _search(instances, solve)
+    search = settings.search
+    assert search is not None
+    batch, found = _search(instances, search.solve)
     if settings.rules and settings.rules.is_equal_power:
         rows, cross_checked = _as_found(batch, found, job.index, EQUAL_POWER_METHOD), 0
     else:
         rows, cross_checked = _solve_scheduled(job, batch, tightness_of(batch.problems))
-    rows = with_joint_columns(rows, found, settings.effort, keep_proofs=settings.keep_rules)
+    rows = with_joint_columns(rows, found, search.effort, keep_proofs=settings.keep_rules)
     return SolvedJob(rows, cross_checked)
 
 

@@ -15,7 +15,7 @@ from ..support import checks
 from ..support.checks import Floats
 from ..support.display import printable
 from .layout.contents import CHANNELS, DECIBEL_KINDS, UNSCHEDULED
-from .settings.problem_settings import ProblemSettings, is_best
+from .settings.problem_settings import ProblemSettings
 from .tables.labels import first_labels
 
 _LEAST_LOSS_DB = 30  # less is lost within a metre of the antenna
@@ -33,12 +33,9 @@ class Instance:
 
     def problem(self) -> Problem:
         """The power allocation, on the schedule that the settings select."""
-        settings = self.settings
-        if is_best(settings.selection):
-            from ..scheduling.best import solve_joint
-
-            return solve_joint(self.joint(), settings.effort, settings.target_gap).solution.problem
-        return self.scheduled(settings.selection)
+        if search := self.settings.search:
+            return search.solve(self.joint(), progress=True).solution.problem
+        return self.scheduled(self.settings.selection)
 
     def scheduled(self, selection: Any, rules: Rules | None = None) -> Problem:
         """With no selection, every pair of a matrix is served. `rules` replace the settings'."""

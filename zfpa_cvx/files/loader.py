@@ -68,8 +68,8 @@ class LoadedProblems(Sequence[Problem]):
 
     @property
     def effort(self) -> float:
-        """For `solve_joint`."""
-        return self.settings.effort
+        """Of the selection "proven" or "best"."""
+        return self.settings.search.effort if self.settings.search else 1.0
 
     @property
     def input_files(self) -> tuple[Path, ...]:

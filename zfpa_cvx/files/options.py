@@ -50,10 +50,10 @@ class InputOptions:
 
     # Who is served
     keep_users: Any = None  # a list of labels, which are numbers from 0 if the data has none
-    selection: Any = None  # a name such as "sus" or "best"; or a schedule (N, K), or a source
+    selection: Any = None  # a name such as "sus" or "proven"; a schedule (N, K), or a source
     sus_threshold: float | None = None
-    effort: float | None = None  # scales the work of selection="best"
-    target_gap: float | None = None  # branch until the gap is this small; implies selection="best"
+    effort: float | None = None  # scales the work of the selections "proven" and "best"
+    target_gap: float | None = None  # the gap that they are to prove; alone, it implies "best"
     max_streams: int | None = None  # the most users on one subchannel
 
     # What is sought

@@ -47,7 +47,7 @@ def note_the_implausible(contents: Contents, instance: Instance) -> None:
     elif instance.settings.selection is None and instance.values.all():
         note(
             f"The matrix is full, so all {contents.n_users} users are served at once on every "
-            "subchannel, free of interference. For one user on each, add --selection best."
+            "subchannel, free of interference. For one user on each, add --selection proven."
         )
     is_bare_array = "variable" in contents.origin and instance.kind != CHANNELS
     if is_bare_array and (doubt := _first_column_doubt(instance.values)):

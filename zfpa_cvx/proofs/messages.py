@@ -72,7 +72,7 @@ def _idle_users(problem: Problem, power: Floats | None) -> str:
     if not is_idle.any():
         return ""
     users = counted(int(is_idle.any(axis=0).sum()), "user")
-    better = "greedy" if problem.limits else "greedy or --selection best"
+    better = "greedy" if problem.limits else "greedy or --selection proven"
     return (
         f" But it nulls {users} in places that get no power ({is_idle.sum():,} of "
         f"{problem.n_pairs:,}), at the others' cost. Try --selection {better} "
@@ -82,9 +82,9 @@ def _idle_users(problem: Problem, power: Floats | None) -> str:
 
 def _advice(problem: Problem, hope: str) -> str:
     """Point to the search over all schedules, unless it was used or cannot be."""
-    if problem.scheduled_by == "best" or problem.limits:
+    if problem.scheduled_by in ("proven", "best") or problem.limits:
         return ""
-    return f' {hope}: try --selection best (selection="best" in Python).'
+    return f' {hope}: try --selection proven (selection="proven" in Python).'
 
 
 def _floors_reason(problem: Problem, labels: Sequence[str]) -> str:

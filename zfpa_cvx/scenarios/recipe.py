@@ -11,7 +11,6 @@ from ..support.checks import Floats
 from .rules import DEFAULT_RULES, Rules
 
 DEFAULT_SELECTION = "sus"
-JOINT_SELECTION = "best"  # the one that also bounds every other schedule
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from ..channels.zero_forcing import checked_streams
 from ..objectives.registry import objective_from
 from ..problems.joint import EQUAL_POWER, JointProblem, checked_power_rule
 from ..problems.problem import Problem
-from ..scheduling.registry import best
+from ..scheduling.registry import is_search, selection_named
 
 
 class Rules(NamedTuple):
@@ -54,7 +54,8 @@ def problem_under_rules(
     keywords = arguments | rules.stated
     if rules.is_equal_power:
         joint = JointProblem(H, **keywords)  # it refuses what equal power cannot honour
-        if isinstance(selection, str) and selection == "best":
-            return replace(joint.with_schedule(best(joint)), scheduled_by=selection)
+        if is_search(selection):
+            schedule = selection_named(selection)(joint)
+            return replace(joint.with_schedule(schedule), scheduled_by=selection)
         del keywords["power_rule"]
     return Problem.from_channels(H, selection=selection, sus_threshold=sus_threshold, **keywords)

@@ -10,11 +10,11 @@ from ..errors import InputError
 from ..objectives.registry import objective_from
 from ..problems.joint import JointProblem, refuse_linear_limits, refuse_with_equal_power
 from ..problems.problem import Problem
-from ..scheduling.registry import selection_named
+from ..scheduling.registry import is_search, selection_named
 from ..support import checks, units
 from .draws import draw_instances, draw_joints
 from .keys import SECTION_OF_KEY, fields_from_table, table_from_recipe
-from .recipe import JOINT_SELECTION, Range, Recipe
+from .recipe import Range, Recipe
 
 MOST_INSTANCES = 10**12  # far beyond any disk, and still exact as a double
 
@@ -29,7 +29,7 @@ class Scenario(Recipe):
 
     def __post_init__(self) -> None:
         selection_named(self.selection)
-        if self.selection == JOINT_SELECTION:
+        if is_search(self.selection):
             refuse_linear_limits(self.linear_limits)
         if self.rules.is_equal_power:
             rates = [] if self.realtime_users == (0,) else ["realtime_users"]

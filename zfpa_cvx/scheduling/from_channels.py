@@ -14,7 +14,7 @@ from ..problems.joint import JointProblem, refuse_linear_limits
 from ..problems.limits import ANTENNA_BUDGET, antenna_limit, with_limit
 from ..problems.problem import Problem
 from .power_rules import signed_value
-from .registry import selection_named
+from .registry import is_search, selection_named
 from .selections import KICK_WORK, downlink_of, improved
 
 
@@ -68,7 +68,7 @@ def problem_from_channels(
         return max(first, searched, key=partial(_merit, joint))
     if sus_threshold is not None:
         raise InputError(f"sus_threshold has no effect on the selection {selection!r}.")
-    if selection == "best":
+    if is_search(selection):
         refuse_linear_limits(first.limits)
     return build(select(joint))
 

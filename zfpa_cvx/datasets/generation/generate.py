@@ -24,6 +24,7 @@ from ..jobs import Job, SolveSettings
 from ..manifest import Manifest
 from ..shards import make_shard
 from ..sources import Source, open_source
+from ..storage.joint_columns import joint_manifest_fields
 from .workers import run_jobs
 from .writer import Writer, open_writer
 
@@ -56,11 +57,13 @@ def generate(
     out : the data set's folder.
     method : "cvxpy", with every row checked against `exact`; or "exact", with one row in 1,000
         checked against CVXPY. "cvxpy:solver=SCS" names a solver.
-    selection : who is served: "sus", "rate-aware", "greedy", "round-robin" or "best". The last
-        also stores the channels and a bound on every schedule; see `Dataset.joint`. By default it
-        is the source's own, which for `JointProblem`s is "best".
-    effort : scales the work of the selection "best", as in `solve_joint`.
-    target_gap : branch as `solve_joint` does, and store each proof. It implies that selection.
+    selection : who is served: "sus", "rate-aware", "greedy", "round-robin", "proven" or "best".
+        The last two also store the channels, and the bound on every schedule that `solve` or
+        `solve_joint` gives; see `Dataset.joint`. By default it is the source's own, which for
+        `JointProblem`s is "best".
+    effort : scales the work of "proven" and "best".
+    target_gap : the gap that they are to prove; for "proven", 1e-4 by default. Where neither is
+        named, it implies "best".
     workers : local processes; one for each core by default.
     dask_scheduler : a Dask scheduler's address, to run there instead.
     keep_channels : store the (N, K, M) complex channels too.
@@ -114,8 +117,7 @@ def generate(
                 solver=wanted.solver,
                 keep_channels=wanted.keep_channels,
                 selection=source.selection,
-                effort=source.effort,
-                target_gap=wanted.target_gap,
+                search=source.search,
                 rules=source.rules,
                 keep_rules=writer.manifest.rules is not None,
                 keep_noise=writer.manifest.keep_noise,  # a set keeps the columns it began with
@@ -136,10 +138,10 @@ def generate(
 
 
 def _manifest(source: Source, method: ConfiguredMethod, keep_channels: bool) -> Manifest:
-    if source.rules.is_equal_power and not source.is_joint:
+    if source.rules.is_equal_power and not source.search:
         raise InputError(
             "Under equal power a schedule leaves nothing to solve, so the ground truth is the best "
-            "schedule. Add --selection best."
+            "schedule. Add --selection proven."
         )
     manifest = Manifest(
         method=method.name,
@@ -151,7 +153,7 @@ def _manifest(source: Source, method: ConfiguredMethod, keep_channels: bool) -> 
         rules=source.rules.stated if source.needs_format_3 else None,
         **source.manifest_fields(keep_channels),
     )
-    return replace(manifest, **manifest.row_kind.manifest_fields(source.effort, source.target_gap))
+    return replace(manifest, **joint_manifest_fields(source.search)) if source.search else manifest
 
 
 def _is_done(job: Job, writer: Writer) -> bool:

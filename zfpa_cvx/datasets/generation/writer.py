@@ -179,7 +179,7 @@ def _refuse_other_uses(folder: Path) -> None:
 def _refuse_other_settings(folder: Path, stored: Manifest, wanted: Manifest) -> None:
     old = _settings(stored)
     new = _settings(wanted)
-    if stored.row_kind is wanted.row_kind and not stored.scenario:
+    if not (stored.scenario or stored.search or wanted.search):
         # Given problems are compared themselves, whatever chose their schedules.
         new["selection"] = old["selection"]
     differing = [key for key in old | new if old.get(key) != new.get(key)]

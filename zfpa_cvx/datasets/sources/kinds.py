@@ -21,9 +21,9 @@ from ...problems.arguments import checked_noise
 from ...problems.joint import JointProblem
 from ...problems.problem import Problem
 from ...scenarios.draws import draw_slots
-from ...scenarios.recipe import JOINT_SELECTION
 from ...scenarios.rules import DEFAULT_RULES
 from ...scenarios.scenario import Scenario
+from ...scheduling.registry import ProvenSearch, Search, is_search
 from ...solutions.solution import Solution
 from ...support.lazy import lazy
 from ..dataset import Dataset
@@ -57,7 +57,7 @@ class ScenarioSource(Source):
     def instances(self, selection: str | None) -> Iterator[UnsolvedInstance]:
         scenario = self.with_selection(selection).scenario
         for index in range(self.count):
-            if selection == JOINT_SELECTION:
+            if is_search(selection):
                 yield UnsolvedInstance.of(scenario.joint(index, self.seed))
             else:
                 yield UnsolvedInstance(scenario.problem(index, self.seed))
@@ -169,7 +169,7 @@ class FileSource(Source):
         loaded = self.loaded
         contents = loaded.contents
         instance = make_instance(contents.kind, contents.instance(index), loaded.settings, index)
-        if selection == JOINT_SELECTION:
+        if is_search(selection):
             return UnsolvedInstance.of(instance.joint())
         problem = instance.scheduled(selection or loaded.selection)
         if instance.kind != CHANNELS:
@@ -194,7 +194,7 @@ class FileSource(Source):
         with suppress(InputError):  # the budget itself may be what is wrong
             problem = replace(problem, budget=loaded.settings.arguments(index)["budget"])
         channels = loaded.channels(index)
-        if channels is None and selection == JOINT_SELECTION:  # a matrix has one antenna
+        if channels is None and is_search(selection):  # a matrix has one antenna
             channels = np.full((*loaded.shape, 1), np.nan)
         return UnsolvedInstance(problem, channels, np.full(problem.n_users, np.nan), reason)
 
@@ -205,6 +205,11 @@ class IterableSource(Source):
 
     items: Iterable[Any]
     is_replayed: bool = False  # whether `items` is a `tee`, of which each reading takes a copy
+
+    @property
+    def reference(self) -> Search:
+        """Its own `search` is only what `generate` falls back on. Nobody has asked for it."""
+        return ProvenSearch()
 
     def instances(self, selection: str | None) -> Iterator[UnsolvedInstance]:
         items = copy(self.items) if self.is_replayed else self.items

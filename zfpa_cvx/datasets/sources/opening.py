@@ -12,9 +12,9 @@ from ...files.output.atomic import MANIFEST_NAME, PathLike
 from ...files.scenarios import load_scenario
 from ...problems.joint import JointProblem
 from ...problems.problem import Problem
-from ...scenarios.recipe import JOINT_SELECTION
 from ...scenarios.rules import Rules, checked_rules, rules_of
 from ...scenarios.scenario import MOST_INSTANCES, Scenario
+from ...scheduling.registry import BestSearch, search_for
 from ...support import checks
 from ..dataset import Dataset, DatasetSlice
 from .kinds import DatasetSource, FileSource, IterableSource, ScenarioSource
@@ -57,6 +57,7 @@ def open_source(
             count=count,
             seed=seed,
             selection=scenario.selection,
+            search=search_for(scenario.selection),
             rules=scenario.rules,
             files=files,
         )
@@ -67,8 +68,7 @@ def open_source(
             count=_checked_count(count, len(given)),
             available=len(given),
             selection=given.selection if isinstance(given.selection, str) else None,
-            effort=given.effort,
-            target_gap=given.settings.target_gap,
+            search=given.settings.search,
             rules=given.settings.rules,
             files=given.input_files,
         )
@@ -90,9 +90,8 @@ def _open_dataset(dataset: Dataset, indices: range, count: int | None, seed: int
         name=name,
         count=len(chosen),
         available=len(dataset),
-        selection=JOINT_SELECTION if dataset.is_joint else None,
-        effort=dataset.manifest.effort or 1.0,
-        target_gap=dataset.manifest.target_gap,
+        selection=dataset.manifest.selection if dataset.is_joint else None,
+        search=dataset.manifest.search,
         rules=checked_rules(dataset.manifest.rules or {}),
         files=(dataset.path,),
     )
@@ -109,7 +108,8 @@ def _open_iterable(items: Iterable[Any], count: int | None) -> Source:
         name="the given problems",
         count=count,
         available=available,
-        selection=JOINT_SELECTION if is_joint else None,
+        selection=BestSearch.name if is_joint else None,
+        search=BestSearch() if is_joint else None,
         rules=_rules_of_first(first),
         holds_joint_problems=is_joint and isinstance(items, list | tuple),
     )

@@ -10,13 +10,19 @@ from typing import Any, Self
 
 from ...errors import InputError
 from ...files.output.atomic import PathLike
-from ...files.settings.problem_settings import search_options
 from ...kernels.jit_policy import rounding_may_differ
 from ...problems.joint import JointProblem
 from ...problems.problem import Problem
-from ...scenarios.recipe import DEFAULT_SELECTION, JOINT_SELECTION
+from ...scenarios.recipe import DEFAULT_SELECTION
 from ...scenarios.rules import DEFAULT_RULES, Rules
-from ...scheduling.registry import selection_named
+from ...scheduling.registry import (
+    BestSearch,
+    ProvenSearch,
+    Search,
+    is_search,
+    search_for,
+    selection_named,
+)
 from ..instances import SolvedInstances
 from ..jobs import Job, SolveSettings, UnsolvedInstance, instance_jobs
 from ..manifest import Shard
@@ -32,15 +38,14 @@ class Source(ABC):
     available: int | None = None  # how many the whole data set, file or list has
     seed: int = 0  # it bears on a scenario only
     selection: str | None = None  # what chooses the schedules; None if they come with the instances
-    effort: float = 1.0  # of the selection "best"
-    target_gap: float | None = None  # likewise
+    search: Search | None = None  # if the selection names one
     rules: Rules = DEFAULT_RULES  # those of its first instance
     files: tuple[PathLike, ...] = ()  # that it reads
     holds_joint_problems: bool = False  # whether it is a list of `JointProblem`s
 
     @abstractmethod
     def instances(self, selection: str | None) -> Iterator[UnsolvedInstance]:
-        """Joint problems under the selection "best", and otherwise problems on their schedules.
+        """Joint problems if the selection is a search, and otherwise problems on their schedules.
 
         Raises InputError if the source cannot give those, as when it has no channels.
         """
@@ -51,19 +56,20 @@ class Source(ABC):
         return self.name
 
     @property
-    def is_joint(self) -> bool:
-        """Whether its schedules are left open, for the search to find."""
-        return self.selection == JOINT_SELECTION
+    def reference(self) -> Search:
+        """What finds the best schedules for a validation, unless they are stored."""
+        return self.search or ProvenSearch()
 
     @property
     def needs_format_3(self) -> bool:
         """Whether a data set of it holds something that earlier formats cannot."""
-        return self.rules != DEFAULT_RULES or (self.is_joint and self.target_gap is not None)
+        has_parts = self.search is not None and self.search.target_gap is not None
+        return has_parts or self.rules != DEFAULT_RULES
 
     @property
     def searches_for_schedules(self) -> bool:
         """Whether each of `problems` takes a search, and so is slow to come by."""
-        return self.selection in (JOINT_SELECTION, "rate-aware")
+        return self.search is not None or self.selection == "rate-aware"
 
     def problems(self) -> Iterator[Problem]:
         """Each on its own schedule, unsolved. One that cannot be read has no scheduled pair."""
@@ -102,20 +108,23 @@ class Source(ABC):
         if selection is not None:
             if not isinstance(selection, str):
                 raise InputError(
-                    'selection is a name, such as "best". For a schedule, give Problems.'
+                    'selection is a name, such as "proven". For a schedule, give Problems.'
                 )
             selection_named(selection)
         elif target_gap is not None and self.selection in (None, DEFAULT_SELECTION):
-            selection = JOINT_SELECTION
-        chosen = replace(self, selection=selection or self.selection)
-        return replace(chosen, **search_options(chosen.selection, effort, target_gap))
+            selection = BestSearch.name
+        selection = selection or self.selection
+        if self.search and is_search(selection):
+            effort = self.search.effort if effort is None else effort
+            target_gap = self.search.target_gap if target_gap is None else target_gap
+        return replace(self, selection=selection, search=search_for(selection, effort, target_gap))
 
     def slots(self) -> Iterator[JointProblem]:
         """The instances as one cell over time. Every call gives the same ones, from the first.
 
         Raises InputError if the source has no channels, or at a slot that cannot be read.
         """
-        for slot, one in enumerate(self._repeatable().instances(JOINT_SELECTION)):
+        for slot, one in enumerate(self._repeatable().instances(self.reference.name)):
             if not isinstance(one.problem, JointProblem):
                 raise InputError(f"Slot {slot} cannot be used: {one.failure}")
             yield one.problem
@@ -146,20 +155,16 @@ class Source(ABC):
 
     def _solved_shards(self) -> Iterator[SolvedInstances]:
         settings = SolveSettings(
-            self.seed,
-            self._method(),
-            selection=self.selection,
-            effort=self.effort,
-            target_gap=self.target_gap,
+            self.seed, self._method(), selection=self.selection, search=self.search
         )
         return map(_solved, self.jobs(settings, {}))
 
     def _searched_shards(self, size: int) -> Iterator[SolvedInstances]:
-        remaining = self.instances(JOINT_SELECTION)
+        remaining = self.instances(self.reference.name)
         indices = self.row_indices()
         while instances := list(itertools.islice(remaining, size)):
             index = list(itertools.islice(indices, len(instances)))
-            yield search_rows(instances, index, self.effort, self.target_gap)
+            yield search_rows(instances, index, self.reference)
 
 
 def _solved(job: Job) -> SolvedInstances:

@@ -10,7 +10,7 @@ from ...errors import InputError
 from ...files.instances import noise_at_snr
 from ...problems.arguments import checked_noise
 from ...problems.joint import JointProblem
-from ...scenarios.recipe import JOINT_SELECTION
+from ...scheduling.registry import Search
 from ...support import units
 from ..jobs import UnsolvedInstance
 from .source import Source
@@ -33,8 +33,12 @@ class VariedSource(Source):
             raise InputError(f"the given problems are fixed, but for {', '.join(_KEYS)}.")
         shared = {field.name: getattr(original, field.name) for field in fields(Source)}
         varied = cls(**shared, original=original, key=key, setting=setting)
-        next(varied.instances(JOINT_SELECTION if varied.is_joint else None), None)
+        next(varied.instances(varied.selection if varied.search else None), None)
         return varied
+
+    @property
+    def reference(self) -> Search:
+        return self.original.reference
 
     def instances(self, selection: str | None) -> Iterator[UnsolvedInstance]:
         for one in self.original.instances(selection):

@@ -66,10 +66,6 @@ class RowKind(ColumnGroup):
 
     noun = "instances"
 
-    def manifest_fields(self, effort: float, target_gap: float | None) -> dict[str, Any]:
-        """What holds for every data set of this kind."""
-        return {}
-
     def has_digest(self, rows: SolvedInstances, problems_sha256: str) -> bool:
         return batch_digest(rows.problems) == problems_sha256
 
@@ -78,9 +74,9 @@ class RowKind(ColumnGroup):
         if (selection := manifest["selection"]) is None:
             return []
         scope = f"These verdicts hold for the schedules that {selection} chose;"
-        remedy = "--selection best bounds them all"
+        remedy = "--selection proven bounds them all"
         if pq.read_table(files[0], columns=["limits"])["limits"][0].is_valid:
-            remedy = "Without linear limits, --selection best would bound them all"
+            remedy = "Without linear limits, --selection proven would bound them all"
         return [f"{scope} others may do better. {remedy}."]
 
 

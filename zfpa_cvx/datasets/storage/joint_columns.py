@@ -20,16 +20,19 @@ from ...files.output.records import to_json
 from ...kernels.forms import TOLERANCE
 from ...objectives.sum_rate import SUM_RATE
 from ...problems.joint import JointProblem
-from ...proofs.joint.bound import ROUNDING_ALLOWANCE, proves_joint_infeasible
+from ...proofs.joint.bound import ROUNDING_ALLOWANCE, checked_prices, proves_joint_infeasible
 from ...proofs.joint.parts import proven_bound
 from ...scenarios.rules import checked_rules
 from ...scheduling.joint_solution import JointSolution, JointStatus
+from ...scheduling.registry import Search
 from ...solutions.solution import Status
-from ...support.display import percent
+from ...support.display import counted, percent
 from ..instances import SolvedInstances
 from .column_group import ColumnGroup, DenseArray, RowKind, Wrong
 from .columns import FLOATS, NULL_LENGTH, codes, numbers, wrong_lengths
 from .digests import CHANNEL_TYPES, channel_type, joint_digest
+
+COUNTS = "counts"  # the feature of a data set whose proofs may have counts and fees
 
 _STATUS_NAMES = [status.value for status in (*JointStatus, Status.FAILED)]
 _FIGURES = ("upper_bound", "joint_gap", "bound_theta")  # NaN where a row has none
@@ -87,14 +90,6 @@ class JointRows(RowKind):
             "schedule": DenseArray("pair", rows.problems.beta > 0),
         }
 
-    def manifest_fields(self, effort: float, target_gap: float | None) -> dict[str, Any]:
-        return {
-            "effort": effort,
-            "target_gap": target_gap,
-            "keep_channels": True,
-            "keep_noise": True,
-        }
-
     def has_digest(self, rows: SolvedInstances, problems_sha256: str) -> bool:
         if rows.record.errors:  # a failed row need not hold its whole joint problem
             return True
@@ -111,14 +106,17 @@ class JointRows(RowKind):
                 f" The proven gap to the bound is {percent(np.median(gaps), proven=True)} at the "
                 f"median, and {percent(gaps.max(), proven=True)} at worst."
             )
+        target_gap = manifest["target_gap"] or 0.0
+        # At equal power the two searches are one, and only a lack of work leaves a gap.
         is_equal_power = checked_rules(manifest["rules"] or {}).is_equal_power
-        may_branch = manifest["target_gap"] is None and not is_equal_power
-        if may_branch and gaps.any():
-            lines[0] += " --target-gap narrows it."
+        needs_work = COUNTS in manifest["features"] or is_equal_power
+        remedy = "More --effort" if needs_work else "--selection proven"
+        if n_open := int((gaps > target_gap).sum()):
+            lines[0] += f" {remedy} may narrow it in {counted(n_open, 'row')}."
         if JointStatus.UNKNOWN in table["joint_status"].to_pylist():
             lines.append(
                 "For an unknown row, neither a feasible schedule nor a proof that there is none "
-                f"was found. {'--target-gap 0' if may_branch else 'More --effort'} may settle it."
+                f"was found. {remedy} may settle it."
             )
         return lines
 
@@ -142,6 +140,17 @@ class ProofColumns(ColumnGroup):
 
 JOINT_ROWS = JointRows()
 PROOFS = ProofColumns()
+
+
+def joint_manifest_fields(search: Search) -> dict[str, Any]:
+    """What the manifest says of every data set that this search makes."""
+    return {
+        "effort": search.effort,
+        "target_gap": search.target_gap,
+        "features": [COUNTS] if search.prices_counts else [],
+        "keep_channels": True,
+        "keep_noise": True,
+    }
 
 
 def with_joint_columns(
@@ -195,6 +204,8 @@ def _faults(rows: SolvedInstances, row: int, manifest: Mapping[str, Any]) -> Ite
             yield "its channels are not of its channel_type"
         if found.target_gap != manifest["target_gap"]:
             yield "its target_gap is not the manifest's"
+        if COUNTS not in manifest["features"] and _has_counts(found):
+            yield "its proof has counts or fees, which readers of its format know nothing of"
         yield from _wrong_figures(stored, found)
         if found.upper_bound is None and not _is_proved_infeasible(joint, found):
             yield "it is not proved infeasible for every schedule"
@@ -202,6 +213,15 @@ def _faults(rows: SolvedInstances, row: int, manifest: Mapping[str, Any]) -> Ite
             yield "its upper_bound is not proved by its duals"
     except InputError as error:
         yield f"its joint problem, schedule or proof is unusable ({error})"
+
+
+def _has_counts(found: JointSolution) -> bool:
+    """Whether any part of its proof restricts a count or charges a fee."""
+    n_subchannels = found.problem.n_subchannels
+    return any(
+        part.least.any() or part.most.min() < n_subchannels or part.fees.any()
+        for part in found.parts
+    )
 
 
 def _wrong_figures(stored: Mapping[str, Any], found: JointSolution) -> Iterator[str]:
@@ -222,15 +242,23 @@ def _wrong_figures(stored: Mapping[str, Any], found: JointSolution) -> Iterator[
 
 
 def _is_proved_bound(joint: JointProblem, found: JointSolution, bound: float) -> bool:
-    slack = TOLERANCE * abs(bound)
-    if joint.criterion is SUM_RATE and not found.parts:
-        with np.errstate(over="ignore"):
-            terms = found.theta * joint.budget + float(found.delta @ joint.min_rates)
-        # Another processor rounds differently. What is forgiven for that must stay within what
-        # the bound adds for rounding, or huge prices would prove any bound.
-        slack += 0.5 * ROUNDING_ALLOWANCE * terms if math.isfinite(terms) else 0.0
+    slack = TOLERANCE * abs(bound) + _rounding_of_prices(joint, found)
     sign = joint.criterion.sign
     return any(sign * value <= sign * bound + slack for value in _proven_bounds(joint, found))
+
+
+def _rounding_of_prices(joint: JointProblem, found: JointSolution) -> float:
+    """How far another processor may round a bound that is a difference of large terms.
+
+    It must stay within what the bound itself adds for rounding, or vast prices would prove any
+    bound. So it is half of that, at the prices that the bound really uses. Equal power uses none.
+    """
+    if found.parts or joint.criterion is not SUM_RATE or joint.is_equal_power:
+        return 0.0
+    prices = checked_prices(joint, found.theta, found.delta)
+    with np.errstate(over="ignore"):
+        terms = prices.theta * joint.budget + float(prices.delta @ joint.min_rates)
+    return 0.5 * ROUNDING_ALLOWANCE * terms if math.isfinite(terms) else 0.0
 
 
 def _is_proved_infeasible(joint: JointProblem, found: JointSolution) -> bool:

@@ -37,7 +37,7 @@ ANSWER_KEYS = (
     "min_power",
     "certificate",
     "units",
-    # With --selection best:
+    # With --selection proven or best:
     "schedule",
     "upper_bound",
     "joint_gap",

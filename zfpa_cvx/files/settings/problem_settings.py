@@ -12,9 +12,15 @@ from ...errors import InputError, note
 from ...problems.joint import EQUAL_POWER, refuse_linear_limits, refuse_with_equal_power
 from ...problems.limits import ANTENNA_BUDGET, SUBCHANNEL_BUDGET
 from ...scenarios.rules import Rules, checked_rules
-from ...scheduling.joint_solution import checked_target_gap
-from ...scheduling.registry import SELECTIONS, selection_named
-from ...support import checks, units
+from ...scheduling.registry import (
+    SELECTIONS,
+    BestSearch,
+    Search,
+    is_search,
+    search_for,
+    selection_named,
+)
+from ...support import units
 from ...support.checks import Floats
 from ..layout.contents import CHANNELS, Contents
 from ..options import InputOptions, flag_of
@@ -41,8 +47,7 @@ class ProblemSettings:
     realtime: RealtimeDraw | None
     selection: Any  # a name or a schedule; None for a matrix whose pairs are all served
     sus_threshold: float | None
-    effort: float = 1.0
-    target_gap: float | None = None
+    search: Search | None  # if the selection names one
     rules: Rules
     in_watts: bool
     bandwidth: float | None  # of one subchannel, in hertz
@@ -97,7 +102,7 @@ def resolve_settings(
         realtime=realtime,
         selection=selection,
         sus_threshold=options.sus_threshold,
-        **search_options(selection, options.effort, options.target_gap),
+        search=search_for(selection, options.effort, options.target_gap),
         rules=_rules(first, options),
         in_watts=budget.has_unit or noise.has_unit,
         bandwidth=bandwidth,
@@ -168,13 +173,13 @@ def _selection(side_files: SideFiles) -> Any:
     contents = side_files.contents
     selection = options.selection
     if selection is None and options.target_gap is not None:
-        selection = "best"
+        selection = BestSearch.name
     if isinstance(selection, str) and selection not in SELECTIONS:
         selection = _stored_schedule(side_files, selection)
     limits = [flag_of(name) for name in _LINEAR_LIMITS if getattr(options, name) is not None]
     if options.power_rule == EQUAL_POWER:
         refuse_with_equal_power(limits)
-    if is_best(selection):
+    if is_search(selection):
         refuse_linear_limits(limits)
     if contents.kind == CHANNELS:
         return "sus" if selection is None else selection
@@ -204,24 +209,6 @@ def _rules(stated: Mapping[str, Any], options: InputOptions) -> Rules:
         found["objective"] = stated.get("objective_name")
     given = {name: getattr(options, name) for name in Rules._fields}
     return checked_rules(found | {name: one for name, one in given.items() if one is not None})
-
-
-def search_options(selection: Any, effort: Any, target_gap: Any) -> dict[str, Any]:
-    """Those that are given, checked. Raises InputError unless the selection is "best"."""
-    for flag, value in (("--effort", effort), ("--target-gap", target_gap)):
-        if value is not None and not is_best(selection):
-            raise InputError(f"{flag} goes with --selection best.")
-    options: dict[str, Any] = {}
-    if effort is not None:
-        options["effort"] = checks.positive_number("--effort", effort)
-    if target_gap is not None:
-        options["target_gap"] = checked_target_gap(target_gap)
-    return options
-
-
-def is_best(selection: Any) -> bool:
-    """Whether a selection, which may be an array, asks for the best schedule."""
-    return isinstance(selection, str) and selection == "best"
 
 
 def _snr_gap(options: InputOptions) -> float:

@@ -9,12 +9,12 @@ import numpy as np
 import pyarrow as pa
 
 from ...datasets.instances import SolvedInstances
-from ...datasets.shards import REFERENCE_GAP
 from ...datasets.sources import Source
 from ...errors import InputError
 from ...kernels.forms import TOLERANCE
 from ...problems.joint import EQUAL_POWER
-from ...scheduling.registry import SELECTIONS, selection_from_text
+from ...scheduling.joint_solution import DEFAULT_GAP
+from ...scheduling.registry import SELECTIONS, is_search, selection_from_text
 from ...support.display import counted, percent
 from ..output.tables import ERRORS, FEASIBLE, MEAN_LOSS, TIME, VIOLATED, WORST_LOSS, whole_number
 from ..question import Column, Question, Wording
@@ -35,21 +35,21 @@ from .schedule_answers import (
 class ScheduleQuestion(Question):
     power_rule: str | None = None  # None until there is an instance
     references: int = 0  # the instances that are not proved infeasible
-    proved: int = 0  # those of them whose gap is at most `REFERENCE_GAP`
+    proved: int = 0  # those of them whose gap is at most `DEFAULT_GAP`
     widest_gap: float = 0.0  # of those
 
     default_count = 100  # each takes a search over schedules
     argument = "selections"
     built_in_names = SELECTIONS
-    default_candidates = tuple(name for name in SELECTIONS if name != "best")
+    default_candidates = tuple(name for name in SELECTIONS if not is_search(name))
     built_in = staticmethod(selection_from_text)
     read_answer = staticmethod(read_schedule)
     stored_names = ("power", "schedule")
 
     candidate_noun = "scheduler"
     aim_note = (
-        "The built-in selections other than best choose users as they would for the sum rate, and "
-        "are scored as they are."
+        "The built-in selections other than proven and best choose users as they would for the "
+        "sum rate, and are scored as they are."
     )
     optimal_title = "Proved optimal"
     picture_key = (
@@ -110,7 +110,7 @@ class ScheduleQuestion(Question):
             return Wording("optimum", "optimum", note, method)
         note = (
             f"{opening} best schedule known{rule}, which is proved to be within "
-            f"{percent(REFERENCE_GAP)} of the optimum on {self.proved:,} of "
+            f"{percent(DEFAULT_GAP)} of the optimum on {self.proved:,} of "
             f"{counted(self.references, 'instance')}. The true loss lies between that and the loss "
             "against the bound."
         )
@@ -129,7 +129,7 @@ class ScheduleQuestion(Question):
         if len(rules) > 1:
             raise InputError("These instances differ in their power_rule. Judge each kind apart.")
         gaps = [ours[row].gap for row in answers.best.known]
-        closed = [gap for gap in gaps if gap is not None and gap <= REFERENCE_GAP]
+        closed = [gap for gap in gaps if gap is not None and gap <= DEFAULT_GAP]
         return replace(
             self,
             power_rule=next(iter(rules), None),
@@ -139,7 +139,7 @@ class ScheduleQuestion(Question):
         )
 
     def ignores_objective(self, built_in: Any) -> bool:
-        return built_in.select is not SELECTIONS["best"]
+        return not is_search(built_in.name)
 
     def shards(self, source: Source, least_rows: int) -> Iterator[SolvedInstances]:
         return source.shards(joint=True, searches=least_rows)
