@@ -66,7 +66,7 @@ def main(out=Path("learned"), labels=3000, steps=2000, tests=100, slots=200):
     H = channels(labels, rng) * 10 ** (rng.uniform(0, 25, (labels, 1, 1, 1)) / 20)
     weights = np.exp(rng.normal(size=(labels, USERS)) * rng.uniform(0, 1, (labels, 1)))
     problems = zf.load_problems(H, axes=AXES, budget=SUBCHANNELS, noise=1, weights=weights)
-    truth = zf.generate(problems, out=out / "truth", selection="best", method="exact", workers=1)
+    truth = zf.generate(problems, out=out / "truth", selection="proven", method="exact", workers=1)
     arrays = truth.arrays()
 
     network = Scheduler()

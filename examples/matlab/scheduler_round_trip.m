@@ -1,4 +1,4 @@
-% Judge a scheduler written in MATLAB or Octave against the best schedules known, and their bounds.
+% Judge a scheduler written in MATLAB or Octave against the best schedules, and their bounds.
 % It writes channels.mat, cells, schedules.mat and schedules.json into the current folder.
 
 % Your channels go here: instances x subchannels x users x antennas.
@@ -6,7 +6,7 @@ rng(0);
 H = (randn(10, 8, 6, 2) + 1i * randn(10, 8, 6, 2)) / sqrt(2);
 save('channels.mat', 'H', '-v7');
 zfpa_run('generate', '--channels', 'channels.mat', '--axes', 'batch,subchannels,users,antennas', ...
-         '--budget', 80, '--selection', 'best', '--method', 'exact', '--out', 'cells');
+         '--budget', 80, '--selection', 'proven', '--method', 'exact', '--out', 'cells');
 
 % Your scheduler goes here. This one serves the strongest user of each subchannel alone.
 strength = sum(abs(H) .^ 2, 4);

@@ -5,12 +5,12 @@ function answer = zfpa_solve(values, varargin)
 %
 %       answer = zfpa_solve(G, 'as', 'gain', 'budget', 10, 'min-rates', [0 0 3]);
 %       answer = zfpa_solve(H, 'axes', 'users,antennas,subchannels', 'budget', '46dBm', ...
-%                           'snr-db', 10, 'selection', 'best');
+%                           'snr-db', 10, 'selection', 'proven');
 %       answer = zfpa_solve(H, 'axes', 'subchannels,users,antennas', 'budget', 10, ...
 %                           'selection', schedule);   % logical, subchannels x users
 %
 %   ANSWER has the fields status, message, objective (bits per channel use), power (subchannels x
-%   users, in the budget's unit), rates, theta and delta. With 'selection', 'best' it also has
+%   users, in the budget's unit), rates, theta and delta. With 'selection', 'proven' it also has
 %   schedule, upper_bound and joint_gap. What an infeasible problem lacks is NaN.
 
 if mod(numel(varargin), 2) ~= 0
