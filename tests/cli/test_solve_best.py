@@ -95,7 +95,7 @@ def test_a_target_gap_implies_the_best_selection_and_saves_its_proof(zfpa):
     for proof in (answer["proof"], json.loads(str(np.load("a.npz")["proof"]))):
         assert zf.proven_bound(joint, proof) == answer["upper_bound"]
     assert "Note" not in zfpa("solve", "a.npz").err
-    assert "goes with --selection best" in zfpa("solve", *flags, "--selection", "sus").err
+    assert "goes with --selection proven" in zfpa("solve", *flags, "--selection", "sus").err
 
 
 def test_the_advice_is_to_branch_where_that_helps(zfpa):
@@ -107,7 +107,9 @@ def test_the_advice_is_to_branch_where_that_helps(zfpa):
     assert "Certified optimal over all" in zfpa("solve", *flags, "--target-gap", 0).out
 
 
-@pytest.mark.parametrize("selection", ["sus", "greedy", "round-robin", "rate-aware", "best"])
+@pytest.mark.parametrize(
+    "selection", ["sus", "greedy", "round-robin", "rate-aware", "best", "proven"]
+)
 def test_a_cap_and_equal_power_hold_under_every_selection(zfpa, selection):
     np.save("h.npy", zf.channels.rayleigh(3, 5, 4, seed=0))
     flags = "--axes subchannels,users,antennas --budget 600 --max-streams 2 --power-rule equal"

@@ -112,7 +112,7 @@ def test_the_flags_of_generate(zfpa):
     joint, found = zf.load_dataset("set").joint(0)
     assert (joint.max_streams, found.target_gap) == (1, 0.01)
     for wrong, cause in [
-        (["--target-gap", 0, "--selection", "greedy"], "goes with --selection best"),
+        (["--target-gap", 0, "--selection", "greedy"], "goes with --selection proven or best"),
         (["--target-gap", 5], "For 1 %, give 0.01"),
         (["--power-rule", "equal"], "realtime_users"),
         (["--budget", 3], "goes with --channels"),
@@ -175,7 +175,7 @@ def best_at_equal_power(channels, share):
 
 def test_equal_power(tmp_path):
     equal = CELL | {"power_rule": "equal"}
-    with pytest.raises(zf.InputError, match="Add --selection best"):
+    with pytest.raises(zf.InputError, match="Add --selection proven"):
         generate(tmp_path, 2, equal)
     dataset = generate(tmp_path, 2, equal, selection="best")
     assert zf.verify(dataset)

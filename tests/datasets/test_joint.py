@@ -2,6 +2,7 @@
 
 import shutil
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from tests.datasets.test_generate import TINY, close_to, contents, generate
 from tests.datasets.test_verify import assert_only_row, forge
 from zfpa_cvx.datasets.storage import joint_columns
 from zfpa_cvx.scheduling import best
+from zfpa_cvx.scheduling.power_rules import allocate
 
 STORED = Path(__file__).parents[1] / "data" / "format-2"
 OPTIMAL, FEASIBLE, INFEASIBLE, CAPPED, _, UNKNOWN = range(6)  # its rows
@@ -61,11 +63,11 @@ def test_rows_do_not_depend_on_workers_or_count(tmp_path):
 def test_other_selections_are_plain_and_never_beat_the_bound(zfpa, selection):
     run = zfpa("generate", TINY, "--count", 8, "--selection", selection, "--out", "plain")
     assert f"schedules that {selection} chose" in run.out
-    assert "--selection best" in run.out
+    assert "--selection proven" in run.out
     assert zf.verify("plain")
     plain = zf.load_dataset("plain")
     assert all("for the schedule chosen" in solution.message for _, solution in plain)
-    with pytest.raises(zf.InputError, match="--selection best"):
+    with pytest.raises(zf.InputError, match="--selection proven"):
         plain.joint(0)
     joint = generate("joint", 8, selection="best")
     ours, bounds = plain.arrays(), joint.arrays()
@@ -124,7 +126,7 @@ def test_a_search_that_fails_is_one_row_and_a_rerun_mends_it(tmp_path, monkeypat
         (joint_problems, {"effort": 2}, "effort = 1.0, not 2.0"),
         (joint_problems, {"selection": "sus"}, "selection = best, not sus"),
         (lambda: joint_problems()[::-1], {}, "differ from those already stored"),
-        (joint_problems, {"selection": "sus", "effort": 2}, "goes with --selection best"),
+        (joint_problems, {"selection": "sus", "effort": 2}, "goes with --selection proven"),
         (joint_problems, {"selection": "bets"}, "Did you mean 'best'"),
         (lambda: [zf.Problem([[1]], 1)] * 6, {"selection": "best"}, "needs a JointProblem"),
     ],
@@ -188,8 +190,10 @@ def test_a_bound_may_be_looser_than_its_duals_prove_but_not_tighter(folder, fact
     assert bool(zf.verify(folder)) == holds
 
 
-@pytest.mark.parametrize("prices", [{"bound_theta": 1e308}, {"bound_delta": [1e13, 0.0, 0.0]}])
-def test_huge_prices_do_not_make_a_schedule_optimal(tmp_path, prices):
+EXTREMES = [0.0, 5e-324, 1e-310, 1e-200, 1e13, 1e100, 1e200, 1e250, 1e306, 1.7e308]
+
+
+def test_extreme_prices_do_not_make_a_schedule_optimal(tmp_path):
     # User 0 is at its cap on its only subchannel, so the price of its rate cancels in the bound.
     gains = [[1, 0, 0], [0, 1, 9], [0, 1, 9]]
     joint = zf.JointProblem.from_gains(gains, 50, 1, [1, 1, 2], [4, 0.1, 0], max_rate=4)
@@ -197,7 +201,27 @@ def test_huge_prices_do_not_make_a_schedule_optimal(tmp_path, prices):
     assert found.gap > 0.1
     assert zf.verify(tmp_path)
     claim = {"upper_bound": found.objective, "joint_gap": 0.0, "joint_status": "optimal"}
-    forge(tmp_path, 0, **claim, **prices)
+    for theta, delta in product([found.theta, *EXTREMES], EXTREMES):
+        forge(tmp_path, 0, **claim, bound_theta=theta, bound_delta=[delta, 0.0, 0.0])
+        assert "row 0: its upper_bound is not proved" in repr(zf.verify(tmp_path)), (theta, delta)
+
+
+def test_extreme_prices_do_not_make_a_feasible_cell_infeasible(folder):
+    claim = {"upper_bound": None, "joint_gap": None, "joint_status": "infeasible"}
+    for theta, delta in product(EXTREMES, EXTREMES):
+        forge(folder, UNKNOWN, **claim, bound_theta=theta, bound_delta=[delta, 0.0])
+        assert "not proved infeasible" in repr(zf.verify(folder)), (theta, delta)
+
+
+@pytest.mark.parametrize("theta", EXTREMES)
+def test_at_equal_power_no_price_excuses_a_poor_schedule(tmp_path, monkeypatch, theta):
+    def claims_too_much(joint, *_, **__):
+        poor = allocate(joint, [[True, False]])
+        return zf.JointSolution(joint, poor, poor.objective, theta, np.zeros(2))
+
+    monkeypatch.setattr(best, "solve_joint", claims_too_much)
+    joint = zf.JointProblem.from_gains([[1, 9]], 1, power_rule="equal")
+    assert generate(tmp_path, None, [joint]).joint_statuses == {"optimal": 1}
     assert "row 0: its upper_bound is not proved" in repr(zf.verify(tmp_path))
 
 

@@ -50,7 +50,7 @@ def test_the_manifest_says_how_the_file_was_read(zfpa, channels):
     run = zfpa("generate", *FLAGS, *drawn, "--out", "set")
     assert "Read instance 0 of 6" in run.err
     assert "schedules that sus chose" in run.out
-    assert "--selection best" in run.out
+    assert "--selection proven" in run.out
     provenance = json.loads(Path("set/_manifest.json").read_text())["provenance"]
     assert (provenance["file"], provenance["axes"]) == ("h.npy", AXES)
     again = zf.load_problems("h.npy", **provenance["options"])

@@ -8,7 +8,7 @@ from zfpa_cvx.datasets.sources import open_source
 SCENARIO = {"subchannels": 2, "users": 3, "antennas": 2, "budget": 8}
 
 
-def test_joint_shards_hold_the_answers_of_solve_joint(tmp_path):
+def test_joint_shards_hold_the_answers_of_solve(tmp_path):
     cells = [zf.load_scenario(SCENARIO).joint(index, 0) for index in range(4)]
     kept = zf.generate(SCENARIO, 4, 0, tmp_path, method="exact", keep_channels=True)
     sources = [(SCENARIO, [0, 1, 2]), (iter(cells), [0, 1, 2]), (kept[::-1], [3, 2, 1])]
@@ -18,9 +18,26 @@ def test_joint_shards_hold_the_answers_of_solve_joint(tmp_path):
         for rows in shards:
             for row, index in enumerate(rows.index):
                 _, found = rows.joint(row)
-                best = zf.solve_joint(cells[index], target_gap=1e-4)
+                best = zf.solve(cells[index])
                 assert (found.objective, found.upper_bound) == (best.objective, best.upper_bound)
                 assert np.array_equal(found.power, best.power)
+
+
+def test_references_have_fees_unless_best_was_asked_for(tmp_path):
+    loaded, kept, cells, _, stored_best = own_channels(tmp_path)
+    stored_proven = zf.generate(cells, out=tmp_path / "proven", selection="proven", workers=1)
+    by_solve = [SCENARIO, loaded, kept, cells, stored_proven, own_channels(tmp_path, budget=9)]
+    asked_for_best = [
+        SCENARIO | {"selection": "best"},
+        own_channels(tmp_path, selection="best"),
+        own_channels(tmp_path, target_gap=0.01),
+        stored_best,
+    ]
+    for given in by_solve + asked_for_best:
+        source = open_source(given, count=1)
+        for one in (source, source.varied("budget", 5)):
+            _, found = next(one.shards(joint=True)).joint(0)
+            assert found.prices_counts == any(given is other for other in by_solve)
 
 
 def test_a_data_set_may_have_the_name_of_its_preset(tmp_path, monkeypatch):

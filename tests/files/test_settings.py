@@ -128,7 +128,7 @@ def test_realtime_users_at_a_tightness():
         ({"min_rates": "rates.npy"}, "nor a file"),
         ({"noise": "-174dBm/Hz"}, "--subchannel-bandwidth"),
         ({"noise": "1,2,3"}, "one for each subchannel (6)"),
-        ({"effort": 2}, "--selection best"),
+        ({"effort": 2}, "--selection proven"),
         ({"selection": "bets"}, "Did you mean 'best'"),
         ({"selection": "best", "antenna_budget": 1}, "linear limits"),
         ({"fft_size": 0}, "--fft-size"),
@@ -185,7 +185,7 @@ def test_the_command_says_what_was_read(zfpa):
     [
         (GAINS[:, 0], "only one user"),
         (0 * GAINS, "no pair at all"),
-        (GAINS, "served at once.*--selection best"),
+        (GAINS, "served at once.*--selection proven"),
         (np.column_stack([3.5e9 + np.arange(3), GAINS]), "looks like frequencies"),
         (np.array([[0, 0, 0.5], [0, 1, 2], [1, 0, 3], [1, 1, 1.5]]), "list of pairs"),
         (1e-12 * GAINS, "Check --as, --noise"),

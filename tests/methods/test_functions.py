@@ -64,10 +64,10 @@ def test_an_unreadable_answer_is_named(problem, returned, words):
 def test_advice_about_the_schedule_survives_copying():
     problem = zf.Problem.from_channels(zf.channels.rayleigh(2, 3, 1, seed=0), 1, min_rates=1)
     for copy in (problem, replace(problem, budget=2), pickle.loads(pickle.dumps(problem))):
-        assert "--selection best" in zf.solve(copy).message
+        assert "--selection proven" in zf.solve(copy).message
     served = zf.solve(replace(problem, min_rates=0)).message
     assert "for the schedule chosen" in served
-    assert "--selection best" in served
+    assert "--selection proven" in served
 
 
 @pytest.mark.parametrize(

@@ -107,13 +107,11 @@ def test_a_cell_that_no_schedule_can_serve_is_counted_apart():
 
 @pytest.mark.parametrize("min_rates", [None, [0, 0, 0.1]], ids=["poor", "unknown"])
 def test_a_scheduler_that_beats_the_reference_is_credited(monkeypatch, min_rates):
-    solve_joint = zf.solve_joint
-
-    def poorly(joint, effort, *_, **__):
-        best = solve_joint(joint, effort)
+    def poorly(joint, **_):
+        best = zf.solve_joint(joint)
         return joint_solution(joint, first_two(joint), best.upper_bound, best.theta, best.delta)
 
-    monkeypatch.setattr("zfpa_cvx.scheduling.best.solve_joint", poorly)
+    monkeypatch.setattr("zfpa_cvx.scheduling.best.solve_proven", poorly)
     joint = cell(2, min_rates=min_rates)
     result = zf.validate([joint], selections=[exhaustive, first_two])
     winner, loser = result.rows().to_pylist()
@@ -128,7 +126,7 @@ def test_a_scheduler_that_beats_the_reference_is_credited(monkeypatch, min_rates
 
 
 def test_every_kind_of_source_gives_the_same_rows(tmp_path):
-    joint_set = zf.generate(SCENARIO, 4, 3, tmp_path / "joint", target_gap=1e-4)
+    joint_set = zf.generate(SCENARIO, 4, 3, tmp_path / "joint", selection="proven")
     plain_set = zf.generate(SCENARIO, 4, 3, tmp_path / "plain", keep_channels=True)
     cells = (zf.load_scenario(SCENARIO).joint(index, 3) for index in range(4))
     selections = ["sus", f"{EXAMPLE}:strongest_equal_power"]
