@@ -33,7 +33,7 @@ def test_every_output_holds_a_proof_of_the_optimum(zfpa, optimum):
     assert (answer["target_gap"], answer["effort"]) == (1e-4, 1)
     assert answer["objective"] == pytest.approx(optimum, rel=1e-12)
     assert optimum <= answer["upper_bound"] <= optimum / (1 - 1e-4)
-    assert any("fees" in part for part in answer["proof"])
+    assert all(part.keys() >= {"least", "most", "fees"} for part in answer["proof"])
     for proof in (answer["proof"], json.loads(loadmat("a.mat")["proof"].item())):
         assert zf.proven_bound(JOINT, proof) == answer["upper_bound"]
     assert "Note" not in zfpa("solve", "a.mat").err

@@ -51,10 +51,11 @@ def test_rows_are_what_solve_joint_gives(zfpa):
         np.testing.assert_array_equal(problem.beta > 0, expected.schedule)
 
 
-def test_rows_do_not_depend_on_workers_or_count(tmp_path):
-    generate(tmp_path / "once", 14, selection="best", workers=2)
-    generate(tmp_path / "twice", 3, selection="best")
-    generate(tmp_path / "twice", 14, replace(zf.load_scenario(TINY), selection="best"))
+@pytest.mark.parametrize("selection", ["best", "proven"])
+def test_rows_do_not_depend_on_workers_or_count(tmp_path, selection):
+    generate(tmp_path / "once", 14, selection=selection, workers=2)
+    generate(tmp_path / "twice", 3, selection=selection)
+    generate(tmp_path / "twice", 14, replace(zf.load_scenario(TINY), selection=selection))
     once, twice = (pd.read_parquet(tmp_path / name) for name in ("once", "twice"))
     pd.testing.assert_frame_equal(once, twice, check_exact=True)
 

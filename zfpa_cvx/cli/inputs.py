@@ -65,7 +65,7 @@ _FLAGS = {
     "target_gap": _Flag(
         "G",
         "How near the best --selection proven must prove its schedule to be; 0 for the optimum. "
-        "Without a selection it implies best. [default: 1e-4, which is 0.01 %]",
+        "Without a selection it implies best. [default: 1e-4, or 0.01 %, for proven]",
         float,
     ),
     "max_streams": _Flag("L", "The most users on one subchannel.", int),

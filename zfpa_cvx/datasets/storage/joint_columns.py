@@ -23,7 +23,7 @@ from ...problems.joint import JointProblem
 from ...proofs.joint.bound import ROUNDING_ALLOWANCE, checked_prices, proves_joint_infeasible
 from ...proofs.joint.parts import proven_bound
 from ...scenarios.rules import checked_rules
-from ...scheduling.joint_solution import JointSolution, JointStatus
+from ...scheduling.joint_solution import DEFAULT_GAP, JointSolution, JointStatus
 from ...scheduling.registry import Search
 from ...solutions.solution import Status
 from ...support.display import counted, percent
@@ -106,7 +106,7 @@ class JointRows(RowKind):
                 f" The proven gap to the bound is {percent(np.median(gaps), proven=True)} at the "
                 f"median, and {percent(gaps.max(), proven=True)} at worst."
             )
-        target_gap = manifest["target_gap"] or 0.0
+        target_gap = DEFAULT_GAP if manifest["target_gap"] is None else manifest["target_gap"]
         # At equal power the two searches are one, and only a lack of work leaves a gap.
         is_equal_power = checked_rules(manifest["rules"] or {}).is_equal_power
         needs_work = COUNTS in manifest["features"] or is_equal_power
