@@ -72,6 +72,18 @@ def equal_power_problems():
     return [zf.JointProblem(H, budget, max_streams=2, power_rule="equal") for budget in (1, 100)]
 
 
+def counted_problems():
+    """format-4. The last two have identical subchannels.
+
+    The stored proof of the first of them splits on a count, and has fees of both signs.
+    """
+    return [
+        *joint_problems(),
+        zf.JointProblem.from_gains([[8.0, 2.0, 0.5]] * 5, 10, min_rates=[0, 3, 1.5]),
+        zf.JointProblem(whole_channels(1, 4, 2).repeat(3, axis=0) / 4, 10, min_rates=[1, 3, 0, 2]),
+    ]
+
+
 # The first three are in format-3-scenario, with their channels.
 LINE_OF_SIGHT = {
     "subchannels": 2,

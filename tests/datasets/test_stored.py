@@ -44,6 +44,7 @@ def test_the_digest_of_given_problems_is_that_of_the_first_release():
         ("format-3", lambda: 2 * stored_cases.joint_problems(), {"target_gap": 0}),
         ("format-3-fair", lambda: 2 * stored_cases.fair_problems(), {"target_gap": 0}),
         ("format-3-equal", lambda: 2 * stored_cases.equal_power_problems(), {}),
+        ("format-4", lambda: 2 * stored_cases.counted_problems(), {"selection": "proven"}),
         (
             "format-3-scenario",
             lambda: stored_cases.LINE_OF_SIGHT,
@@ -101,9 +102,10 @@ def test_format_2_opens_for_ever():
         ("format-3", stored_cases.joint_problems),
         ("format-3-fair", stored_cases.fair_problems),
         ("format-3-equal", stored_cases.equal_power_problems),
+        ("format-4", stored_cases.counted_problems),
     ],
 )
-def test_format_3_opens_for_ever(name, originals):
+def test_formats_3_and_4_open_for_ever(name, originals):
     dataset = zf.load_dataset(DATA / name)
     for index, original in enumerate(originals()):
         joint, found = dataset.joint(index)
