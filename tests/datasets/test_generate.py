@@ -127,7 +127,7 @@ def test_other_files_and_second_writers_are_refused(tmp_path):
 def test_newer_format_is_refused(tmp_path):
     generate(tmp_path)
     path = tmp_path / "_manifest.json"
-    path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 4}))
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 5}))
     for use in (zf.load_dataset, zf.verify, generate):
         with pytest.raises(zf.InputError, match="Upgrade"):
             use(tmp_path)
