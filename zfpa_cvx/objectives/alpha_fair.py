@@ -15,6 +15,8 @@ from .fair_filling import LEAST_RATE, fill_fairly
 from .objective import BitCosts, Objective, Slopes, SumRateBound
 
 _MOST_DEMAND = 1e9  # times the mean; it keeps a free bit's demand finite
+_LARGEST_LOG = 700.0  # beyond it, a ratio or an exponential may leave the doubles' range
+_LEAST_MEAN = 1e-305  # a smaller one may have lost its digits to underflow
 
 
 @dataclass(frozen=True)
@@ -44,8 +46,8 @@ class ProportionalFair(Objective):
         if not total:
             return 0.0
         per_weight = proved.rate_weights / np.where(weights > 0, weights, 1.0)
-        mean = total * _power_mean(per_weight, weights, 1 - 1 / self.fairness)
-        return proved.at(budget) / mean if mean else math.inf
+        mean = _power_mean(per_weight, weights, 1 - 1 / self.fairness)
+        return proved.over(total * mean, budget) if mean > _LEAST_MEAN else math.inf
 
     def expression(self, cp: Any, rates: Any, power_used: Any, weights: Floats) -> Any:
         """The mean's logarithm. CVXPY's own means would round the weights to fractions."""
@@ -96,9 +98,13 @@ def _power_mean(values: Floats, weights: Floats, order: float) -> float:
         if weights[k] > 0:
             share = weights[k] / total
             log = math.log(values[k] / leading)
+            if abs(log) > _LARGEST_LOG:
+                log = math.log(values[k]) - math.log(leading)
             mean_log += share * log
             terms += share * math.exp(order * log)
             terms_less_one += share * math.expm1(order * log)
     if order != 0:
         mean_log = (math.log1p(terms_less_one) if terms > 0.1 else math.log(terms)) / order
+    if abs(mean_log) > _LARGEST_LOG:
+        return math.exp(math.log(leading) + mean_log)
     return leading * math.exp(mean_log)

@@ -44,7 +44,7 @@ class EnergyEfficiency(Objective):
 
     def bound(self, proved: SumRateBound, weights: Floats, budget: float) -> float:
         """A ratio of two lines in the power is largest at an end: no power, or the whole budget."""
-        ends = (0.0, budget)
+        ends = (0.0, float(budget))
         return max(SUM_RATE.bound(proved, weights, power) / self.drawn(power) for power in ends)
 
     def expression(self, cp: Any, rates: Any, power_used: Any, weights: Floats) -> Any:

@@ -32,7 +32,7 @@ class LeastPower(Objective):
         lacking = -proved.at(0.0)
         if not lacking > 0:
             return 0.0
-        return lacking / proved.theta if proved.theta else math.inf
+        return lacking / float(proved.theta) if proved.theta else math.inf
 
     def expression(self, cp: Any, rates: Any, power_used: Any, weights: Floats) -> Any:
         return power_used

@@ -43,10 +43,7 @@ class MaxMin(Objective):
         return Slopes(prices / total if total else prices)
 
     def bound(self, proved: SumRateBound, weights: Floats, budget: float) -> float:
-        total = float(proved.rate_weights @ weights)
-        if not total:
-            return math.inf if weights.any() else 0.0
-        return proved.at(budget) / total
+        return proved.over(float(proved.rate_weights @ weights), budget) if weights.any() else 0.0
 
     def expression(self, cp: Any, rates: Any, power_used: Any, weights: Floats) -> Any:
         counted = np.flatnonzero(weights)

@@ -1,6 +1,7 @@
 """What every objective knows about itself."""
 
 import math
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, fields
@@ -36,11 +37,20 @@ class SumRateBound(NamedTuple):
     theta: float
     rate_weights: Floats  # (K,)
     priced: float
+    promised: float = 0.0  # the Σ δ d within g, whose rounding counts too; 0 if g allows for it
 
     def at(self, power: float) -> float:
         """No feasible allocation that uses this much power has a higher sum. It is rounded up."""
-        change = self.theta * (power - self.priced)
-        return self.g + change + _ROUNDING * abs(change)
+        change = float(self.theta) * float(power - self.priced)
+        allowance = _ROUNDING * (abs(change) + self.promised) if change else 0.0
+        bound = float(self.g) + change + allowance
+        return math.inf if math.isnan(bound) else bound
+
+    def over(self, divisor: float, power: float) -> float:
+        """`at(power) / divisor`, which stays a bound if the divisor has left the doubles' range."""
+        if not divisor >= sys.float_info.min:
+            return math.inf
+        return self.at(power) / min(divisor, sys.float_info.max)
 
 
 @dataclass(frozen=True)
@@ -98,7 +108,10 @@ class Objective(ABC):
 
     @abstractmethod
     def bound(self, proved: SumRateBound, weights: Floats, budget: float) -> float:
-        """No feasible allocation is better than this."""
+        """No feasible allocation is better than this.
+
+        That holds for any g, if θ and each rate weight are 0 or between 1e-200 and 1e200.
+        """
 
     @abstractmethod
     def expression(self, cp: Any, rates: Any, power_used: Any, weights: Floats) -> Any:

@@ -26,8 +26,9 @@ class SumRate(Objective):
 
     def bound(self, proved: SumRateBound, weights: Floats, budget: float) -> float:
         counts = weights > 0
-        scale = float((proved.rate_weights[counts] / weights[counts]).min(initial=math.inf))
-        return proved.at(budget) / scale if scale and proved.g < math.inf else math.inf
+        if not counts.any():
+            return 0.0 if proved.g < math.inf else math.inf
+        return proved.over(float((proved.rate_weights[counts] / weights[counts]).min()), budget)
 
     def expression(self, cp: Any, rates: Any, power_used: Any, weights: Floats) -> Any:
         return weights @ rates
