@@ -12,7 +12,7 @@ import numpy as np
 
 from ..channels.fading import Channels
 from ..errors import InputError
-from ..kernels.certificate.residuals import CANCELLING
+from ..kernels.certificate.rounding import CANCELLING
 from ..kernels.forms import FAILED, TOLERANCE
 from ..problems.batch import ProblemBatch
 from ..problems.joint import JointProblem

@@ -42,6 +42,7 @@ class Duals:
         """One for each of `Problem.power_rows`: θ, and then the limits' prices."""
         return np.append(self.theta, self.limit_prices)
 
+    @np.errstate(all="ignore")
     def sensitivity(self, problem: Problem) -> float:
         """θP + Σδd. Easing P and d by a share x improves the optimum by x times this."""
         return float(self.theta * problem.budget + self.delta @ problem.pair_form.min_rates)

@@ -46,6 +46,7 @@ def worth_of_power(problem: Problem, ray: Ray) -> float:
     return float((ray.row_prices * row_bounds(problem.budget, problem.limits)).sum())
 
 
+@np.errstate(all="ignore")  # a margin that overflows proves nothing
 def proves_infeasible(problem: Problem, ray: Ray) -> bool:
     """Whether the bound is negative by more than rounding. The ray may come from anywhere."""
     if ray.delta.size != problem.n_users or ray.limit_prices.size != count_rows(problem.limits):

@@ -4,12 +4,14 @@ Every objective is proved by the dual bound on a weighted sum rate. The weights 
 slopes at the answer. Any others would give a valid bound too, but these give the tight one.
 """
 
+import inspect
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ..kernels.certificate.residuals import HUGE
+from ..kernels.certificate.rounding import counted_price
 from ..kernels.forms import LN2
 from ..problems.duals import Duals
 from ..problems.problem import Problem
@@ -17,6 +19,8 @@ from ..support.checks import Floats
 
 _ROUNDING = 1e-12  # more than rounding moves a price, relatively
 _NEARLY_FULL = 1 - 1e-5  # a conic solver comes at least this near a cap that binds
+_LEAST_WEIGHT, _MOST_WEIGHT = 1e-200, 1e200  # the positive weights that `Objective.bound` takes
+_plain_counted_price = inspect.unwrap(counted_price)
 
 
 class ProofPrices(NamedTuple):
@@ -33,6 +37,7 @@ def usable(pair_power: Floats) -> Floats:
     return np.where((pair_power > 0) & (pair_power < np.inf), np.minimum(pair_power, HUGE), 0.0)
 
 
+@np.errstate(all="ignore")
 def proof_prices(problem: Problem, pair_power: Floats, duals: Duals) -> ProofPrices:
     """For duals that belong to these `usable` powers."""
     bits = np.log1p(pair_power / problem.pair_form.beta) / LN2
@@ -42,8 +47,11 @@ def proof_prices(problem: Problem, pair_power: Floats, duals: Duals) -> ProofPri
     rate_weights, power_cost = problem.criterion.slopes(rates, used, problem.counted_weights, costs)
     if power_cost:  # were rates worth a hair too much, a small circuit power would magnify that
         rate_weights = rate_weights * (1 - _ROUNDING)
+    # `fmax` also replaces a slope that is not a number.
+    rate_weights = np.fmin(np.fmax(rate_weights, _LEAST_WEIGHT * (rate_weights > 0)), _MOST_WEIGHT)
     priced = used if used and not duals.theta else problem.budget
-    return ProofPrices(duals.theta + power_cost, duals.delta, rate_weights, priced)
+    theta = _plain_counted_price(duals.theta + power_cost, priced)
+    return ProofPrices(theta, duals.delta, rate_weights, priced)
 
 
 def _bit_costs(problem: Problem, pair_power: Floats, duals: Duals) -> tuple[Floats, Floats]:

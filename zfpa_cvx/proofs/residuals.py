@@ -89,7 +89,8 @@ def _judge_objective(
     objective = problem.criterion
     weights = problem.counted_weights
     used = float(power.sum())
-    proved = SumRateBound(float(outcome["dual_bound"]), theta, rate_weights, priced)
+    promised = float(np.maximum(delta, 0.0) @ problem.pair_form.min_rates)
+    proved = SumRateBound(float(outcome["dual_bound"]), theta, rate_weights, priced, promised)
     value = objective.value(rates, used, weights)
     bound = objective.bound(proved, weights, problem.budget)
     outcome["objective"] = value

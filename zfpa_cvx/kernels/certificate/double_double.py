@@ -6,7 +6,7 @@ from ..compiling import kernel
 
 Wide = tuple[float, float]
 
-_LN2 = (0.6931471805599453, 2.3190468138462996e-17)
+LN2 = (0.6931471805599453, 2.3190468138462996e-17)
 _PER_LN2 = (1.4426950408889634, 2.0355273740931033e-17)
 
 
@@ -62,7 +62,7 @@ def _expm1(x: Wide) -> Wide:
 def snr_for(bits: float) -> Wide:
     """2 ** bits - 1. It is not finite for more than about 990 bits."""
     whole = float(math.floor(min(bits, 1000.0) + 0.5))
-    fraction = _expm1(multiply(_LN2, (bits - whole, 0.0)))
+    fraction = _expm1(multiply(LN2, (bits - whole, 0.0)))
     scale = 2.0**whole
     return add(multiply(fraction, (scale, 0.0)), exact_sum(scale, -1.0))
 

@@ -10,19 +10,47 @@ from ...support.checks import Floats
 from ..compiling import kernel
 from ..forms import LN2, PairForm
 from . import double_double as wide
+from .rounding import just_fills_caps
+
+_WIDE_ROUNDING = 1e-30  # more than rounding moves a wide number, relatively
+
+
+@kernel
+def _level_and_price(
+    problem: PairForm, k: int, theta: float, delta: float, top_snr: float
+) -> tuple[float, wide.Wide]:
+    """User k's water level as a double, and the δ for which that level is exact.
+
+    That δ is as good as the one given: any δ >= 0 gives a bound. Where it is 0, the level is exact
+    for a weight within rounding of the user's own.
+    """
+    weight = problem.weights[k] + max(delta, 0.0)
+    level = weight / (theta * LN2) if weight > 0 else 0.0
+    if not delta > 0:
+        return level, (0.0, 0.0)
+    costs = problem.beta[problem.start[k] : problem.start[k + 1]]
+    if just_fills_caps(problem.min_rates[k], costs.size * problem.max_rate):
+        dearest = 0.0
+        for beta in costs:
+            dearest = max(dearest, beta)
+        level = min(level, 2.0 * dearest * (1.0 + top_snr))
+    if level == math.inf:
+        return level, (delta, 0.0)
+    exact_weight = wide.multiply(wide.exact_product(level, theta), wide.LN2)
+    price = wide.add(exact_weight, (-problem.weights[k], 0.0))
+    return level, (0.0, 0.0) if price[0] < 0 else price
 
 
 @kernel
 def precise_bound(problem: PairForm, theta: float, delta: Floats) -> float:
-    """Not finite if a term leaves the range of wide numbers."""
+    """Rounded up. It is not finite if a term leaves the range of wide numbers."""
     top_snr = wide.snr_for(problem.max_rate) if problem.max_rate < 900 else (math.inf, 0.0)
     bound = (0.0, 0.0)
     overspend = (-problem.budget, 0.0)
+    rounded = theta * problem.budget  # the size of all that is rounded
     for k in range(problem.weights.size):
-        price = max(delta[k], 0.0)
-        weight = wide.exact_sum(problem.weights[k], price)
-        # Each pair's earnings are flat around its best response, so a rounded level will do.
-        level = weight[0] / (theta * LN2) if weight[0] > 0 else 0.0
+        level, price = _level_and_price(problem, k, theta, delta[k], top_snr[0])
+        weight = wide.add((problem.weights[k], 0.0), price)
         growth = (0.0, 0.0)
         doublings = 0.0
         full_pairs = 0.0
@@ -39,5 +67,7 @@ def precise_bound(problem: PairForm, theta: float, delta: Floats) -> float:
         if full_pairs:
             bits = wide.add(bits, wide.exact_product(full_pairs, problem.max_rate))
         bound = wide.add(bound, wide.multiply(weight, bits))
-        bound = wide.add(bound, wide.exact_product(-price, problem.min_rates[k]))
-    return wide.add(bound, wide.multiply((-theta, 0.0), overspend))[0]
+        bound = wide.add(bound, wide.multiply(price, (-problem.min_rates[k], 0.0)))
+        rounded += weight[0] * (bits[0] + problem.min_rates[k])
+    bound = wide.add(bound, wide.multiply((-theta, 0.0), overspend))
+    return bound[0] + _WIDE_ROUNDING * rounded

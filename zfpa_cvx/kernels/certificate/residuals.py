@@ -11,11 +11,9 @@ from ...support.checks import Floats
 from ..compiling import inlined_kernel, kernel
 from ..forms import FEASIBLE, LN2, OPTIMAL, VIOLATED, PairForm
 from .precise_bound import precise_bound
+from .rounding import cancels, counted_price, relative_gap, safe_bound
 
 HUGE = 1e200  # a power far beyond any budget, yet with a finite SNR
-CANCELLING = 1e-3  # a bound under this share of its terms is worked out again, with more digits
-_ROUNDING = 1e-14  # how far a double's rounding moves those terms, relatively
-_WIDE_ROUNDING = 1e-29  # and the rounding of the duals, which acts only through its square
 
 
 class _Comparison(NamedTuple):
@@ -113,6 +111,7 @@ def judge_pairs(
     earned = 0.0  # by all the best responses, less what they pay for power
     shortfall = stationarity = complementarity = 0.0
     invalid = 0
+    theta = counted_price(theta, problem.budget)
     nu = 1.0 / (theta * LN2)
     is_capped = problem.max_rate < math.inf
     top_snr = math.expm1(problem.max_rate * LN2) if is_capped else math.inf
@@ -134,7 +133,8 @@ def judge_pairs(
             all_weights += weight * (problem.start[k + 1] - problem.start[k])
             invalid += user.invalid_pairs
             objective += problem.weights[k] * rate
-            earned += weight * user.best_nats * (1.0 / LN2) - theta * user.best_power
+            earning = weight * user.best_nats * (1.0 / LN2) - theta * user.best_power
+            earned += 0.0 if earning < 0 else earning  # only rounding makes it negative
             if theta > 0 or weight > 0:  # otherwise any power is a best response
                 stationarity = user.distance
         rates[k] = rate
@@ -150,14 +150,14 @@ def judge_pairs(
     if earned == math.inf:
         stationarity = 1.0
 
-    bound = theta * problem.budget - promised + earned
-    terms = theta * problem.budget + promised
-    if abs(bound) < CANCELLING * terms:
-        better = precise_bound(problem, theta, delta)
-        bound = better if abs(better) < math.inf else bound
+    paid = theta * problem.budget
+    terms = paid + promised
+    rough = paid - promised + earned
+    precise = precise_bound(problem, theta, delta) if cancels(rough, terms) else rough
+    bound = safe_bound(rough, precise, terms)
     outcome["objective"] = objective
     outcome["dual_bound"] = bound
-    outcome["gap"] = relative_gap(bound, objective, terms, all_weights)
+    outcome["gap"] = relative_gap(bound, objective, terms, all_weights, paid)
     outcome["power_excess"] = max(spent / problem.budget - 1.0, 0.0)
     outcome["rate_shortfall"] = shortfall
     outcome["limit_excess"] = _excess_over_cap(problem, power) if is_capped else 0.0
@@ -165,22 +165,6 @@ def judge_pairs(
     outcome["stationarity"] = stationarity
     outcome["complementarity"] = complementarity
     outcome["status"] = verdict(outcome, claims_duals, tol)
-
-
-@kernel
-def relative_gap(bound: float, objective: float, terms: float, all_weights: float) -> float:
-    """(bound - objective) / |bound|. `terms` is the size of what cancels in the bound."""
-    if bound == math.inf:
-        return 1.0
-    difference = bound - objective
-    if abs(bound) < CANCELLING * terms:
-        # Rounded powers may break a constraint by a hair, and pass the bound. That hides no loss.
-        if -_ROUNDING * terms <= difference <= 0:
-            return 0.0
-        # An optimum of exactly 0 has a bound that is only nearly 0.
-        if 0 <= difference <= _WIDE_ROUNDING * (terms + all_weights):
-            return 0.0
-    return difference / abs(bound) if difference else 0.0
 
 
 @kernel
