@@ -6,8 +6,11 @@ import numpy as np
 
 from ...errors import InputError
 from ...kernels.forms import FAILED, FEASIBLE, INFEASIBLE, MEASURES, OPTIMAL, TOLERANCE
+from ...objectives.sum_rate import SUM_RATE
 from ...problems.batch import ProblemBatch, batch_floors
+from ...problems.duals import Duals
 from ...problems.limits import count_rows, row_bounds
+from ...proofs.definition import budget_worth
 from ...proofs.infeasibility import proves_infeasible, ray_of_floors
 from ...proofs.residuals import judge_batch
 from ...scheduling.power_rules import solve_at_equal_power
@@ -21,6 +24,8 @@ from ..storage.column_group import Wrong
 _CANCELLED = 1e-3
 # and within 1e-14 of those terms from the objective. This leaves room for its own rounding.
 _ROUNDING = 2e-14
+# The terms of an optimum's own duals are within this factor of θP, or of its objective.
+_MOST_TERMS = 1e3
 
 
 class CheckedAnswers(NamedTuple):
@@ -39,8 +44,9 @@ def check_answers(rows: SolvedInstances) -> CheckedAnswers:
     has_bad_prices = _has_bad_limit_prices(record)
     is_judged = is_answered & is_usable & ~has_bad_prices
     fresh = judge_batch(batch, record.pair_power, record.duals, is_judged, claims_duals=True)
-    terms = _size_of_bound_terms(record, is_judged)
+    terms = _size_of_bound_terms(record, fresh.outcome, is_judged)
     was_rounded = _gap_was_rounded_to_zero(stored, fresh.outcome, terms)
+    was_rounded &= batch.criterion is SUM_RATE  # the first release had no other objective
     is_certified = (fresh.outcome["status"] == OPTIMAL) | was_rounded
 
     def any_user(marks: Bools) -> Bools:
@@ -115,19 +121,29 @@ def _has_bad_limit_prices(record: BatchRecord) -> Bools:
     return marks
 
 
-def _size_of_bound_terms(record: BatchRecord, is_judged: Bools) -> Floats:
-    """(B,) What the budget, the limits and the minimum rates are worth at the stored duals."""
+@np.errstate(all="ignore")
+def _size_of_bound_terms(record: BatchRecord, fresh: np.ndarray, is_judged: Bools) -> Floats:
+    """(B,) What the budget, the limits and the minimum rates are worth at the stored duals.
+
+    It says how much rounding a row is allowed, so a needlessly high price must not raise it.
+    """
+    batch = record.problems
+    theta = record.outcomes["theta"]
     terms = record.sensitivity()
-    with np.errstate(invalid="ignore", over="ignore"):
-        for row, limits in record.problems.limits.items():
-            if is_judged[row]:  # the budget's own row is counted already
-                terms[row] += record.limit_prices[row] @ row_bounds(0.0, limits)[1:]
-    return np.abs(terms)
+    worth = theta * batch.budget
+    for row, limits in batch.limits.items():
+        if is_judged[row]:  # the budget's own row is counted already
+            duals = Duals(theta[row], record.delta[batch.users(row)], record.limit_prices[row])
+            terms[row] += duals.limit_prices @ row_bounds(0.0, limits)[1:]
+            if terms[row] > _MOST_TERMS * fresh["objective"][row]:  # otherwise it cannot matter
+                worth[row] = budget_worth(batch.problem(row), duals)
+    terms = np.minimum(abs(terms), _MOST_TERMS * np.maximum(worth, fresh["objective"]))
+    return np.where(terms < np.inf, terms, 0.0)
 
 
 def _gap_was_rounded_to_zero(stored: np.ndarray, fresh: np.ndarray, terms: Floats) -> Bools:
     """(B,) The rows that the first release passed by its rule on rounding."""
-    with np.errstate(invalid="ignore"):
+    with np.errstate(all="ignore"):
         return (
             (stored["gap"] == 0)
             & (abs(fresh["dual_bound"]) < _CANCELLED * terms)
