@@ -44,6 +44,7 @@ bench: .venv/.installed-dev
 	$(BIN)/python -m benchmarks.joint_objectives
 	$(BIN)/python -m benchmarks.simulation
 	$(BIN)/python -m benchmarks.peer
+	$(BIN)/python -m benchmarks.scip
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or newer is needed: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
