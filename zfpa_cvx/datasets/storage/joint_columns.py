@@ -256,9 +256,10 @@ def _rounding_of_prices(joint: JointProblem, found: JointSolution) -> float:
     if found.parts or joint.criterion is not SUM_RATE or joint.is_equal_power:
         return 0.0
     prices = checked_prices(joint, found.theta, found.delta)
-    with np.errstate(over="ignore"):
-        terms = prices.theta * joint.budget + float(prices.delta @ joint.min_rates)
-    return 0.5 * ROUNDING_ALLOWANCE * terms if math.isfinite(terms) else 0.0
+    if prices.are_too_large:
+        return 0.0
+    terms = prices.theta * joint.budget + float(prices.delta @ joint.min_rates)
+    return 0.5 * ROUNDING_ALLOWANCE * terms
 
 
 def _is_proved_infeasible(joint: JointProblem, found: JointSolution) -> bool:

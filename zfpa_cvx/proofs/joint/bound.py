@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...kernels.forms import TOLERANCE
-from ...kernels.schedules.group_forms import BestGroups
+from ...kernels.schedules.group_forms import BestGroups, no_groups
 from ...objectives.objective import Objective, SumRateBound
 from ...objectives.sum_rate import SUM_RATE
 from ...problems.joint import JointProblem, require_joint
@@ -25,7 +25,7 @@ from ...support import checks
 from ...support.checks import Floats
 from .ceilings import proven_groups
 from .groups import Geometry, at_equal_power, geometry_of, priced
-from .prices import Prices, in_range
+from .prices import Prices
 from .restriction import Restriction
 
 # At an effort of 1, in complex multiplications. A cell gets the larger of the two.
@@ -64,7 +64,7 @@ def joint_bound(
 
     Here `beta` is the member's zero-forcing cost in that group, and `max_rate` limits the snr.
     Rounding errors are allowed for, upwards. The same arguments always give the same number.
-    A price under 1e-200 counts as 0, and one over 1e200 as 1e200.
+    A price under 1e-200 counts as 0, and one over 1e200 makes the bound infinite.
 
     Under equal power the prices play no part: the bound adds up each subchannel's best rate.
     For another objective, the result is the bound that this number puts on that objective; for
@@ -136,8 +136,25 @@ def dual_bound(
         found = proven_groups(at_equal_power(joint, geometry), cell_work(joint, effort))
         rate = float(found.ceilings.sum()) * (1 + ROUNDING_ALLOWANCE)
         return Bound(prices, rate, rate, rate, found)
+    if prices.are_too_large:
+        nothing = no_groups(joint.n_subchannels, 1, geometry.places)
+        return Bound(prices, math.inf, math.inf, math.inf, nothing)
     found = proven_groups([priced(geometry, prices, restriction)], cell_work(joint, effort))
     return bound_from(joint, prices, restriction, found.ceilings, found)
+
+
+def with_own_weights(
+    joint: JointProblem, geometry: Geometry, prices: Prices, restriction: Restriction, effort: float
+) -> Prices:
+    """Prices that prove a part empty at zero weights do so at any, once they are large enough."""
+    if prices.weights.any() or not joint.weights.any():
+        return prices
+    while True:
+        own = prices._replace(weights=joint.weights)
+        prices = prices.scaled(16.0)
+        is_last = prices.are_too_large or not np.hstack(prices).any()
+        if is_last or proves_empty(joint, dual_bound(joint, geometry, own, restriction, effort)):
+            return own
 
 
 def cell_work(joint: JointProblem, effort: float) -> float:
@@ -156,7 +173,7 @@ def bound_from(
         earned = float(group_earnings.sum()) + _fee_term(prices, restriction)
     dual = _dual(joint, prices, earned, joint.budget)
     criterion = criterion_of(joint)
-    if criterion is SUM_RATE and (prices.weights is joint.weights or not joint.weights.any()):
+    if criterion is SUM_RATE and (_has_own_weights(joint, prices) or not joint.weights.any()):
         return Bound(prices, earned, dual, dual, groups)
 
     if dual == 0 and criterion.fairness >= 1 and prices.weights @ joint.weights > 0:
@@ -170,6 +187,10 @@ def bound_from(
     if not math.isfinite(value):
         return Bound(prices, earned, dual, -math.inf if dual < 0 else math.inf, groups)
     return Bound(prices, earned, dual, value + ROUNDING_ALLOWANCE * abs(value), groups)
+
+
+def _has_own_weights(joint: JointProblem, prices: Prices) -> bool:
+    return prices.weights is joint.weights or np.array_equal(prices.weights, joint.weights)
 
 
 def _fee_term(prices: Prices, restriction: Restriction) -> float:
@@ -195,22 +216,23 @@ def checked_prices(
     weights: ArrayLike | None = None,
     fees: ArrayLike | None = None,
 ) -> Prices:
-    """From anyone's numbers, which are moved `in_range`."""
+    """From anyone's numbers."""
     require_joint(joint)
 
     def by_user(name: str, given: ArrayLike) -> Floats:
         return checks.one_each(name, _unsigned(name, given), joint.n_users)
 
     signed = checks.finite("fees", checks.real_array("fees", 0.0 if fees is None else fees))
-    return Prices(
+    prices = Prices(
         theta=checks.scalar("theta", _unsigned("theta", theta)),
         delta=by_user("delta", 0.0 if delta is None else delta),
         weights=own_weights(joint) if weights is None else by_user("weights", weights),
-        fees=checks.one_each("fees", in_range(signed), joint.n_users),
+        fees=checks.one_each("fees", signed, joint.n_users),
     )
+    return prices.without_tiny()  # also without -0.0, which would turn a water level upside down
 
 
 def _unsigned(name: str, value: ArrayLike) -> Floats:
     prices = checks.finite(name, checks.real_array(name, value))
     checks.refuse_entries(name, prices, prices < 0, "it must not be negative")
-    return in_range(prices)
+    return prices

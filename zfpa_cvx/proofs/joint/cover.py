@@ -26,12 +26,15 @@ def left_uncovered(
 ) -> Restriction | None:
     """Some schedules of `whole` that no part holds; None if there are none.
 
-    Those with more than `places` users on a subchannel do not exist, and need no part.
+    A piece needs no part if it has more than `places` users on a subchannel, or if its pairs
+    contradict its counts. No schedule is like that.
     """
     is_variable = np.zeros(whole.served.shape, bool)
     for part in parts:
         is_variable |= part.served | part.barred
-    subchannel = is_variable.nonzero()[0]
+    subchannel, user = np.argwhere(is_variable).T
+    n_subchannels = len(is_variable)
+    n_users = whole.least.size
 
     def box_of(restriction: Restriction) -> _Box:
         low = np.append(restriction.served[is_variable], restriction.least)
@@ -42,15 +45,19 @@ def left_uncovered(
     pieces = [(everything, _Box(boxes[:, 0], boxes[:, 1]))]
     while pieces:
         piece, near = pieces.pop()
-        if np.bincount(subchannel, piece.low[: subchannel.size]).max(initial=0) > places:
+        is_served, least = piece.low[:-n_users], piece.low[-n_users:]
+        is_open, most = piece.high[:-n_users], piece.high[-n_users:]
+        group_sizes = np.bincount(subchannel, is_served)
+        lowest_counts = np.maximum(least, np.bincount(user, is_served, n_users))
+        highest_counts = np.minimum(most, n_subchannels - np.bincount(user, 1 - is_open, n_users))
+        if (group_sizes > places).any() or (lowest_counts > highest_counts).any():
             continue
         clipped = _Box(np.maximum(near.low, piece.low), np.minimum(near.high, piece.high))
         overlaps = (clipped.low <= clipped.high).all(axis=1)
         near = _Box(clipped.low[overlaps], clipped.high[overlaps])
         if not overlaps.any():
-            missed = whole.copy()
-            missed.served[is_variable], missed.least[:] = np.split(piece.low, [subchannel.size])
-            is_open, missed.most[:] = np.split(piece.high, [subchannel.size])
+            missed = whole.copy()._replace(least=least, most=most)
+            missed.served[is_variable] = is_served
             missed.barred[is_variable] = is_open == 0
             return missed
         if not ((near.low == piece.low) & (near.high == piece.high)).all(axis=1).any():

@@ -112,8 +112,8 @@ def proven_bound(
     that no schedule is feasible. For least power it is the smallest of lower bounds, and one above
     the budget proves that.
 
-    No part is needed for schedules that give a user too few places for its minimum rate, nor for
-    those that score 0 because they leave out a user who counts.
+    A proof that uses `least` needs no part for schedules that give a user too few places for its
+    minimum rate, nor for those that score 0 because they leave out a user who counts.
 
     Parameters
     ----------
@@ -145,10 +145,11 @@ def proven_bound(
 
 def _value_outside(joint: JointProblem, parts: Sequence[Restriction]) -> float:
     """The most that a feasible schedule in no part can score. Raises InputError if it is over 0."""
-    feasible = Restriction.of_floors(joint, places_needed(joint))
+    has_floors = any(part.least.any() for part in parts)  # or else it must cover every schedule
+    feasible = Restriction.of_floors(joint, has_floors * places_needed(joint))
     if left_uncovered(feasible, parts, joint.places) is None:
         return -math.inf
-    scoring = Restriction.of_floors(joint, places_to_score(joint))
+    scoring = Restriction.of_floors(joint, has_floors * places_to_score(joint))
     missed = left_uncovered(scoring, parts, joint.places)
     if missed is None:
         return 0.0

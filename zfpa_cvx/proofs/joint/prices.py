@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ...support.checks import Floats
 
@@ -45,8 +44,20 @@ class Prices(NamedTuple):
         """The dual function grows by the same factor."""
         return Prices._make(factor * price for price in self)
 
+    @property
+    def are_too_large(self) -> bool:
+        """Whether arithmetic on them could overflow, so that they prove nothing."""
+        return bool(np.abs(np.hstack(self)).max() > MOST_PRICE)
 
-def in_range(prices: ArrayLike) -> Floats:
-    """The nearest that neither overflow nor underflow. Any prices give a bound, so these do too."""
-    capped = np.clip(prices, -MOST_PRICE, MOST_PRICE)
-    return np.where(np.abs(capped) < LEAST_PRICE, 0.0, capped)
+    def without_tiny(self) -> Prices:
+        """With 0 for any that could underflow. Any prices give a bound, so these do too."""
+        theta, *by_user = (np.where(np.abs(one) < LEAST_PRICE, 0.0, one) for one in self)
+        return Prices(float(theta), *by_user)
+
+
+class Ray(Prices):
+    """Prices without weights, which can only prove that no schedule is feasible."""
+
+    @property
+    def is_extreme(self) -> bool:
+        return True

@@ -31,5 +31,30 @@ class Restriction(NamedTuple):
         most = np.full(joint.n_users, n_subchannels)
         return cls(served, barred, np.minimum(least, n_subchannels).astype(int), most)
 
+    @property
+    def counted_users(self) -> Ints:
+        """Those whose counts are restricted, by more than their pairs say."""
+        has_floor = self.least > self.served.sum(axis=0)
+        has_ceiling = self.most < (~self.barred).sum(axis=0)
+        return np.flatnonzero(has_floor | has_ceiling)
+
+    def with_implied_pairs(self, places: int) -> Restriction:
+        """The same schedules. A pair that the counts decide is marked, and then needs no fee.
+
+        On a single carrier, for example, every real-time user is served.
+        """
+        is_open = ~(self.served | self.barred)
+        has_enough = self.served.sum(axis=0) >= self.most
+        needs_all = (~self.barred).sum(axis=0) <= self.least
+        served = self.served | (is_open & needs_all & ~has_enough)
+        if served.sum(axis=1).max() > places:  # there is no such schedule, which fees can prove
+            served = self.served
+        return self._replace(served=served, barred=self.barred | (is_open & has_enough))
+
+    def allows(self, subchannel: Ints, is_member: Bools) -> Bools:
+        """Whether each group (..., K) holds all who are served there, and none who are barred."""
+        is_wrong = np.where(is_member, self.barred[subchannel], self.served[subchannel])
+        return np.logical_not(is_wrong.any(axis=-1))
+
     def copy(self) -> Restriction:
         return Restriction._make(array.copy() for array in self)
