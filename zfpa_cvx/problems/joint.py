@@ -34,7 +34,7 @@ class JointProblem:
     """Choose who is served on each subchannel, and with what power. Immutable.
 
     A *schedule* gives each subchannel a group of at most M users with independent channels. Zero
-    forcing within the groups then makes it a `Problem`. `solve_joint` looks for the best schedule.
+    forcing within the groups then makes it a `Problem`. `solve` finds the best schedule.
 
     Parameters
     ----------

@@ -1,6 +1,6 @@
 """Choose who is served on each subchannel.
 
-`registry` names the `selections`, which prove nothing. `best.solve_joint` has a proof.
-It finds prices by `cutting_planes`, schedules by `schedule_search`, and closes the gap by
-`branching`. Workers that share the cores call these inside `support.threads.one_thread()`.
+`registry` names the `selections`, which prove nothing, and the searches of `best`, which do.
+docs/architecture.md follows such a search down to its master problem. Workers that share the cores
+call all of these inside `support.threads.one_thread()`.
 """

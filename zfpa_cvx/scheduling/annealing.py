@@ -1,8 +1,17 @@
-"""From good prices to good schedules.
+"""From good prices to good schedules, by simulated annealing.
 
-Against the bound, a schedule loses what its groups earn less than each subchannel's best (their
-*regrets*), and more for each rate or budget that it hits off the mark. So a good schedule uses only
-groups of small regret. These make a short menu, over which simulated annealing fits the rates.
+The *energy* of a schedule is what it loses against the bound, as far as tables can tell::
+
+    E = Σ_n regret_n + Σ_k loss_k + (θ / 2s) (power − P)²
+
+- A subchannel's *regret* is what its group earns less than the best one, at the root's prices.
+- A user with a demand may get too few or too many bits at its price π⁰. Its price then has to move:
+  loss_k = −min over π of [Σ_{its pairs} (φ(π) − φ(π⁰)) − ∫ demand from π⁰ to π].
+  Here φ is what a pair earns, and π runs over a fixed list of *trial prices*.
+- Missing the budget P costs the last term, to second order. The power of the pairs that are free to
+  adapt grows by s for a unit rise in the logarithm of their water level.
+
+So a good schedule has only groups of small regret, and these make a short *menu*.
 """
 
 import math
@@ -11,59 +20,55 @@ import numpy as np
 
 from ..kernels.forms import LN2
 from ..kernels.schedules.annealing import Menu, Walk, anneal
-from ..proofs.joint.groups import QUICK_WORK, Geometry, best_groups, priced
+from ..proofs.joint.groups import QUICK_WORK, best_groups, priced
 from ..proofs.joint.prices import Prices
-from ..proofs.joint.restriction import Restriction
 from ..support.checks import Bools, Floats, Ints
 from .demand import Demand
-from .responses import Groups, groups_found, joined, picked, respond, schedule_of
+from .pricing import Pricing
+from .responses import Groups, groups_found, joined, net_earnings, picked, respond, schedule_of
 
 _MENU_LENGTH = 24
 _MOST_EFFORT_ON_MENU = 100  # more would keep Ctrl-C waiting
-_STEPS = 100  # at each temperature, for each group on the menu
+_STEPS = 200  # at each temperature, for each group on the menu
 _MOST_STEPS = 20_000
 # In units of the gap for each coupling constraint. Walks take turns: where users have few
 # subchannels each, only warm ones get anywhere, and where they have many, cold ones end better.
-_TEMPERATURES = (np.geomspace(4.0, 0.25, 20), np.geomspace(2.0, 0.02, 20))
+_TEMPERATURES = (np.geomspace(12.0, 0.5, 20), np.geomspace(4.0, 0.1, 20))
 
-# The ladder of prices for a rate, as logarithms of their ratio to the central price.
+# The trial prices of a user's bits, as logarithms of their ratio to the central price.
 _RISES = np.geomspace(0.01, 4.0, 12)
-_LADDER = np.concatenate([[0.0], _RISES, -_RISES[:-1]])
+_LOG_RATIOS = np.concatenate([[0.0], _RISES, -_RISES[:-1]])
 
 
 class Annealer:
     """The menu of one cell at given prices, with theta > 0."""
 
     def __init__(
-        self,
-        demand: Demand,
-        geometry: Geometry,
-        prices: Prices,
-        known: Groups,
-        gap: float,
-        effort: float,
+        self, demand: Demand, pricing: Pricing, prices: Prices, gap: float, effort: float
     ) -> None:
         """`gap` is what the best schedule so far loses, in the dual function's unit."""
-        joint = demand.joint
+        geometry = pricing.geometry
         self._demand = demand
-        self._joint = joint
+        self._joint = demand.joint
         self._geometry = geometry
         self._prices = prices
         self._bit_prices = prices.of_bits
         self._users = demand.users
         self._most_steps = math.ceil(_MOST_STEPS * min(effort, 1.0))
-        subproblem = priced(geometry, prices, Restriction.of_nobody(joint))
+        subproblem = priced(geometry, prices, pricing.restriction)
         work = min(effort, _MOST_EFFORT_ON_MENU) * QUICK_WORK
         found = best_groups([subproblem], work, keep=_MENU_LENGTH)
-        self._groups, regrets = self._ranked(joined([known, groups_found(geometry, found)]))
+        groups = joined([pricing.known, groups_found(geometry, found)])
+        self._groups, lengths = self._ranked(groups, subproblem.fees, gap)
         central = self._bit_prices[self._users, None]
-        self._rungs = np.maximum(central * np.exp(_LADDER), demand.weights[self._users, None])
-        self._menu = self._tabulated(regrets, gap)
+        weights = demand.weights[self._users, None]
+        self._trial_prices = np.maximum(central * np.exp(_LOG_RATIOS), weights)
+        self._menu = self._tabulated(lengths)
 
     def run(self, gap: float, seed: int) -> Bools:
         """The best schedule on one walk. The same seed gives the same walk."""
         n_subchannels = self._joint.n_subchannels
-        charges = -self._demand.charges(self._bit_prices[self._users], self._rungs.T).T
+        charges = -self._demand.charges(self._bit_prices[self._users], self._trial_prices.T).T
         walk = Walk(
             choice=np.zeros(n_subchannels, np.int64),
             best=np.zeros(n_subchannels, np.int64),
@@ -76,26 +81,25 @@ class Annealer:
         anneal(self._menu, walk, temperatures, steps, seed)
         return schedule_of(self._groups, walk.best, self._joint.n_users)
 
-    def _ranked(self, groups: Groups) -> tuple[Groups, Floats]:
-        """The best distinct groups of each subchannel, and their regrets."""
-        bit_prices = self._bit_prices[groups.members]
-        response = respond(self._geometry, groups.gains, self._prices.theta, bit_prices)
-        earnings = response.earnings.sum(axis=2)
+    def _ranked(self, groups: Groups, fees: Floats, gap: float) -> tuple[Groups, Ints]:
+        """Each subchannel's best distinct groups, and how many of them may be part of a gain."""
+        earnings = net_earnings(self._geometry, groups, self._prices, fees)
         regrets = earnings.max(axis=1, keepdims=True) - earnings
         regrets[_is_repeat(groups.members)] = np.inf
         ranks = np.argsort(regrets, axis=1, kind="stable")[:, :_MENU_LENGTH]
-        return picked(groups, ranks), np.take_along_axis(regrets, ranks, axis=1)
+        return picked(groups, ranks), np.minimum((regrets <= gap).sum(axis=1), _MENU_LENGTH)
 
-    def _tabulated(self, regrets: Floats, gap: float) -> Menu:
+    def _tabulated(self, lengths: Ints) -> Menu:
         members, gains = self._groups
         theta = self._prices.theta
         central = respond(self._geometry, gains, theta, self._bit_prices[members])
-        is_offered = regrets <= gap
+        earnings = central.earnings.sum(axis=2)  # fees only rank the groups: no schedule pays them
+        is_offered = np.arange(earnings.shape[1]) < lengths[:, None]
         has_demand = (gains > 0) & np.isin(members, self._users)
         is_entry = has_demand & is_offered[:, :, None]
         users = np.searchsorted(self._users, members[is_entry])
-        ladders = respond(self._geometry, gains[is_entry][:, None], theta, self._rungs[users])
-        surplus = ladders.earnings - central.earnings[is_entry][:, None]
+        trials = respond(self._geometry, gains[is_entry][:, None], theta, self._trial_prices[users])
+        surplus = trials.earnings - central.earnings[is_entry][:, None]
 
         # Power spent by the best groups, for a unit rise in the logarithm of the water level.
         # Only pairs that are neither held to a rate nor capped take part.
@@ -105,19 +109,15 @@ class Annealer:
         is_free &= self._prices.delta[favourites] == 0
         slope = float(self._bit_prices[favourites][is_free].sum()) / (theta * LN2)
         slope = max(slope, self._joint.budget / self._joint.n_subchannels)
-        # Power that the objective itself charges for need not add up to the budget.
-        is_spare = self._demand.criterion.values_power and (
-            self._demand.holds_theta or theta <= 1.001 * self._demand.power_cost
-        )
         return Menu(
-            lengths=is_offered.sum(axis=1),
-            regrets=regrets,
+            lengths=lengths,
+            regrets=earnings[:, :1] - earnings,
             powers=np.sum(central.powers * ~has_demand, axis=2),
             starts=np.append(0, np.cumsum(is_entry.sum(axis=2))),
             users=users,
-            ladders=np.hstack([surplus, ladders.powers]),
+            at_trials=np.hstack([surplus, trials.powers]),
             budget=self._joint.budget,
-            stiffness=0.0 if is_spare else theta / (2 * slope),
+            budget_penalty=theta / (2 * slope) if self._demand.spends_budget(theta) else 0.0,
         )
 
 

@@ -1,287 +1,258 @@
-"""Find the prices that give the least bound, or that prove infeasibility, by cutting planes.
+"""Find the prices that give the least bound, by cutting planes.
 
-Each round searches for every subchannel's best group at trial prices, and gives its response to the
-master problem as a column. The master then names the next trial, inside a box around the best
-prices so far. Nothing here needs to be trusted: any prices give a valid bound.
+Each round prices the groups, and gives the best ones to the master as columns. The master then
+names the prices to try next, inside a box around the best so far. The box grows while its promises
+come true, and shrinks when they fail. Nothing here needs to be trusted: any prices give a bound.
 """
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ..kernels.forms import LN2
-from ..proofs.joint.bound import Bound, bound_from, dual_bound, proves_empty
-from ..proofs.joint.groups import Geometry, best_groups, priced
+from ..proofs.joint.bound import Bound, proves_empty
 from ..proofs.joint.prices import Prices
-from ..proofs.joint.restriction import Restriction
 from ..support.checks import Bools, Floats
-from .demand import Demand
-from .master_lp import Box, Columns, MasterLP, stacked
-from .responses import Groups, gains_by_user, groups_found, joined, picked, respond
+from .columns import Columns, TimeShares, stacked
+from .demand import Demand, FixedDemand, MasterValues
+from .master_lp import Box, ByRow, MasterLP
+from .pricing import Pricing
+from .responses import Groups
 
 _MOST_ROUNDS = 150
-_ACCURACY = 1e-6  # of the least bound, relatively
-_FAIR_ACCURACY = 2e-5  # a fair objective has a price for every user, and takes many more rounds
-_ROUGH = 3e-3  # the same, at worst, for a part that will be split anyway
-_NOTICEABLE_PRICE = 0.01  # of the highest
-_LEAST_TYPICAL_RATE = 1e-3  # of the mean
-_AMPLE_POWER = 100.0  # times about what is used
-_FIRST_RADIUS = 0.1  # of the box, in the logarithm of each price
+_STALE = 1e-2  # the master's units no longer fit once the bound has fallen to this share
+# The box's radius is in the logarithm of a price. For a fee, it is a share of a place's worth.
+_FIRST_RADIUS = 0.2
 _LEAST_RADIUS = 0.02
 _MOST_RADIUS = 3.0
+_KEPT_PROMISE = 0.3  # a trial that delivers this share of its promise widens the box
 
-# What a round costs beside its search, in the search's units: in all, and for each column.
-_ROUND_WORK = 3e5
-_COLUMN_WORK = 1e3
+
+class Slack(NamedTuple):
+    """How far above its least a bound may stay, if that least is above the cutoff anyway."""
+
+    of_gap: float = 0.0  # as a share of its distance from the cutoff,
+    of_bound: float = 0.0  # and at most this share of itself
+
+    def at(self, bound: float, cutoff: float) -> float:
+        if not self.of_gap:
+            return 0.0
+        return min(self.of_gap * (bound - cutoff), self.of_bound * abs(bound))
+
+
+NO_SLACK = Slack()
 
 
 class _Trial(NamedTuple):
     prices: Prices
-    gain: float  # at most this much lower is the bound there, or anywhere in the box
-    is_feasible: bool  # the master's shares meet the rates and the budget
-    is_held_back: bool  # some price would rise further, but for the box
+    promise: float  # the bound is at most this much lower there, or anywhere in the box
+    is_held_back: bool  # some price would go further, but for the box
 
 
 class CuttingPlanes:
-    """The dual function of the schedules that `restriction` allows, and its lowest known point.
-
-    A subchannel whose quick search is cut off is *hard*. It is not searched again, and its best
-    known group stands in for the maximum. So `lowest` is a bound only if none is hard.
-    """
+    """The dual function that a `Pricing` gives, and its `lowest` known point."""
 
     def __init__(
-        self,
-        demand: Demand,
-        geometry: Geometry,
-        restriction: Restriction,
-        start: Prices,
-        groups: Groups | None = None,
-        columns: Columns | None = None,
+        self, demand: Demand, pricing: Pricing, start: Prices, columns: Columns | None = None
     ) -> None:
-        """`groups` and `columns` are known already, and must obey the restriction."""
-        joint = demand.joint
+        """`start` must not be extreme. Any `columns` must obey the pricing's restriction."""
         self.demand = demand
-        self.restriction = restriction
-        self.is_hard = np.zeros(joint.n_subchannels, bool)
-        self.work = 0.0
-        self._joint = joint
-        self._geometry = geometry
-        self._groups = [] if groups is None else [groups]
-        self._columns = [] if columns is None else [columns]
+        self.pricing = pricing
+        self.promise = 0.0  # by about this much, more rounds could still lower the bound
+        self._blocks = [] if columns is None else [columns]
         self._radius = _FIRST_RADIUS
+        self._failures = 0  # trials in a row that lowered nothing
         self._last_trial = np.zeros(0)
         self._master: MasterLP | None = None
-        self._shares = np.zeros(0)  # of the columns, in the master's last solution
-        self.lowest, self.favourite = self._evaluate(start)
-
-    @property
-    def groups(self) -> Groups:
-        """Each has been its subchannel's best at some prices."""
-        self._groups = [joined(self._groups)]
-        return self._groups[0]
+        self._value_at_set_up = 0.0
+        fees = np.zeros(start.fees.size)
+        fees[pricing.restriction.counted_users] = start.fees[pricing.restriction.counted_users]
+        self.lowest, self.favourite = self._evaluate(start._replace(fees=fees))
+        # Until the master is solved, the best groups have all the time.
+        whole = np.ones(len(self.favourite))
+        self.shares = TimeShares(pricing.restriction, self._blocks[-1], whole)
 
     @property
     def columns(self) -> Columns:
-        self._columns = [stacked(self._columns)]
-        return self._columns[0]
+        self._blocks = [stacked(self._blocks)]
+        return self._blocks[0]
 
-    def visit(self, prices: Prices, cutoff: float = -math.inf) -> Bools:
-        """Try these prices, and return the (N, K) schedule of the groups that are best at them.
-
-        No box can be drawn around extreme prices, so they count only if they reach `cutoff`.
-        """
-        bound, favourite = self._evaluate(prices)
-        is_lower = self._height(bound) < self._height(self.lowest)
-        if is_lower and (not prices.is_extreme or bound.value <= cutoff):
-            self.lowest = bound
-            self.favourite = favourite
-        return favourite
-
-    def learn(self, groups: Groups) -> None:
-        """Take in groups found by other means, which may raise the estimate."""
-        self._groups.append(groups)
-        self._last_trial = np.zeros(0)
-        self.lowest, self.favourite = self._evaluate(self.lowest.prices)
-
-    def proven(self, effort: float) -> Bound:
-        """The bound at the lowest point, exactly as anyone who rechecks it would find it."""
-        prices = self.lowest.prices
-        bound = dual_bound(self._joint, self._geometry, prices, self.restriction, effort)
-        self.work += float(bound.groups.work.sum())
-        return bound
-
-    def minimise(self, cutoff: float = -math.inf, slack: float = 0.0) -> None:
-        """Go on until the least bound is known to `_ACCURACY`, or is negative or under `cutoff`.
-
-        It also ends if what is left to gain is under `slack` times the distance to the cutoff.
-        """
-        seeks_feasibility = not (self._joint.weights.any() or self.demand.criterion.values_power)
-        accuracy = _FAIR_ACCURACY if self.demand.is_fair else _ACCURACY
+    def minimise(self, cutoff: float = -math.inf, slack: Slack = NO_SLACK) -> None:
+        """Until the least bound is known, or it reaches `cutoff`, or proves the part empty."""
         for _ in range(_MOST_ROUNDS):
             value = self.lowest.value
-            if value <= cutoff or proves_empty(self._joint, self.lowest):
+            if value <= cutoff or proves_empty(self.demand.joint, self.lowest):
                 return
             trial = self._next_trial()
             if trial is None:
                 return
-            if seeks_feasibility:
-                enough = (
-                    math.inf
-                    if trial.is_feasible
-                    else 1e-9 * self.lowest.prices.theta * self._joint.budget
-                )
-            elif trial.is_held_back:  # the box may hide a large gain behind a small one
-                enough = 1e-12 * abs(value)
-            else:
-                rough = min(slack * (value - cutoff), _ROUGH * abs(value)) if slack else 0.0
-                enough = max(rough, accuracy * abs(value))
-            if trial.gain <= enough:
+            negligible = max(self.demand.accuracy * abs(value), slack.at(value, cutoff))
+            if trial.is_held_back:  # the box may hide a large fall behind a small one
+                negligible = 1e-12 * abs(value)
+            self.promise = trial.promise
+            if trial.promise <= negligible:
                 return
             self._step(trial)
 
-    def time_shares(self) -> Floats:
-        """(N, K) For how much of the time the master serves each pair."""
-        used = self.columns.chosen(np.flatnonzero(self._shares))
-        shares = np.zeros(self.favourite.shape)
-        np.add.at(shares, used.subchannel, used.is_member * self._shares[self._shares != 0, None])
-        return shares
+    def visit(self, prices: Prices, cutoff: float = -math.inf) -> Bools:
+        """Try these prices, and return the (N, K) schedule of the groups that are best at them."""
+        bound, favourite = self._evaluate(prices)
+        self._keep_if_lower(bound, favourite, cutoff)
+        return favourite
 
-    def relaxed_allocation(self) -> tuple[Floats, float]:
-        """The master's (K,) rates and its power; before it is solved, those of the last groups."""
-        shares = self._shares
-        columns = self.columns
-        if not shares.any():
-            shares = np.zeros(columns.power.size)
-            shares[-len(self.favourite) :] = 1.0
-        in_use = np.flatnonzero(shares)
-        rates = (shares[in_use, None] * columns.rates[in_use]).sum(axis=0)
-        return rates, float((shares[in_use] * columns.power[in_use]).sum())
+    def visit_own(self, prices: Prices, cutoff: float) -> Bools:
+        """`visit` a schedule's own duals. They have no fees, so also try those that suit them."""
+        fees = self.lowest.prices.fees
+        favourite = self.visit(prices, cutoff)
+        if prices.is_extreme or self.lowest.value <= cutoff or not fees.any():
+            return favourite
+        nobody = np.zeros(0, int)
+        held = _HeldPrices(self.demand.joint, nobody, prices.of_bits, self.demand.budget, at=prices)
+        planes = CuttingPlanes(held, self.pricing, prices._replace(fees=fees))
+        planes.minimise(cutoff)
+        self._keep_if_lower(planes.lowest, planes.favourite, cutoff)
+        return favourite
 
-    def rounded(self) -> Bools:
-        """The (N, K) schedule of each subchannel's group with the largest share."""
-        schedule = self.favourite.copy()
-        in_use = np.flatnonzero(self._shares)
-        columns = self.columns
-        for column in in_use[np.argsort(self._shares[in_use], kind="stable")].tolist():
-            schedule[columns.subchannel[column]] = columns.is_member[column]
-        return schedule
+    def learn(self, groups: Groups) -> None:
+        """Take in groups found by other means, which may raise an estimate."""
+        self.pricing.learn(groups)
+        self._last_trial = np.zeros(0)
+        self.lowest, self.favourite = self._evaluate(self.lowest.prices)
 
     def _evaluate(self, prices: Prices) -> tuple[Bound, Bools]:
-        """The dual function at these prices, and the groups that give it. They become columns."""
-        geometry = self._geometry
-        subproblem = priced(geometry, prices, self.restriction)
-        found = best_groups([subproblem], skipped=self.is_hard)
-        self.is_hard = found.is_cut_off
-        self.work += _ROUND_WORK + float(found.work.sum())
-        best = groups_found(geometry, found)
-        earnings = found.ceilings
-        if prices.is_extreme:
-            earnings = np.where(self.is_hard, math.inf, earnings)
-        elif self.is_hard.any():
-            known = joined([*self._groups, best])
-            response = respond(geometry, known.gains, prices.theta, prices.of_bits[known.members])
-            totals = response.earnings.sum(axis=2)
-            best = picked(known, totals.argmax(axis=1)[:, None])
-            earnings = totals.max(axis=1)
+        bound, schedule, columns = self.pricing.at(prices)
+        if columns is None:
+            return bound, schedule
+        if self._master is not None:
+            # The groups in use get new powers too. Otherwise each would wait to be the best again.
+            used = self.shares.columns
+            others = used.chosen((used.is_member != schedule[used.subchannel]).any(axis=1))
+            renewed = self.pricing.columns_at(
+                prices, others.subchannel, others.is_member, others.gains
+            )
+            columns = stacked([renewed, columns])
+            self._master.add_columns(columns)
+        self._blocks.append(columns)
+        return bound, schedule
 
-        gains = gains_by_user(best, self._joint.n_users)
-        schedule = (gains > 0) | self.restriction.served
-        if not prices.is_extreme:
-            rates, powers, _ = respond(geometry, gains, prices.theta, prices.of_bits)
-            columns = Columns(np.arange(len(gains)), schedule, rates, powers.sum(axis=1))
-            self._groups.append(best)
-            self._columns.append(columns)
-            if self._master is not None:
-                self._master.add_columns(columns)
-        return bound_from(self._joint, prices, self.restriction, earnings, found), schedule
+    def _keep_if_lower(self, bound: Bound, favourite: Bools, cutoff: float) -> None:
+        """No box can be drawn around extreme prices, so they count only if they end the search."""
+        is_final = (bound.value <= cutoff > -math.inf) or proves_empty(self.demand.joint, bound)
+        is_usable = is_final or not bound.prices.is_extreme
+        if is_usable and self._height(bound) < self._height(self.lowest):
+            self.lowest = bound
+            self.favourite = favourite
 
     def _height(self, bound: Bound) -> tuple[float, float]:
         """The second number still shows progress where the bound on least power is stuck at 0."""
-        return bound.value, bound.earnings - float(bound.prices.delta @ self._joint.min_rates)
+        return bound.value, bound.earnings - float(bound.prices.delta @ self.demand.joint.min_rates)
 
     def _step(self, trial: _Trial) -> None:
         before = self._height(self.lowest)
         self.visit(trial.prices)
         after = self._height(self.lowest)
-        progress = (before[0] - after[0] or before[1] - after[1]) / trial.gain
-        if progress > 0.5:
+        fall = before[0] - after[0] or before[1] - after[1]
+        self._failures = 0 if fall else self._failures + 1
+        if fall > _KEPT_PROMISE * trial.promise:
             self._radius = min(2.0 * self._radius, _MOST_RADIUS)
-        elif progress == 0:
+        elif self._failures == 2:  # the columns of a first failure often mend the next trial
             self._radius = max(0.5 * self._radius, _LEAST_RADIUS)
+            self._failures = 0
 
     def _next_trial(self) -> _Trial | None:
         """None if the master has nothing new to try."""
-        prices = self.lowest.prices
-        if self.demand.is_fair:
-            self.demand = replace(self.demand, level=self.lowest.value)
-        box = self._box()
-        demanded = self.demand.rates_at(box.centre[1:])
+        lowest = self.lowest
+        restriction = self.pricing.restriction
+        self.demand = self.demand.aimed_at(lowest)
+        if abs(lowest.value) < _STALE * self._value_at_set_up:
+            self._master = None
         if self._master is None:
-            self._master = self._new_master(demanded)
+            self._value_at_set_up = abs(lowest.value)
+            self.demand = self.demand.with_budget_for(lowest, self.shares)
         demand = self.demand
+        box = self._box()
+        if self._master is None:
+            self._master = MasterLP(demand, restriction, box)
+            self._master.add_columns(self.columns)
+            self._master.start_from_last_columns()
 
-        income = prices.theta * demand.budget + self.lowest.earnings
-        master = self._master.solve(box, demand, income)
+        worth_of_power = lowest.prices.theta * demand.budget
+        scale = worth_of_power + abs(lowest.earnings) + float(np.abs(lowest.prices.fees).sum())
+        curve = demand.curve(box.low.bits, box.centre.bits, box.high.bits)
+        master = self._master.solve(box, curve, scale)
         if master is None:
             return None
-        self._shares = master.shares
-        self.work += _COLUMN_WORK * master.shares.size
+        in_use = np.flatnonzero(master.shares > 0)
+        self.shares = TimeShares(restriction, self.columns.chosen(in_use), master.shares[in_use])
+        self.pricing.work += master.work
 
-        # The master's value at the centre of the box, if it knew every column.
-        demand_prices = box.centre[1:] - demand.weights[demand.users]
-        at_centre = income - float((demand_prices * demanded).sum())
-        gain = at_centre - master.value
-        trial_prices = demand.prices(master.prices[0], master.prices[1:])
-        if demand.is_fair:  # the prices may also be divided better, now that the bound is lower
-            gain += abs(at_centre)
-        elif demand.is_ratio:
-            self.demand = demand.near(*self.relaxed_allocation(), trial_prices)
-            gain = abs(self.lowest.value - self.demand.level)
-        state = np.append(master.prices, self.demand.power_cost)
+        fees = np.zeros(demand.weights.size)
+        fees[restriction.counted_users] = master.prices.places
+        prices = demand.prices(master.prices.power.item(), master.prices.bits, fees)
+        surcharges = box.centre.bits - demand.weights[demand.users]
+        charge = float(surcharges @ demand.rates_at(box.centre.bits))
+        values = MasterValues(worth_of_power + lowest.earnings - charge, master.value)
+        self.demand, promise = demand.reviewed(lowest, values, self.shares, prices)
+
+        state = np.concatenate([*master.prices, [self.demand.power_cost]])
         if np.array_equal(state, self._last_trial):
             return None  # the last columns made no difference within HiGHS's tolerances
         self._last_trial = state
-        return _Trial(
-            prices=trial_prices,
-            gain=gain,
-            is_feasible=not (master.buys_power or master.buys_rates),
-            is_held_back=master.buys_rates or (master.buys_power and not demand.holds_theta),
-        )
-
-    def _new_master(self, demanded: Floats) -> MasterLP:
-        if self.demand.is_fair:
-            demanded = np.maximum(demanded, _LEAST_TYPICAL_RATE * demanded.mean())
-        if self.demand.criterion.values_power:
-            # The master's tolerances are shares of its budget, so a vast one would blur the rest.
-            _, power = self.relaxed_allocation()
-            prices = self.lowest.prices
-            stakes = self.lowest.earnings + float(prices.delta @ self._joint.min_rates)
-            ample = _AMPLE_POWER * (power + stakes / prices.theta) or math.inf
-            self.demand = replace(self.demand, budget=min(self._joint.budget, ample))
-        master = MasterLP(self.demand, demanded)
-        master.add_columns(self.columns)
-        return master
+        held_back = [master.bought.bits, master.bought.places, master.sold.places]
+        if not demand.holds_theta:
+            held_back.append(master.bought.power)
+        return _Trial(prices, promise, bool(np.concatenate(held_back).any()))
 
     def _box(self) -> Box:
         demand = self.demand
-        theta = self.lowest.prices.theta
-        bit_prices = self.lowest.prices.of_bits[demand.users]
+        prices = self.lowest.prices
         factor = math.exp(self._radius)
+        theta = np.array([prices.theta])
         theta_factor = 1.0 if demand.holds_theta else factor
-        # A user who is priced out gets room up to the price at which it would begin to be served.
-        best_gains = np.where(self.restriction.barred, 0.0, self._geometry.gains).max(axis=0)
-        entry = (theta * LN2 / np.where(best_gains > 0, best_gains, np.inf))[demand.users]
-        if self._joint.weights.any() and demand.criterion.more_is_better:
-            # One without a weight may start at a price that is nothing beside the others'.
-            noticeable = _NOTICEABLE_PRICE * self.lowest.prices.of_bits.max()
-            entry = np.maximum(entry, noticeable * (self._joint.weights[demand.users] == 0))
-        least = np.append(demand.power_cost, demand.weights[demand.users])
-        return Box(
-            low=np.maximum(np.append(theta / theta_factor, bit_prices / factor), least),
-            centre=np.append(theta, bit_prices),
-            high=np.maximum(
-                np.append(theta * theta_factor, np.maximum(bit_prices, entry) * factor), least
-            ),
+        bits = prices.of_bits[demand.users]
+        weights = demand.weights[demand.users]
+        fees = prices.fees[self.pricing.restriction.counted_users]
+        fee_radius = self._radius * np.maximum(np.abs(fees), self._worth_of_a_place())
+        low = ByRow(
+            power=np.maximum(theta / theta_factor, demand.power_cost),
+            bits=np.maximum(bits / factor, weights),
+            places=fees - fee_radius,
         )
+        high = ByRow(
+            power=np.maximum(theta * theta_factor, demand.power_cost),
+            bits=np.maximum(np.maximum(bits, self._entry_prices()) * factor, weights),
+            places=fees + fee_radius,
+        )
+        return Box(low, ByRow(theta, bits, fees), high)
+
+    def _entry_prices(self) -> Floats:
+        """(U,) A user who is priced out gets room up to where it would begin to get power."""
+        prices = self.lowest.prices
+        gains = np.where(self.pricing.restriction.barred, 0.0, self.pricing.geometry.gains)
+        best_gains = gains.max(axis=0)[self.demand.users]
+        entry = prices.theta * LN2 / np.where(best_gains > 0, best_gains, np.inf)
+        return np.maximum(entry, self.demand.noticeable_prices(prices))
+
+    def _worth_of_a_place(self) -> float:
+        joint = self.demand.joint
+        prices = self.lowest.prices
+        stakes = abs(self.lowest.earnings) + float(prices.delta @ joint.min_rates)
+        return (stakes or prices.theta * self.demand.budget) / (joint.n_subchannels * joint.places)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _HeldPrices(FixedDemand):
+    """Only the fees may move. Then g is piecewise linear, so its least is found exactly."""
+
+    at: Prices
+
+    accuracy = 1e-12
+
+    @property
+    def holds_theta(self) -> bool:
+        return True
+
+    def prices(self, theta: float, bit_prices: Floats, fees: Floats) -> Prices:
+        return self.at._replace(fees=fees)

@@ -1,30 +1,36 @@
-"""The incumbent: the best schedule that a search has met so far."""
+"""The incumbent: the best schedule that a search has met so far. And when a search may stop."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..errors import InputError
 from ..kernels.forms import TOLERANCE
-from ..objectives.sum_rate import SUM_RATE
 from ..problems.joint import JointProblem
-from ..proofs.joint.bound import Bound, criterion_of, own_weights, proves_empty
-from ..proofs.joint.prices import STARVED_WEIGHT, Prices
+from ..proofs.infeasibility import ray_of_floors
+from ..proofs.joint.bound import Bound, proves_empty
+from ..proofs.joint.prices import Prices, Ray
 from ..solutions.solution import Solution
 from ..support.checks import Bools
+from ..support.display import percent
+from .demand import demand_of
 from .power_rules import allocate, signed_value
+from .selections import without_dependent_users
 
 _LEAST_GAP = 0.5 * TOLERANCE  # what a target of 0 stands for
 _MARGIN = 1e-9  # of a target, so that the gap meets it after rounding too
+_CLEARLY_OVER = 1e-6  # of the budget: more than the certificate's tolerance explains
 
 
 class Incumbent:
     """While none is feasible, it is the schedule that needs the least power."""
 
     def __init__(self, joint: JointProblem, first: Bools) -> None:
-        self._joint = joint
+        self.joint = joint
         self.solution = allocate(joint, first)
         self.value = signed_value(joint, self.solution)
+        self._demand = demand_of(joint)
         self._prices = {first.tobytes(): self._prices_of(self.solution)}
 
     @property
@@ -32,55 +38,87 @@ class Incumbent:
         return self.solution.problem.beta > 0
 
     @property
-    def prices(self) -> Prices | None:
-        """Its own duals, if it is feasible."""
+    def is_feasible(self) -> bool:
+        return self.value > -math.inf
+
+    @property
+    def prices(self) -> Prices:
+        """Its own duals."""
         return self._prices_of(self.solution)
 
-    def offer(self, schedule: Bools) -> Prices | None:
-        """Keep the schedule if it is better. Returns its own duals, if it is feasible."""
+    def offer(self, schedule: Bools) -> Prices:
+        """Keep the schedule if it is better, and return its own duals.
+
+        These give that one schedule's value as its bound. If it is infeasible, they are a `Ray`.
+        """
         key = schedule.tobytes()
         if key not in self._prices:
             try:
-                solution = allocate(self._joint, schedule)
+                solution = allocate(self.joint, schedule)
             except InputError:  # the bound also covers groups of dependent users
-                return None
+                solution = allocate(self.joint, without_dependent_users(self.joint, schedule))
             self._prices[key] = self._prices_of(solution)
-            value = signed_value(self._joint, solution)
+            value = signed_value(self.joint, solution)
             needs_less = _min_power(solution) < _min_power(self.solution)
-            if value > self.value or (self.value == -math.inf and needs_less):
+            if value > self.value or (not self.is_feasible and needs_less):
                 self.solution = solution
                 self.value = value
         return self._prices[key]
 
-    def cutoff(self, target_gap: float) -> float:
-        """The highest bound that proves this gap."""
-        gap = max(target_gap * (1 - _MARGIN), _LEAST_GAP)
-        return self.value / (1 - self._joint.criterion.sign * gap)
-
-    def closes(self, bound: Bound, target_gap: float) -> bool:
-        """Whether the schedules under this bound need no more search."""
-        return bound.value <= self.cutoff(target_gap) or proves_empty(self._joint, bound)
-
-    def _prices_of(self, solution: Solution) -> Prices | None:
-        joint = self._joint
-        criterion = criterion_of(joint)
-        if solution.theta is None or solution.delta is None:
-            return None
-        if criterion is SUM_RATE:
-            return Prices.without_fees(solution.theta, solution.delta, joint.weights)
-        prices = solution.proof_prices
-        assert prices is not None
-        if criterion.fairness:
-            is_starved = joint.weights > solution.problem.counted_weights
-            if is_starved.any() and criterion.fairness >= 1:  # their rates alone make the value 0
-                return Prices.without_fees(0.0, np.zeros(joint.n_users), is_starved.astype(float))
-            weights = np.where(is_starved, STARVED_WEIGHT, prices.rate_weights)
-            return Prices.without_fees(prices.theta, prices.delta, weights)
-        scale = 1.0  # to the joint problem's own weights
-        if prices.rate_weights.any():
-            scale = solution.problem.counted_weights.max() / prices.rate_weights.max()
-        return Prices.without_fees(prices.theta * scale, prices.delta * scale, own_weights(joint))
+    def _prices_of(self, solution: Solution) -> Prices:
+        if solution.theta is not None:
+            return self._demand.own_prices(solution)
+        ray = ray_of_floors(solution.problem)
+        return Ray.without_fees(ray.theta, ray.delta, np.zeros(self.joint.n_users))
 
 
 def _min_power(solution: Solution) -> float:
     return float(solution.record.outcome["min_power"])
+
+
+@dataclass(frozen=True)
+class Goal:
+    """To prove that no schedule beats the incumbent by more than the `gap`."""
+
+    incumbent: Incumbent
+    gap: float
+
+    @property
+    def cutoff(self) -> float:
+        """A part whose bound is at most this needs no more search."""
+        gap = max(self.gap * (1 - _MARGIN), _LEAST_GAP)
+        return self.incumbent.value / (1 - self.incumbent.joint.criterion.sign * gap)
+
+    def closes(self, bound: Bound) -> bool:
+        return bound.value <= self.cutoff or proves_empty(self.incumbent.joint, bound)
+
+    def needs_proof_of(self, estimate: Bound) -> bool:
+        """Whether an estimated bound is worth the long search that makes it a proven one."""
+        return True
+
+    def state(self, highest_bound: float) -> str:
+        """In words, how far the search has come."""
+        value = self.incumbent.value
+        if not self.incumbent.is_feasible:
+            return "no feasible schedule yet"
+        gap = self.incumbent.joint.criterion.gap(abs(value), abs(max(value, highest_bound)))
+        return f"proven gap {percent(gap, proven=True)}"
+
+
+@dataclass(frozen=True)
+class FeasibilityGoal(Goal):
+    """To find any feasible schedule, or prove that there is none. Its bounds are on least power."""
+
+    gap: float = 0.0
+
+    @property
+    def cutoff(self) -> float:
+        if self.incumbent.is_feasible:
+            return math.inf
+        return -self.incumbent.joint.budget * (1 + _CLEARLY_OVER)
+
+    def closes(self, bound: Bound) -> bool:
+        return self.incumbent.is_feasible or proves_empty(self.incumbent.joint, bound)
+
+    def needs_proof_of(self, estimate: Bound) -> bool:
+        return self.closes(estimate) and not self.incumbent.is_feasible

@@ -13,7 +13,9 @@ import numpy as np
 from ..errors import InputError
 from ..kernels.forms import TOLERANCE
 from ..problems.joint import JointProblem, must_starve_someone, places_needed
-from ..proofs.joint.parts import Part, Proof, proven_bound
+from ..proofs.joint.bound import with_own_weights
+from ..proofs.joint.groups import geometry_of
+from ..proofs.joint.parts import Part, Proof
 from ..proofs.joint.prices import Prices
 from ..proofs.joint.restriction import Restriction
 from ..proofs.messages import name_users
@@ -27,9 +29,8 @@ from .power_rules import joint_value
 DEFAULT_GAP = 1e-4  # that `solve` proves
 LEAST_EFFORT_ON_PARTS = 1.0  # a lower effort allows fewer parts, but no looser ones
 
-_MOST_RISES = 100
-
-_BRANCH = "target_gap=0 (--target-gap 0)"
+_SOLVE = "zf.solve(joint) (--selection proven)"
+_WITHOUT_FEES = "target_gap=0 (--target-gap 0)"
 
 
 class JointStatus(StrEnum):
@@ -55,14 +56,14 @@ class JointSolution:
         The certified answer to ``problem.with_schedule(schedule)``. Its duals are that problem's.
     upper_bound : float or None
         ``proven_bound(problem, proof)``, which for least power is a lower bound. None if
-        `infeasible`. Without a `target_gap` the proof has one part, and for the sum rate this is
-        ``joint_bound(problem, theta, delta, effort=effort)``.
+        `infeasible`. From `solve_joint` without a `target_gap` the proof has one part, and for the
+        sum rate this is ``joint_bound(problem, theta, delta, effort=effort)``.
     theta : float
     delta : (K,) array
-        The best single set of prices for all schedules. Without a `target_gap` they give the bound,
+        The prices before any split. From `solve_joint` without a `target_gap` they give the bound,
         or are those that `proves_joint_infeasible` accepts.
     effort, target_gap : float
-        As given to `solve_joint`.
+        As given to `solve` or `solve_joint`.
     is_exhaustive : bool
         False if the search over groups ran out of work, so that more effort may tighten the bound.
     """
@@ -77,6 +78,7 @@ class JointSolution:
     target_gap: float | None = None
     parts: tuple[Part, ...] = ()  # of the proof, unless `theta` and `delta` are all of it
     prices_counts: bool = False  # whether the proof may have fees, as those of `solve` do
+    is_out_of_work: bool = True  # False if no part that leaves a gap could be split any further
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "delta", frozen(np.asarray(self.delta, float)))
@@ -114,14 +116,13 @@ class JointSolution:
             return Proof(self.parts, max(self.effort, LEAST_EFFORT_ON_PARTS))
         if self.parts:
             return Proof(self.parts, self.effort)
-        # Prices that prove infeasibility at zero weights do so at any, once they are large enough.
-        for scale in 16.0 ** np.arange(_MOST_RISES):
-            prices = Prices.without_fees(self.theta, self.delta, self.problem.weights)
-            whole = Part.of(Restriction.of_nobody(self.problem), prices.scaled(scale), False)
-            proof = Proof((whole,), self.effort)
-            if self.upper_bound is not None or proven_bound(self.problem, proof) < 0:
-                break
-        return proof
+        joint = self.problem
+        whole = Restriction.of_nobody(joint)
+        prices = Prices.without_fees(self.theta, self.delta, joint.weights)
+        if self.upper_bound is None:
+            ray = prices._replace(weights=np.zeros(joint.n_users))
+            prices = with_own_weights(joint, geometry_of(joint), ray, whole, self.effort)
+        return Proof((Part.of(whole, prices, has_weights=False),), self.effort)
 
     @property
     def schedule(self) -> Bools:
@@ -199,36 +200,44 @@ def explain_joint(best: JointSolution, labels: Sequence[str] | None = None) -> s
     if best.status is JointStatus.OPTIMAL:
         rule = " at equal power" if is_equal else ""
         return f"Certified optimal over all schedules{rule}, at a tolerance of {TOLERANCE:g}."
-    if best.gap is None and (shortage := shortage_of_places(best.problem)):
-        return (
-            f"No schedule can meet the minimum rates at any power: {shortage}. The status is "
-            "unknown because prices give no proof of that; they cannot rule out groups that share "
-            "a subchannel in time."
-            + (f" In a small cell, {_BRANCH} proves it." if best.target_gap is None else "")
-        )
     if best.gap is None:
+        if shortage := shortage_of_places(best.problem):
+            return (
+                f"No schedule can meet the minimum rates at any power: {shortage}. The status is "
+                f"unknown because these prices give no proof of that; {_SOLVE} does."
+            )
         verdict = "No schedule was found that meets the minimum rates, and no proof that none does."
-        if best.target_gap is None:
-            return f"{verdict} Branching may settle it: give {_BRANCH}."
-        return f"{verdict} More effort may settle it."
+        return verdict + _advice(best, "may settle it")
     if best.gap < 0 or not best.has_best_powers:
         return f"For this schedule: {best.solution.message} The gap is {best.gap:.3g}."
     if must_starve_someone(best.problem):
         places = best.problem.n_subchannels * best.problem.places
         return (
             f"The cell has places for only {places} of its users, so every schedule starves one "
-            "and scores 0. The bound also covers groups that share a subchannel in time."
+            f"and scores 0. These prices give no proof of that; {_SOLVE} does."
         )
-    powers = "At equal power," if is_equal else "The powers are optimal for this schedule, and"
-    verdict = (
-        f"{powers} no schedule is better by more than "
-        f"{percent(best.gap, proven=True)} of the bound."
-    )
+    if best.objective == 0:  # the gap is then 100 %, however low the bound
+        verdict = f"This schedule scores 0, and no other scores more than {best.upper_bound:.3g}."
+    else:
+        powers = "At equal power," if is_equal else "The powers are optimal for this schedule, and"
+        gap = percent(best.gap, proven=True)
+        verdict = f"{powers} no schedule is better by more than {gap} of the bound."
     if best.target_gap is not None and best.gap <= best.target_gap:
         return verdict
-    if best.target_gap is None and best.is_exhaustive and not is_equal:
-        return f"{verdict} Branching narrows that gap: give {_BRANCH}."
-    return f"{verdict} The search ran out of work; more effort may tighten the bound."
+    return verdict + _advice(best, "may tighten the bound")
+
+
+def _advice(best: JointSolution, hope: str) -> str:
+    """What can help where the answer falls short. It starts with a space, unless it is empty."""
+    out_of_work = f" The search ran out of work; more effort {hope}."
+    if not best.is_exhaustive:
+        return out_of_work
+    if best.target_gap is None:
+        return f" Branching {hope}: use {_SOLVE}, or {_WITHOUT_FEES} for a proof without fees."
+    advice = out_of_work if best.is_out_of_work else ""
+    if best.prices_counts:
+        return advice
+    return f"{advice} Pricing the users' counts often closes such a gap: use {_SOLVE}."
 
 
 def shortage_of_places(joint: JointProblem) -> str | None:
@@ -244,6 +253,8 @@ def shortage_of_places(joint: JointProblem) -> str | None:
 
 
 def _obstacle(best: JointSolution, labels: Sequence[str] | None) -> str:
+    if shortage := shortage_of_places(best.problem):
+        return f"{shortage}."
     prices = sum(part.delta / (part.delta.max() or 1.0) for part in best.parts or [best])
     demand = prices * best.problem.min_rates
     neediest = demand >= 0.5 * demand.max()

@@ -1,61 +1,74 @@
-"""The master problem: a linear programme in which responses share each subchannel in time.
+"""The master problem: a linear programme in which columns share each subchannel in time.
 
-A *column* is one group on one subchannel, with fixed rates and powers. The programme's duals are
-the prices that minimise the dual function as far as these columns describe it. To keep them inside
-a box, power and rates can be bought at the box's upper prices and sold at its lower ones. A fair
-objective's demand comes in steps between the two, as more bits are sold at falling prices.
+Column j has the rates r_jk and the power p_j, and gets the share s_j ≥ 0 of its subchannel::
+
+    maximise    Σ_j s_j Σ_k w_k r_jk                                          with the prices
+    such that   Σ_{j on subchannel n} s_j ≤ 1
+                Σ_j s_j p_j ≤ P                                               θ
+                Σ_j s_j r_jk ≥ demand_k            for a user with a demand    δ_k
+                least_k ≤ Σ_{j with k} s_j ≤ most_k    where that restricts    μ_k
+
+Its dual is to minimise the dual function g, with each subchannel's maximum taken over the known
+columns only. So its duals are the prices to try next.
+
+With few columns those would leap about, so they are kept in a box. In the programme above, this
+means that each priced row may also *buy* room at its highest price, and *sell* it at its lowest.
+A demand that falls with its price is a `DemandCurve`: its steps are further sales of bits.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
 import highspy
 import numpy as np
 
-from ..support.checks import Bools, Floats, Ints
-from .demand import Demand
+from ..proofs.joint.restriction import Restriction
+from ..support.checks import Floats, Ints
+from .columns import Columns
+from .demand import Demand, DemandCurve
 
 _LARGEST_ENTRY = 1e14  # HiGHS refuses columns with much larger ones
-# The ends of those steps, from the top of the box to its bottom. They are fine near its centre.
-_RUNGS = np.array([1, 1 / 3, 1 / 9, 1 / 27, 0, -1 / 27, -1 / 9, -1 / 3, -1])[:, None]
+_NO_SUBCHANNEL = -1
+# Every priced row is eased by this much. Of prices that are equally good, that favours the
+# smallest: vast ones would cost the bound its digits.
+_SLACK = 1e-8
+# What each variable costs a solution: in all, and in each step of the simplex method.
+_COLUMN_WORK = 1e3
+_PIVOT_WORK = 15
 _OPTIONS: dict[str, float | str] = {
     "output_flag": False,
     "threads": 1,
     "presolve": "off",
     "simplex_strategy": 4,  # primal: new columns keep it feasible
     "dual_feasibility_tolerance": 1e-9,
+    "primal_feasibility_tolerance": 1e-9,
 }
 
 
-class Columns(NamedTuple):
-    subchannel: Ints  # (C,)
-    is_member: Bools  # (C, K)
-    rates: Floats  # (C, K)
-    power: Floats  # (C,)
+class ByRow(NamedTuple):
+    """A number for each of the master's priced rows."""
 
-    def chosen(self, which: Bools | Ints) -> "Columns":
-        return Columns._make(values[which] for values in self)
-
-
-def stacked(blocks: Sequence[Columns]) -> Columns:
-    return Columns(*map(np.concatenate, zip(*blocks, strict=True)))
+    power: Floats  # (1,)
+    bits: Floats  # (U,) for the users with a demand. A price here is the weight plus δ.
+    places: Floats  # for the users whose counts are restricted
 
 
 class Box(NamedTuple):
-    """Each array holds the price of power, and then of a bit for each user with a demand."""
+    """The prices that the master may choose from."""
 
-    low: Floats
-    centre: Floats
-    high: Floats
+    low: ByRow
+    centre: ByRow
+    high: ByRow
 
 
 class MasterSolution(NamedTuple):
-    prices: Floats  # the best in the box, for the columns known
-    value: float  # theta times the budget, plus the earnings, less the demand's cost; at the least
-    shares: Floats  # (C,) the part of the time that each column has its subchannel
-    buys_power: bool
-    buys_rates: bool
+    prices: ByRow  # the best in the box, for the columns known
+    value: float  # of g's model there: without the demand's cost at the box's centre
+    shares: Floats  # (C,)
+    bought: ByRow  # positive where a price would rise further, but for the box
+    sold: ByRow  # and where it would fall further
+    work: float  # that it took, in the units of the search over groups
 
 
 @contextmanager
@@ -69,98 +82,126 @@ def own_highs_threads() -> Iterator[None]:
 
 
 class MasterLP:
-    """Rows: one for each subchannel, the budget, and one for each user with a demand."""
+    """Its variables are, in order: purchases, sales, the demand's base and steps, and the shares.
 
-    def __init__(self, demand: Demand, typical_rates: Floats) -> None:
-        """`typical_rates` (U,) are the minimum rates, or else about what the users demand."""
-        joint = demand.joint
+    Every priced row reads `lower ≤ use − bought + sold ≤ upper`, where a rate is a negative use.
+    """
+
+    def __init__(self, demand: Demand, restriction: Restriction, box: Box) -> None:
+        n_subchannels = demand.joint.n_subchannels
+        self._n_subchannels = n_subchannels
+        self._restriction = restriction
         self._weights = demand.weights
         self._users = demand.users
-        self._n_subchannels = joint.n_subchannels
-        self._typical_rates = typical_rates
-        # In these units an even share for each subchannel is 1. Rates count as negative use.
-        self._units = np.append(demand.budget, -typical_rates) / joint.n_subchannels
+        self._counted = restriction.counted_users
         self._values = np.zeros(0)  # each column's weighted rate
+
+        # In these units a subchannel's even share of each row is about 1.
+        self._units = ByRow(
+            power=np.array([demand.budget / n_subchannels]),
+            bits=demand.typical_rates(box.centre.bits) / n_subchannels,
+            places=np.ones(self._counted.size),
+        )
+        self._all_units = np.concatenate(self._units)
+        # The columns' values hold the weights, so the rows' duals are only what comes on top.
+        self._paid = np.concatenate([[0.0], demand.weights[self._users], 0 * self._counted])
 
         self._highs = highspy.Highs()
         for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
-        self._highs.setOptionValue("simplex_iteration_limit", 100 * (joint.n_subchannels + 100))
+        self._highs.setOptionValue("simplex_iteration_limit", 100 * (n_subchannels + 100))
         self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+        self._add_rows()
 
-        supply = np.sign(self._units) * joint.n_subchannels
-        upper = np.append(np.ones(joint.n_subchannels), supply)
-        lower = np.full(upper.size, -np.inf)
-        nothing = np.zeros(0, np.int32)
-        self._highs.addRows(upper.size, lower, upper, 0, nothing, nothing, np.zeros(0))
-        trades = np.vstack([-np.eye(supply.size), np.eye(supply.size)])  # buying, then selling
-        if demand.is_fair:
-            trades = np.vstack([trades, np.tile(np.eye(supply.size)[1:], (len(_RUNGS), 1))])
+        each_row = np.eye(self._all_units.size)
+        n_steps = len(demand.curve(box.low.bits, box.centre.bits, box.high.bits).sizes)
+        demanded = np.tile(self._by_row(each_row).bits, (1 + n_steps, 1))
+        trades = np.vstack([-each_row, each_row, demanded])
         self._n_trades = len(trades)
-        self._add(np.full(len(trades), -1), trades)
+        self._add(np.full(len(trades), _NO_SUBCHANNEL), trades)
 
     def add_columns(self, columns: Columns) -> None:
-        amounts = np.column_stack([columns.power, columns.rates[:, self._users]])
+        places = columns.is_optional(self._restriction)[:, self._counted]
+        use = np.column_stack([columns.power, -columns.rates[:, self._users], places])
         with np.errstate(over="ignore"):
-            amounts = (amounts / self._units).clip(-_LARGEST_ENTRY, _LARGEST_ENTRY)
-        self._add(columns.subchannel, amounts)
-        self._values = np.concatenate([self._values, (columns.rates * self._weights).sum(axis=1)])
+            use = (use / self._all_units).clip(-_LARGEST_ENTRY, _LARGEST_ENTRY)
+        self._add(columns.subchannel, use)
+        self._values = np.concatenate([self._values, columns.rates @ self._weights])
 
-    def solve(self, box: Box, demand: Demand, scale: float) -> MasterSolution | None:
+    def start_from_last_columns(self) -> None:
+        """They must be one for each subchannel. That spares the simplex method a step for each."""
+        status = highspy.HighsBasisStatus
+        n_others = self._highs.getNumCol() - self._n_subchannels
+        basis = highspy.HighsBasis()
+        basis.col_status = [status.kLower] * n_others + [status.kBasic] * self._n_subchannels
+        basis.row_status = [status.kUpper] * self._n_subchannels + [status.kBasic] * len(self._paid)
+        self._highs.setBasis(basis)
+
+    def solve(self, box: Box, curve: DemandCurve, scale: float) -> MasterSolution | None:
         """None if HiGHS finds no solution.
 
         `scale` is the size of the dual function's terms, to which the tolerances are relative.
         """
-        units = np.abs(self._units)
-        least = np.append(0.0, self._weights[self._users])  # the columns' values hold that much
-        costs = [-(box.high - least) * units, (box.low - least) * units]
-        offset = 0.0
-        if demand.is_fair:
-            step_costs, offset = self._set_steps(box, demand)
-            costs.append(step_costs)
+        low = np.concatenate(box.low)
+        high = np.concatenate(box.high)
         value_unit = scale / self._n_subchannels
-        all_costs = np.concatenate([*costs, self._values]) / value_unit
-        self._highs.changeColsCost(
-            all_costs.size, np.arange(all_costs.size, dtype=np.int32), all_costs
-        )
+        earned = [
+            -(high - self._paid) * self._all_units,
+            (low - self._paid) * self._all_units,
+            np.zeros(self._users.size),  # the base of the demand is no choice
+            (curve.prices * self._units.bits).ravel(),
+            self._values,
+        ]
+        costs = np.concatenate(earned) / value_unit
+        self._highs.changeColsCost(costs.size, np.arange(costs.size, dtype=np.int32), costs)
+        self._set_demand(curve)
         self._highs.run()
         if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
 
         answer = self._highs.getSolution()
-        duals = np.array(answer.row_dual[self._n_subchannels :]) * value_unit / units
+        duals = np.array(answer.row_dual[self._n_subchannels :]) * value_unit / self._all_units
         amounts = np.array(answer.col_value)
+        pivots = self._highs.getInfoValue("simplex_iteration_count")[1]
+        prices = self._by_row((self._paid + duals).clip(low, high))
+        unearned = curve.central_worth + _SLACK * float(np.abs(duals) @ self._all_units)
         return MasterSolution(
-            prices=(least + duals).clip(box.low, box.high),
-            value=self._highs.getObjectiveValue() * value_unit - offset,
+            prices=prices,
+            value=self._highs.getObjectiveValue() * value_unit - unearned,
             shares=amounts[self._n_trades :],
-            buys_power=bool(amounts[0]),
-            buys_rates=bool(amounts[1 : units.size].any()),
+            bought=self._by_row(amounts[: low.size]),
+            sold=self._by_row(amounts[low.size : 2 * low.size]),
+            work=costs.size * (_COLUMN_WORK + _PIVOT_WORK * pivots),
         )
 
-    def _set_steps(self, box: Box, demand: Demand) -> tuple[Floats, float]:
-        """Size the steps of the demand. Returns their prices, and what those to the centre earn.
+    def _by_row(self, values: Floats) -> ByRow:
+        first_count = 1 + self._users.size
+        return ByRow(values[:1], values[1:first_count], values[first_count:])
 
-        The first is fixed: it takes the typical rate to the demand at the top of the box.
-        """
-        low, centre, high = (prices[1:] for prices in box)
-        ends = np.where(_RUNGS > 0, high, low)
-        rungs = centre ** (1 - abs(_RUNGS)) * ends ** abs(_RUNGS)
-        rates = demand.rates_at(rungs)
-        sizes = np.diff(rates, axis=0, prepend=self._typical_rates[None])
-        prices = np.vstack([0 * centre, np.sqrt(rungs[1:]) * np.sqrt(rungs[:-1])])
-        units = np.abs(self._units[1:])
-        upper = (sizes / units).ravel()
-        upper[units.size :] = upper[units.size :].clip(0.0)  # against rounding
-        lower = np.where(np.arange(upper.size) < units.size, upper, 0.0)
-        steps = np.arange(2 * self._units.size, self._n_trades, dtype=np.int32)
-        self._highs.changeColsBounds(steps.size, steps, lower, upper)
-        return (prices * units).ravel(), float((prices * sizes)[_RUNGS[:, 0] >= 0].sum())
+    def _add_rows(self) -> None:
+        counted = self._counted
+        served = self._restriction.served.sum(axis=0)[counted]
+        most = ByRow(
+            power=np.array([self._n_subchannels]),
+            bits=np.zeros(self._users.size),
+            places=self._restriction.most[counted] - served,
+        )
+        least = self._restriction.least[counted] - served
+        upper = np.append(np.ones(self._n_subchannels), np.concatenate(most) + _SLACK)
+        lower = np.append(np.full(upper.size - least.size, -np.inf), least - _SLACK)
+        nothing = np.zeros(0, np.int32)
+        self._highs.addRows(upper.size, lower, upper, 0, nothing, nothing, np.zeros(0))
 
-    def _add(self, subchannels: Ints, amounts: Floats) -> None:
-        """Columns with these entries for the budget and the rates. Subchannel -1 is none."""
+    def _set_demand(self, curve: DemandCurve) -> None:
+        upper = (np.vstack([curve.base, curve.sizes]) / self._units.bits).ravel()
+        lower = np.where(np.arange(upper.size) < self._users.size, upper, 0.0)
+        variables = np.arange(2 * self._all_units.size, self._n_trades, dtype=np.int32)
+        self._highs.changeColsBounds(variables.size, variables, lower, upper)
+
+    def _add(self, subchannels: Ints, use: Floats) -> None:
+        """Variables with this use of the priced rows."""
         count = subchannels.size
-        entries = np.column_stack([subchannels >= 0, amounts])
+        entries = np.column_stack([subchannels != _NO_SUBCHANNEL, use])
         column, place = entries.nonzero()
         rows = np.where(place == 0, subchannels[column], self._n_subchannels + place - 1)
         starts = column.searchsorted(np.arange(count))

@@ -8,6 +8,8 @@ import numpy as np
 from ..kernels.forms import LN2
 from ..kernels.schedules.group_forms import NOBODY, BestGroups
 from ..proofs.joint.groups import Geometry
+from ..proofs.joint.prices import Prices
+from ..proofs.joint.restriction import Restriction
 from ..support.checks import Bools, Floats, Ints
 
 _HIGHEST_SNR = 1e200
@@ -18,6 +20,13 @@ class Groups(NamedTuple):
 
     members: Ints  # (N, L, places)
     gains: Floats  # (N, L, places) SNR for each unit of power
+
+    def allowed_by(self, restriction: Restriction) -> "Groups":
+        """The others lose their gains, and so count as empty."""
+        n_subchannels, n_users = restriction.served.shape
+        is_member = (self.members[..., None] == np.arange(n_users)).any(axis=2)
+        is_allowed = restriction.allows(np.arange(n_subchannels)[:, None], is_member)
+        return Groups(self.members, self.gains * is_allowed[..., None])
 
 
 class Response(NamedTuple):
@@ -36,6 +45,13 @@ def respond(geometry: Geometry, gains: Floats, theta: float, bit_prices: Floats)
     rates = np.log1p(snr) / LN2
     powers = snr / np.where(gains > 0, gains, 1.0)
     return Response(rates, powers, bit_prices * rates - theta * powers)
+
+
+def net_earnings(geometry: Geometry, groups: Groups, prices: Prices, fees: Floats) -> Floats:
+    """(N, L) What each group earns, less these (N, K) fees."""
+    response = respond(geometry, groups.gains, prices.theta, prices.of_bits[groups.members])
+    paid = fees[np.arange(len(fees))[:, None, None], groups.members] * (groups.gains > 0)
+    return (response.earnings - paid).sum(axis=2)
 
 
 def groups_found(geometry: Geometry, found: BestGroups) -> Groups:

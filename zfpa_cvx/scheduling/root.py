@@ -1,107 +1,113 @@
-"""The *root* of the search: a first schedule, and the best single set of prices."""
+"""The *root* of a search: a first schedule, and the best single set of prices."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from ..kernels.forms import LN2
-from ..objectives.sum_rate import SUM_RATE
+from ..objectives.least_power import LeastPower
 from ..problems.joint import JointProblem
 from ..proofs.joint.bound import cell_work
 from ..proofs.joint.ceilings import quick_work
 from ..proofs.joint.groups import Geometry, best_groups, first_group_work, priced
-from ..proofs.joint.prices import Prices
+from ..proofs.joint.prices import Prices, Ray
 from ..proofs.joint.restriction import Restriction
 from ..support.checks import Bools
-from .branching import Node, settled
+from .columns import Columns
 from .cutting_planes import CuttingPlanes
-from .demand import Demand
-from .incumbent import Incumbent
+from .demand import demand_of
+from .incumbent import Goal, Incumbent
+from .nodes import Node, node_of
+from .pricing import Pricing
 from .responses import groups_scheduled, schedule_found
 from .schedule_search import widen
-from .selections import downlink_of, improved, round_robin, sus, without_dependent_users
+from .selections import round_robin, sus, without_dependent_users
 from .start_prices import lone_levels, typical_theta
 
 _PRICE_STEPS = 3
 
 
-def first_schedule(joint: JointProblem, geometry: Geometry, is_small: bool) -> Bools:
-    """A small cell does without the local search, which is slow to compile."""
+def first_schedule(joint: JointProblem, geometry: Geometry) -> Bools:
     if joint.criterion.fairness:
         return round_robin(joint)  # it starves nobody
     if joint.min_rates.any():
-        return sus(joint) if is_small else improved(downlink_of(joint), sus(joint)).schedule
+        return sus(joint)
     # The first groups that the search meets, at the price of power in half-full ones.
     theta = typical_theta(joint, geometry) * (joint.places + 1) / 2
-    prices = Prices.without_fees(theta, np.zeros(joint.n_users), joint.weights)
+    prices = Prices.of_power(theta, joint.weights)
     subproblem = priced(geometry, prices, Restriction.of_nobody(joint))
     found = best_groups([subproblem], first_group_work(subproblem))
     return without_dependent_users(joint, schedule_found(geometry, found))
 
 
-def planes_of_rates(joint: JointProblem, geometry: Geometry, incumbent: Incumbent) -> CuttingPlanes:
-    """For the minimum rates alone. Their prices may prove that no schedule meets them."""
-    unweighted = replace(joint, weights=0 * joint.weights, objective=SUM_RATE.name)
-    floors = Prices.without_fees(1.0, lone_levels(joint, geometry) * LN2, unweighted.weights)
+def planes_of_rates(geometry: Geometry, incumbent: Incumbent, whole: Restriction) -> CuttingPlanes:
+    """For the least power that meets the minimum rates, whatever the objective."""
+    joint = replace(incumbent.joint, objective=LeastPower.name)
+    floors = Prices.without_fees(1.0, lone_levels(joint, geometry) * LN2, np.zeros(joint.n_users))
     groups = groups_scheduled(geometry, incumbent.solution.problem.beta)
-    everything = Restriction.of_nobody(joint)
-    planes = CuttingPlanes(Demand.of(unweighted), geometry, everything, floors, groups)
-    planes.minimise()
-    return planes
+    return CuttingPlanes(demand_of(joint), Pricing(joint, geometry, whole, groups), floors)
 
 
 def planes_of_objective(
-    joint: JointProblem, geometry: Geometry, incumbent: Incumbent, of_rates: CuttingPlanes | None
+    geometry: Geometry, incumbent: Incumbent, whole: Restriction, of_rates: CuttingPlanes | None
 ) -> CuttingPlanes:
-    """They start from the incumbent's own duals, or else from the prices `of_rates`."""
-    demand = Demand.of(joint)
-    groups = groups_scheduled(geometry, incumbent.solution.problem.beta)
+    """They start from the incumbent's own duals, or else from where those `of_rates` ended."""
+    joint = incumbent.joint
+    demand = demand_of(joint)
+    pricing = Pricing(joint, geometry, whole)
+    pricing.learn(groups_scheduled(geometry, incumbent.solution.problem.beta))
+    if of_rates:
+        pricing.learn(of_rates.pricing.known)
     start = incumbent.prices
-    if start is None or start.is_extreme:
+    if start.is_extreme:
         theta = typical_theta(joint, geometry) if joint.criterion.more_is_better else 1.0
-        weights = joint.weights if demand.is_fair else demand.weights
-        delta = np.zeros(joint.n_users)
-        if of_rates and demand.is_ratio:  # the budget may be far above what is worth using
-            least = demand.near(
-                *of_rates.relaxed_allocation(), Prices.without_fees(theta, delta, weights)
-            )
-            theta = max(theta, least.power_cost)
         if of_rates:
-            groups = of_rates.groups
-            delta = np.maximum(theta * of_rates.lowest.prices.delta - weights, 0.0)
-        start = Prices.without_fees(theta, delta, weights)
-    everything = Restriction.of_nobody(joint)
-    return CuttingPlanes(demand, geometry, everything, demand.normalised(start), groups)
+            start = demand.opening_prices(theta, of_rates.lowest.prices, of_rates.shares)
+        else:
+            start = demand.opening_prices(theta, Prices.of_power(1.0, demand.weights), None)
+    return CuttingPlanes(demand, pricing, start, _columns_of(incumbent, whole))
 
 
-def root_node(
-    geometry: Geometry, planes: CuttingPlanes, incumbent: Incumbent, effort: float
-) -> Node:
+def _columns_of(incumbent: Incumbent, whole: Restriction) -> Columns | None:
+    """With these, the master can meet the rates from the start."""
+    power = incumbent.solution.power
+    if power is None:
+        return None
+    beta = incumbent.solution.problem.beta
+    gains = np.divide(1.0, beta, out=np.zeros(beta.shape), where=beta > 0)
+    rates = np.log1p(gains * power) / LN2
+    columns = Columns(np.arange(len(beta)), beta > 0, gains, rates, power.sum(axis=1))
+    return columns.allowed_by(whole)
+
+
+def root_node(planes: CuttingPlanes, incumbent: Incumbent, effort: float) -> Node:
     """Its prices do not depend on `effort`, unless a long search for groups gets to its end."""
-    joint = planes.demand.joint
-    _alternate(planes, incumbent)
-    if planes.is_hard.any():
+    pricing = planes.pricing
+    optimum = Goal(incumbent, 0.0)
+    _alternate(planes, optimum)
+    if not pricing.is_exact:
         planes.minimise()
-        widen(joint, geometry, planes)
-    root = settled(geometry, planes, incumbent, 0.0, effort)
+        widen(planes)
+    root = node_of(planes, optimum, effort)
 
     # A recheck at a low effort may be cut off where our quick search was not.
-    allowed = quick_work(cell_work(joint, effort), joint.n_subchannels)
-    if planes.is_hard.any() or root.bound.groups.work.max() <= allowed:
+    allowed = quick_work(cell_work(pricing.joint, effort), pricing.joint.n_subchannels)
+    if not pricing.is_exact or root.bound.groups.work.max() <= allowed:
         return root
-    bound = planes.proven(effort)
-    return root._replace(bound=bound, split=root.split if bound.is_exhaustive else None)
+    bound = pricing.proven(root.bound.prices, effort)
+    return root._replace(bound=bound, splits=root.splits if bound.is_exhaustive else ())
 
 
-def _alternate(planes: CuttingPlanes, incumbent: Incumbent) -> None:
+def _alternate(planes: CuttingPlanes, goal: Goal) -> None:
     """The best groups at a schedule's duals make the next schedule. Often that closes the gap."""
+    incumbent = goal.incumbent
     schedule = planes.favourite
-    if (own := incumbent.prices) and own.is_extreme:
-        planes.visit(own, incumbent.cutoff(0.0))
+    if incumbent.is_feasible and incumbent.prices.is_extreme:
+        planes.visit(incumbent.prices, goal.cutoff)
     for _ in range(_PRICE_STEPS):
-        if incumbent.closes(planes.lowest, 0.0):
+        if goal.closes(planes.lowest):
             return
         own = incumbent.offer(schedule)
-        if own is None or incumbent.closes(planes.lowest, 0.0):
+        if isinstance(own, Ray) or goal.closes(planes.lowest):
             return
-        schedule = planes.visit(own, incumbent.cutoff(0.0))
+        schedule = planes.visit(own, goal.cutoff)

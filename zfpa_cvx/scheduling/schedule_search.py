@@ -13,16 +13,17 @@ from ..kernels.forms import LN2
 from ..kernels.schedules.moves import UserMultipliers
 from ..objectives.sum_rate import SUM_RATE
 from ..problems.joint import JointProblem
-from ..proofs.joint.groups import Geometry
+from ..proofs.joint.bound import criterion_of
 from ..support import checks
 from ..support.checks import Bools
 from ..support.threads import map_on_threads
 from .annealing import Annealer
 from .assignment import is_crowded, matched_schedules
 from .cutting_planes import CuttingPlanes
-from .incumbent import Incumbent
+from .incumbent import Goal, Incumbent
 from .power_rules import allocate, joint_value
 from .responses import groups_scheduled
+from .rounding import rounded
 from .selections import best_of, downlink_of, improved, rate_aware, roamed
 from .swaps import traded
 
@@ -35,28 +36,27 @@ _ROAMING_STEPS = 60
 _MOST_EFFORT = 100  # beyond it, only the bound gets more
 
 
-def widen(joint: JointProblem, geometry: Geometry, planes: CuttingPlanes) -> None:
+def widen(planes: CuttingPlanes) -> None:
     """A search that is cut off sees few groups. Let a tabu search bring in better ones."""
-    cell = downlink_of(joint)
+    geometry = planes.pricing.geometry
+    cell = downlink_of(planes.pricing.joint)
     for _ in range(_ROAMINGS):
         prices = planes.lowest.prices
         rate_multiplier = prices.of_bits / LN2
         level = rate_multiplier / prices.theta
         multipliers = UserMultipliers(rate_multiplier, level, geometry.top_snr)
-        beta = roamed(cell, planes.favourite, planes.is_hard, multipliers, _ROAMING_STEPS)
+        beta = roamed(cell, planes.favourite, planes.pricing.is_hard, multipliers, _ROAMING_STEPS)
         planes.learn(groups_scheduled(geometry, beta))
         planes.minimise()
 
 
-def search_schedules(
-    geometry: Geometry, planes: CuttingPlanes, incumbent: Incumbent, effort: float
-) -> None:
+def search_schedules(planes: CuttingPlanes, incumbent: Incumbent, effort: float) -> None:
     """Offer what annealing and `rate-aware` find, and in a crowded cell what trades do."""
     joint = planes.demand.joint
     effort = min(effort, _MOST_EFFORT)
     searches: list[Callable[[], Bools]] = [
         partial(rate_aware, joint),
-        partial(_annealed, geometry, planes, incumbent, effort),
+        partial(_annealed, planes, incumbent, effort),
     ]
     for schedule in map_on_threads(lambda search: search(), searches):
         incumbent.offer(schedule)
@@ -65,15 +65,13 @@ def search_schedules(
     if is_crowded(stand_in):
         cell = downlink_of(stand_in)
         starts = [improved(cell, incumbent.schedule)]
-        if matched := matched_schedules(stand_in, geometry):
+        if matched := matched_schedules(stand_in, planes.pricing.geometry):
             starts.append(best_of(improved(cell, schedule) for schedule in matched))
         for start in starts:
             incumbent.offer(traded(cell, start, effort).schedule)
 
 
-def _annealed(
-    geometry: Geometry, planes: CuttingPlanes, incumbent: Incumbent, effort: float
-) -> Bools:
+def _annealed(planes: CuttingPlanes, incumbent: Incumbent, effort: float) -> Bools:
     """Each wave of annealing is tuned to the gap that is left."""
 
     def polished(schedule: Bools) -> Bools:
@@ -88,12 +86,13 @@ def _annealed(
     def walk(scale: float, seed: int) -> Bools:
         return polished(annealer.run(scale, seed))
 
-    for schedule in (incumbent.schedule, planes.favourite, planes.rounded()):
+    from_shares = rounded(planes.shares, planes.lowest.prices, planes.demand.users)
+    for schedule in (incumbent.schedule, planes.favourite, from_shares):
         incumbent.offer(polished(schedule))
-    annealer = Annealer(planes.demand, geometry, planes.lowest.prices, planes.groups, gap(), effort)
+    annealer = Annealer(planes.demand, planes.pricing, planes.lowest.prices, gap(), effort)
     walks = math.ceil(_WALKS * effort)
     for wave in range(_WAVES):
-        if incumbent.closes(planes.lowest, 0.0):
+        if Goal(incumbent, 0.0).closes(planes.lowest):
             break
         seeds = range(wave * walks, (wave + 1) * walks)
         for schedule in map_on_threads(partial(walk, gap()), seeds):
@@ -109,9 +108,10 @@ def _as_sum_rate(planes: CuttingPlanes, schedule: Bools) -> JointProblem:
     """
     demand = planes.demand
     joint = demand.joint
-    if demand.criterion is SUM_RATE:
+    if criterion_of(joint) is SUM_RATE:
         return joint
-    rates, power = planes.relaxed_allocation()
+    rates = planes.shares.rates
+    power = planes.shares.power
     with suppress(InputError):
         solution = allocate(joint, schedule)
         if solution.rates is not None and joint_value(joint, solution):

@@ -37,9 +37,8 @@ def _trade_once_each(cell: Downlink, beta: Floats, most_trials: int) -> int:
     for n in range(n_subchannels):
         group = group_on(beta, n)
         regroup(cell, beta, n, group, group.size, n_users)  # from marks to costs
-    multipliers = UserMultipliers(
-        np.zeros(n_users), np.zeros(n_users), 0.0
-    )  # filled in, and not read
+    # Scoring fills these in, but nothing here reads them.
+    multipliers = UserMultipliers(np.zeros(n_users), np.zeros(n_users), 0.0)
     score = score_schedule(cell, beta, multipliers)
     seats = np.argwhere(beta > 0).tolist()  # each is a user and its subchannel
     trials = 0

@@ -1,9 +1,11 @@
 """Simulated annealing over a menu of groups for each subchannel.
 
 Solving each schedule exactly would be too slow. Instead the price of power stays fixed, which
-makes users independent of each other. A user with a demand is then worth the least, over a ladder
-of prices for its rate, of its terms of the dual function; those are read from tables. Missing the
-budget is charged for to second order.
+makes users independent of each other, and the energy is read from tables::
+
+    E = Σ_n regrets[n, choice[n]] − Σ_k min_q totals[k, q] + budget_penalty × (power − budget)²
+
+`scheduling/annealing.py` says what these terms mean, and fills the tables.
 """
 
 import math
@@ -14,16 +16,16 @@ from ..compiling import kernel
 
 
 class Menu(NamedTuple):
-    """L groups for each of N subchannels, for R users with a demand, on ladders of Q prices."""
+    """L groups for each of N subchannels, for R users with a demand, at Q trial prices each."""
 
     lengths: Ints  # (N,) how many of the L groups are on offer
     regrets: Floats  # (N, L) what a group earns less than the best, at the central prices
     powers: Floats  # (N, L) spent on its members without a demand
     starts: Ints  # (N * L + 1,) the other members of group l on n begin at entry n * L + l
     users: Ints  # (entries,) their numbers among the R users
-    ladders: Floats  # (entries, 2 Q) earnings above those at the central price, and then powers
+    at_trials: Floats  # (entries, 2 Q) earnings above those at the central price, and then powers
     budget: float
-    stiffness: float  # the loss for each squared unit of power by which the budget is missed
+    budget_penalty: float  # the loss for each squared unit of power by which the budget is missed
 
 
 class Walk(NamedTuple):
@@ -31,34 +33,34 @@ class Walk(NamedTuple):
 
     choice: Ints  # (N,) a group of the menu
     best: Ints  # (N,) the best choice so far
-    totals: Floats  # (R, 2 Q) each user's sum of ladders; it starts as the demand's charge
+    totals: Floats  # (R, 2 Q) each user's sum of entries; it starts as the demand's charge
     losses: Floats  # (R,) from missing the rate that the central price would buy
     powers: Floats  # (R,)
 
 
 @kernel
 def _move(menu: Menu, walk: Walk, group: int, sign: float) -> None:
-    """Add the group's ladders to its members' totals, or take them away."""
+    """Add the group's entries to its members' totals, or take them away."""
     for entry in range(menu.starts[group], menu.starts[group + 1]):
         user = menu.users[entry]
-        for rung in range(walk.totals.shape[1]):
-            walk.totals[user, rung] += sign * menu.ladders[entry, rung]
+        for trial in range(walk.totals.shape[1]):
+            walk.totals[user, trial] += sign * menu.at_trials[entry, trial]
 
 
 @kernel
 def _settle(walk: Walk, user: int) -> tuple[float, float]:
     """Find the user's price. Returns by how much its loss and its power have grown."""
-    n_rungs = walk.totals.shape[1] // 2
+    n_trials = walk.totals.shape[1] // 2
     least = math.inf
     lowest = 0
-    for rung in range(n_rungs):
-        if walk.totals[user, rung] < least:
-            least = walk.totals[user, rung]
-            lowest = rung
+    for trial in range(n_trials):
+        if walk.totals[user, trial] < least:
+            least = walk.totals[user, trial]
+            lowest = trial
     more_loss = -least - walk.losses[user]
-    more_power = walk.totals[user, n_rungs + lowest] - walk.powers[user]
+    more_power = walk.totals[user, n_trials + lowest] - walk.powers[user]
     walk.losses[user] = -least
-    walk.powers[user] = walk.totals[user, n_rungs + lowest]
+    walk.powers[user] = walk.totals[user, n_trials + lowest]
     return more_loss, more_power
 
 
@@ -124,11 +126,11 @@ def anneal(menu: Menu, walk: Walk, temperatures: Floats, steps: int, seed: int) 
                 continue
             state, draw = _uniform(state)
             tolerated = -temperature * math.log(draw)
-            charge = menu.stiffness * excess**2
+            charge = menu.budget_penalty * excess**2
             if _most_to_gain(menu, walk, n, new) + charge < -tolerated:
                 continue
             more_loss, more_power = _exchange(menu, walk, n, new)
-            more_loss += menu.stiffness * (excess + more_power) ** 2 - charge
+            more_loss += menu.budget_penalty * (excess + more_power) ** 2 - charge
             if not more_loss <= tolerated:
                 _exchange(menu, walk, n, old)
                 continue

@@ -1,0 +1,99 @@
+"""Pricing: each subchannel's best group at given prices, which gives the dual function and columns.
+
+A subchannel whose quick search for that group is cut off is *hard*. It is not searched again: the
+best of its known groups stands in for the maximum. Pricing is *exact* while no subchannel is hard.
+Otherwise it only estimates the dual function, from below, and a bound takes a long search.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..problems.joint import JointProblem
+from ..proofs.joint.bound import Bound, bound_from, dual_bound
+from ..proofs.joint.groups import Geometry, best_groups, priced
+from ..proofs.joint.prices import Prices
+from ..proofs.joint.restriction import Restriction
+from ..support.checks import Bools, Floats, Ints
+from .columns import Columns
+from .responses import Groups, gains_by_user, groups_found, joined, net_earnings, picked, respond
+
+_ROUND_WORK = 4e5  # what a round costs beside its search, in the search's units
+
+
+class Priced(NamedTuple):
+    bound: Bound  # only an estimate, unless the pricing is exact
+    schedule: Bools  # (N, K) of the best groups
+    columns: Columns | None  # of those groups; None at extreme prices
+
+
+class Pricing:
+    """For the schedules that `restriction` allows."""
+
+    def __init__(
+        self,
+        joint: JointProblem,
+        geometry: Geometry,
+        restriction: Restriction,
+        known: Groups | None = None,
+    ) -> None:
+        self.joint = joint
+        self.geometry = geometry
+        self.restriction = restriction
+        self.is_hard = np.zeros(joint.n_subchannels, bool)
+        self.work = 0.0
+        self._known = [] if known is None else [known.allowed_by(restriction)]
+
+    @property
+    def is_exact(self) -> bool:
+        return not self.is_hard.any()
+
+    @property
+    def known(self) -> Groups:
+        """The groups that were given, or were their subchannel's best at some prices."""
+        self._known = [joined(self._known)]
+        return self._known[0]
+
+    def learn(self, groups: Groups) -> None:
+        """Take in groups found by other means, which may raise an estimate."""
+        self._known.append(groups)
+
+    def at(self, prices: Prices) -> Priced:
+        geometry = self.geometry
+        subproblem = priced(geometry, prices, self.restriction)
+        found = best_groups([subproblem], skipped=self.is_hard)
+        self.is_hard = found.is_cut_off
+        self.work += _ROUND_WORK + float(found.work.sum())
+        best = groups_found(geometry, found)
+        earnings = found.ceilings
+        if prices.is_extreme:
+            earnings = np.where(self.is_hard, math.inf, earnings)
+        elif not self.is_exact:
+            known = joined([*self._known, best])
+            totals = net_earnings(geometry, known, prices, subproblem.fees)
+            best = picked(known, totals.argmax(axis=1)[:, None])
+            earnings = totals.max(axis=1)
+
+        bound = bound_from(self.joint, prices, self.restriction, earnings, found)
+        gains = gains_by_user(best, self.joint.n_users)
+        schedule = (gains > 0) | self.restriction.served
+        if prices.is_extreme:
+            return Priced(bound, schedule, None)
+        self._known.append(best)
+        return Priced(
+            bound, schedule, self.columns_at(prices, np.arange(len(gains)), schedule, gains)
+        )
+
+    def columns_at(
+        self, prices: Prices, subchannel: Ints, is_member: Bools, gains: Floats
+    ) -> Columns:
+        """These groups with their best powers."""
+        response = respond(self.geometry, gains, prices.theta, prices.of_bits)
+        return Columns(subchannel, is_member, gains, response.rates, response.powers.sum(axis=1))
+
+    def proven(self, prices: Prices, effort: float) -> Bound:
+        """The bound exactly as anyone who rechecks it would find it."""
+        bound = dual_bound(self.joint, self.geometry, prices, self.restriction, effort)
+        self.work += float(bound.groups.work.sum())
+        return bound
