@@ -1,6 +1,7 @@
 """Joint problems for tests and benchmarks, and their answers by enumeration."""
 
 import json
+from dataclasses import replace
 from functools import cache
 from itertools import combinations, product
 from pathlib import Path
@@ -21,6 +22,7 @@ class Kind(NamedTuple):
     min_rate: float
     spread_db: float = 0.0
     noise: float = 1.0
+    fading: float = 1.0  # the share of a channel's amplitude that differs between subchannels
 
 
 KINDS = {
@@ -29,6 +31,16 @@ KINDS = {
     "small": Kind((25, 80, 2), 250, 10, 5, spread_db=10),
     "lte": Kind((100, 50, 4), 4000, 15, 20, spread_db=20),
     "eight": Kind((52, 20, 8), 2000, 8, 30, spread_db=20),
+}
+FLAT = {
+    "identical (25, 10, 1)": Kind((25, 10, 1), 2500, 5, 3, spread_db=20, fading=0),
+    "nearly identical (25, 10, 1)": Kind((25, 10, 1), 2500, 5, 3, spread_db=20, fading=0.1),
+    "identical (12, 8, 4)": Kind((12, 8, 4), 1200, 4, 3, spread_db=20, fading=0),
+    "nearly identical (12, 8, 4)": Kind((12, 8, 4), 1200, 4, 3, spread_db=20, fading=0.1),
+}
+CROWDED = {
+    "crowded (8, 20, 4)": Kind((8, 20, 4), 800, 16, 1, spread_db=20),
+    "crowded (16, 32, 2)": Kind((16, 32, 2), 1600, 16, 1, spread_db=20),
 }
 
 
@@ -41,6 +53,9 @@ def drawn_cell(kind, seed):
     rng = np.random.default_rng(seed)
     channels = zf.channels.rayleigh(*kind.shape, rng)
     loss_db = rng.uniform(0, kind.spread_db, (kind.shape[1], 1))
+    if kind.fading < 1:
+        common = zf.channels.rayleigh(1, *kind.shape[1:], rng)
+        channels = np.sqrt(1 - kind.fading**2) * common + kind.fading * channels
     return cell_of(kind, channels * 10 ** (-loss_db / 20))
 
 
@@ -120,11 +135,52 @@ def best_by_enumeration(joint):
     """The objective of the best of all schedules; None if none is feasible."""
     costs = [accepted_costs(joint, n) for n in range(joint.n_subchannels)]
     every = np.array(list(product(*costs)))
+    if joint.objective != "sum-rate":  # these are solved one by one, so leave out the hopeless
+        every = every[(every.any(axis=1) | (joint.min_rates == 0)).all(axis=1)]
+        if not len(every):
+            return None
     batch = zf.solve_batch(
-        every, joint.budget, joint.weights, joint.min_rates, max_rate=joint.max_rate
+        every,
+        joint.budget,
+        joint.weights,
+        joint.min_rates,
+        max_rate=joint.max_rate,
+        objective=joint.objective,
     )
-    best = np.fmax.reduce(batch.objective)
-    return None if np.isnan(best) else best
+    is_met = ~np.isnan(batch.objective)
+    values = batch.objective[is_met]
+    if joint.criterion.fairness:  # users whom a schedule leaves out count too
+        values = [joint.criterion.value(rates, 0.0, joint.weights) for rates in batch.rates[is_met]]
+    return (max if joint.criterion.more_is_better else min)(values, default=None)
+
+
+OBJECTIVES = (
+    "sum-rate",
+    "proportional-fair",
+    "alpha-fair:alpha=0.3",
+    "alpha-fair:alpha=8",
+    "max-min",
+    "least-power",
+    "energy-efficiency:circuit_power={},efficiency=0.5",
+)
+
+
+def aimed_at(joint, objective):
+    return replace(joint, objective=objective.format(0.3 * joint.budget))
+
+
+def flattened(joint):
+    """With every subchannel like the first."""
+    noise = np.broadcast_to(joint.noise, joint.H.shape[:2])[0]
+    return replace(joint, H=np.repeat(joint.H[:1], joint.n_subchannels, axis=0), noise=noise)
+
+
+def crowded(joint):
+    """With a small minimum rate for as many users as the cell has places, or all."""
+    gains = np.mean(np.abs(joint.H) ** 2, axis=(0, 2), dtype=float)
+    rates = 0.2 * np.log2(1 + gains * joint.budget / joint.n_users)
+    is_realtime = np.arange(joint.n_users) < joint.n_subchannels * joint.places
+    return replace(joint, min_rates=is_realtime * np.minimum(rates, joint.max_rate or np.inf))
 
 
 def joint_solution(joint, schedule, upper_bound, theta, delta):
@@ -139,6 +195,28 @@ def few_cells(key):
     n_subchannels, _, n_antennas = shape = stack.shape[1:]
     kind = Kind(shape, 100 * n_subchannels, n_subchannels * n_antennas // 2, 1)
     return [cell_of(kind, channels) for channels in stack]
+
+
+def counted_cells():
+    """The stored flat, crowded and limited cells: each one's channels, keywords and optimum."""
+    with np.load(DATA / "counts.npz") as channels:
+        entries = json.loads((DATA / "counts.json").read_text())
+        return [(channels[one["H"]], one["arguments"], one["objective"]) for one in entries]
+
+
+def assert_is_the_optimum(best, truth):
+    """`truth` is None if no schedule is feasible."""
+    joint = best.problem
+    sign = joint.criterion.sign
+    bound = zf.proven_bound(joint, best.proof)
+    if truth is None:
+        assert best.status == "infeasible"
+        assert bound < 0 if sign > 0 else bound > joint.budget
+    else:
+        assert best.status == "optimal"
+        assert abs(best.objective - truth) <= 1e-9 * truth
+        assert bound == best.upper_bound
+        assert sign * bound >= sign * truth
 
 
 FEW_ANSWERS = json.loads((DATA / "few.json").read_text())

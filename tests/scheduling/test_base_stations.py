@@ -115,5 +115,5 @@ def test_the_verdict_counts_the_users_that_sus_nulls_in_vain():
     H = rayleigh(1, 8, 8, seed=0) * np.array([1, 1, *[1e-3] * 6])[:, None]
     message = zf.solve(zf.Problem.from_channels(H, 100), "exact").message
     assert "nulls 6 users" in message
-    assert "--selection greedy or --selection best" in message
+    assert "--selection greedy or --selection proven" in message
     assert "null" not in zf.solve(zf.Problem.from_channels(H, 100, selection="greedy")).message

@@ -61,7 +61,7 @@ def test_against_every_schedule(shape, flavour):
             continue
         assert best.status in ("optimal", "feasible")
         assert best.upper_bound >= truth
-        assert 0.97 * truth <= best.objective <= truth * (1 + 1e-12)
+        assert truth * (1 - 1e-9) <= best.objective <= truth * (1 + 1e-12)
         local = zf.solve(joint.with_schedule(SELECTIONS["rate-aware"](joint)))
         assert best.objective >= (local.objective or 0) * (1 - 1e-11)
 

@@ -10,21 +10,17 @@ import numpy as np
 import pytest
 
 import zfpa_cvx as zf
-from tests.joint_cells import FEW_ANSWERS, FLAVOURS, awkward_cell, best_by_enumeration, few_cells
+from tests.joint_cells import (
+    FEW_ANSWERS,
+    FLAVOURS,
+    assert_is_the_optimum,
+    awkward_cell,
+    best_by_enumeration,
+    few_cells,
+)
 from zfpa_cvx.channels import rayleigh
 from zfpa_cvx.scheduling import branching
 from zfpa_cvx.support.threads import one_thread
-
-
-def assert_is_proved(best, truth):
-    bound = zf.proven_bound(best.problem, best.proof)
-    if truth is None:
-        assert best.status == "infeasible"
-        assert bound < 0
-    else:
-        assert best.status == "optimal"
-        assert best.objective == pytest.approx(truth, rel=1e-9)
-        assert bound == best.upper_bound >= truth
 
 
 @pytest.mark.parametrize("flavour", FLAVOURS)
@@ -33,7 +29,7 @@ def test_the_optimum_is_proved(shape, flavour):
     for seed, snr_db in enumerate(range(-40, 61, 20)):
         joint = awkward_cell(seed, shape, snr_db, flavour)
         truth = best_by_enumeration(joint)
-        assert_is_proved(zf.solve_joint(joint, target_gap=0), truth)
+        assert_is_the_optimum(zf.solve_joint(joint, target_gap=0), truth)
         assert zf.solve_joint(joint).objective == (truth and pytest.approx(truth, rel=1e-9))
 
 
@@ -49,7 +45,7 @@ def test_rates_one_per_cent_from_infeasible(seed, flavour):
         low, high = (middle, high) if is_met else (low, middle)
     for scale in (0.99 * low, 1.01 * high):
         tight = replace(joint, min_rates=scale * rates)
-        assert_is_proved(zf.solve_joint(tight, target_gap=0), best_by_enumeration(tight))
+        assert_is_the_optimum(zf.solve_joint(tight, target_gap=0), best_by_enumeration(tight))
 
 
 @pytest.mark.parametrize("key", FEW_ANSWERS)
@@ -58,7 +54,7 @@ def test_the_stored_cells_with_few_subchannels(key):
     for joint, known in cells[:4] if key == "4x20x4" else cells:
         best = zf.solve_joint(joint, target_gap=1e-4)
         if known == "infeasible":
-            assert_is_proved(best, None)
+            assert_is_the_optimum(best, None)
             continue
         assert best.gap <= 1e-4
         assert known * (1 - 1e-4) <= best.objective <= known / (1 - 1e-4)
@@ -87,7 +83,7 @@ def test_without_a_target_the_message_names_it():
     for joint, truth in ((one_schedule, np.log2(11)), (collinear, None)):
         assert "target_gap" in zf.solve_joint(joint).message
         best = zf.solve_joint(joint, target_gap=0)
-        assert_is_proved(best, truth)
+        assert_is_the_optimum(best, truth)
         assert "target_gap" not in best.message
 
 
@@ -122,7 +118,7 @@ def test_long_searches_over_groups_are_branched_on_too():
     joint = zf.JointProblem(rayleigh(1, 19, 12, seed=1), 30, min_rates=[0] * 16 + [0.3] * 3)
     best = zf.solve_joint(joint, target_gap=0)
     assert len(best.proof) > 1
-    assert_is_proved(best, best.objective)
+    assert_is_the_optimum(best, best.objective)
 
 
 def test_a_long_search_shows_its_gap(monkeypatch, capsys):

@@ -1,46 +1,25 @@
 """The other objectives over all schedules: against enumeration, CVXPY and assignments."""
 
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
 import zfpa_cvx as zf
-from tests.joint_cells import KINDS, accepted_costs, awkward_cell, drawn_cell
+from tests.joint_cells import (
+    KINDS,
+    OBJECTIVES,
+    aimed_at,
+    assert_is_the_optimum,
+    awkward_cell,
+    best_by_enumeration,
+    drawn_cell,
+)
 from zfpa_cvx.channels import rayleigh
 
-OBJECTIVES = [
-    "proportional-fair",
-    "alpha-fair:alpha=0.3",
-    "alpha-fair:alpha=8",
-    "max-min",
-    "least-power",
-    "energy-efficiency:circuit_power={},efficiency=0.5",
-]
 
-
-def aimed_at(joint, objective):
-    return replace(joint, objective=objective.format(0.3 * joint.budget))
-
-
-def every_value(joint):
-    costs = [accepted_costs(joint, n) for n in range(joint.n_subchannels)]
-    batch = zf.solve_batch(
-        np.array(list(product(*costs))),
-        joint.budget,
-        joint.weights,
-        joint.min_rates,
-        max_rate=joint.max_rate,
-        objective=joint.objective,
-    )
-    is_met = ~np.isnan(batch.objective)
-    answers = zip(batch.rates[is_met], batch.power[is_met], strict=True)
-    return [joint.criterion.value(rates, power.sum(), joint.weights) for rates, power in answers]
-
-
-@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("objective", OBJECTIVES[1:])
 @pytest.mark.parametrize("flavour", ["plain", "far apart", "capped", "zero weights", "noise"])
 def test_the_optimum_is_proved(flavour, objective):
     cases = [(0, (2, 3, 2), -40), (1, (3, 3, 1), -15), (2, (1, 3, 3), 10), (4, (2, 3, 2), 60)]
@@ -49,21 +28,10 @@ def test_the_optimum_is_proved(flavour, objective):
         if objective == "least-power" and not cell.min_rates.any():
             continue
         joint = aimed_at(cell, objective)
-        values = every_value(joint)
-        best = zf.solve_joint(joint, target_gap=0)
-        bound = zf.proven_bound(joint, best.proof)
-        if not values:
-            assert best.status == "infeasible"
-            assert bound > joint.budget if objective == "least-power" else bound < 0
-            continue
-        truth = min(values) if objective == "least-power" else max(values)
-        assert best.status == "optimal"
-        assert best.objective == pytest.approx(truth, rel=1e-9)
-        assert bound == best.upper_bound
-        assert bound <= truth if objective == "least-power" else bound >= truth
+        assert_is_the_optimum(zf.solve_joint(joint, target_gap=0), best_by_enumeration(joint))
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("objective", OBJECTIVES[1:])
 def test_one_set_of_prices_gives_the_optimum_of_time_sharing(objective):
     H = rayleigh(5, 4, 2, seed=1) * np.array([1, 0.7, 0.5, 0.3])[:, None]
     joint = aimed_at(zf.JointProblem(H, 60, 1, [1, 2, 1, 0.5], [0, 1, 2, 3]), objective)
