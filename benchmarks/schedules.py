@@ -40,11 +40,11 @@ def percent(share):
     return f"{float(f'{100 * share:.2g}'):g} %"
 
 
-def timed_solve(joint, **options):
+def timed_solve(joint, solve=zf.solve_joint, **options):
     """The answer, the time on the clock and the processor time."""
     wall = time.perf_counter()
     processor = time.process_time()
-    best = zf.solve_joint(joint, **options)
+    best = solve(joint, **options)
     return best, time.perf_counter() - wall, time.process_time() - processor
 
 
