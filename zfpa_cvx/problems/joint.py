@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from functools import partial
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -19,14 +20,13 @@ from ..objectives.registry import objective_from
 from ..objectives.sum_rate import SUM_RATE
 from ..support import checks
 from ..support.checks import Floats
-from ..support.display import counted
+from ..support.display import counted, encodable
 from .arguments import checked_cap, checked_noise, per_user
+from .limits import ANTENNA_BUDGET, SUBCHANNEL_BUDGET, USER_BUDGET, Limit, checked_limits
 from .problem import Problem
 
 EQUAL_POWER = "equal"
 POWER_RULES = ("optimal", EQUAL_POWER)
-
-_LINEAR_LIMITS = ("limits", "subchannel_budget", "antenna_budget")
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -57,11 +57,13 @@ class JointProblem:
         its users. There can then be no minimum rates, `max_rate` or other objective.
     objective : str, default "sum-rate"
         As for `Problem`. Here every user with a weight counts, whether it is served or not.
+    limits, subchannel_budget, user_budget
+        Linear limits on power, as for `Problem`. All three are kept in `limits`.
 
     Raises
     ------
     InputError
-        If an argument cannot be used, or is a linear limit such as `antenna_budget`.
+        If an argument cannot be used, or is an `antenna_budget`.
     """
 
     H: NDArray[Any]
@@ -73,6 +75,7 @@ class JointProblem:
     max_streams: int | None
     power_rule: str
     objective: str
+    limits: Mapping[str, Limit]
 
     def __init__(
         self,
@@ -86,9 +89,12 @@ class JointProblem:
         max_streams: int | None = None,
         power_rule: str = "optimal",
         objective: str | None = None,
-        **linear_limits: Any,
+        limits: Mapping[str, Any] | None = None,
+        subchannel_budget: ArrayLike | None = None,
+        user_budget: ArrayLike | None = None,
+        **others: Any,
     ) -> None:
-        _refuse_keywords(linear_limits)
+        _refuse_keywords(others)
         channels = as_channels(H)
         n_users = channels.shape[1]
         assign = partial(object.__setattr__, self)  # a frozen dataclass refuses plain assignment
@@ -101,8 +107,15 @@ class JointProblem:
         assign("max_streams", checked_streams(max_streams))
         assign("power_rule", checked_power_rule("power_rule", power_rule))
         assign("objective", objective_from(objective).text)
+        every_pair = np.ones(channels.shape[:2], bool)
+        no_limits = isinstance(limits, list | tuple) and not limits
+        named = checked_limits(
+            None if no_limits else limits, subchannel_budget, user_budget, every_pair
+        )
+        refuse_antenna_budget(named)
+        assign("limits", MappingProxyType(named))
         if self.is_equal_power:
-            is_given = {"min_rates": self.min_rates.any(), "max_rate": self.max_rate}
+            is_given = {"min_rates": self.min_rates.any(), "max_rate": self.max_rate, **named}
             refuse_with_equal_power([name for name in is_given if is_given[name]], self.objective)
         self.criterion.check(self.min_rates)
 
@@ -142,6 +155,7 @@ class JointProblem:
             self.weights,
             self.min_rates,
             max_rate=self.max_rate,
+            limits=self.limits or None,
             objective=self.objective,
             scheduled_by="given",
         )
@@ -176,7 +190,7 @@ class JointProblem:
     def __reduce__(self) -> tuple[Any, ...]:
         # Through the constructor, so that a copy is as immutable as the original.
         arguments = {field.name: getattr(self, field.name) for field in fields(self)}
-        return partial(type(self), **arguments), ()
+        return partial(type(self), **arguments | {"limits": dict(self.limits)}), ()
 
     def __repr__(self) -> str:
         parts = [
@@ -190,11 +204,12 @@ class JointProblem:
             parts.append(f"max_rate {self.max_rate:g}")
         if self.max_streams is not None:
             parts.append(f"max_streams {self.max_streams}")
+        parts += [f"limit {name}" for name in self.limits]
         if self.is_equal_power:
             parts.append("equal power")
         if self.criterion is not SUM_RATE:
             parts.append(self.objective)
-        return f"JointProblem({', '.join(parts)})"
+        return encodable(f"JointProblem({', '.join(parts)})")
 
 
 def places_needed(joint: JointProblem) -> Floats:
@@ -225,13 +240,19 @@ def require_joint(joint: object) -> None:
         raise InputError(f"joint must be a zfpa_cvx.JointProblem, not {type(joint).__name__}.")
 
 
-def refuse_linear_limits(names: Iterable[str]) -> None:
-    """Raise InputError if there is any."""
-    if listing := ", ".join(names):
+def refuse_antenna_budget(limit_names: Iterable[str]) -> None:
+    """Raise InputError if it is among them: an antenna's load depends on the groups' beams."""
+    if ANTENNA_BUDGET in limit_names:
         raise InputError(
-            f"The bound over all schedules does not cover linear limits ({listing}). Leave them "
-            'out, or fix the schedule with another selection, such as "rate-aware".'
+            "An antenna_budget depends on the beams, so it needs a schedule that is fixed first. "
+            "Leave it out, or ask for the powers on one schedule: zfpa solve or generate with the "
+            "selection sus, greedy or rate-aware, or Problem.from_channels."
         )
+
+
+def refuse_linear_limits(names: Iterable[str]) -> None:
+    if listing := ", ".join(names):
+        raise InputError(f"The bound over all schedules does not cover linear limits ({listing}).")
 
 
 def checked_power_rule(name: str, rule: object) -> str:
@@ -251,10 +272,8 @@ def refuse_with_equal_power(constraints: list[str], objective: str = SUM_RATE.te
 
 
 def _refuse_keywords(keywords: dict[str, Any]) -> None:
-    """The keywords for a `Problem`'s linear limits pass only if they set none."""
-    unknown = [name for name in keywords if name not in _LINEAR_LIMITS]
-    if unknown:
-        raise unknown_name("keyword", unknown[0], [field.name for field in fields(JointProblem)])
-    if isinstance(limits := keywords.get("limits"), Mapping | list | tuple) and not limits:
-        keywords.pop("limits", None)
-    refuse_linear_limits(name for name, value in keywords.items() if value is not None)
+    """An `antenna_budget` passes only if it is None."""
+    if unknown := [name for name in keywords if name != ANTENNA_BUDGET]:
+        known = [*(field.name for field in fields(JointProblem)), SUBCHANNEL_BUDGET, USER_BUDGET]
+        raise unknown_name("keyword", unknown[0], known)
+    refuse_antenna_budget(name for name, value in keywords.items() if value is not None)

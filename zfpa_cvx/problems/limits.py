@@ -15,6 +15,7 @@ from ..support import checks
 from ..support.checks import Bools, Floats, Ints
 
 SUBCHANNEL_BUDGET = "subchannel_budget"
+USER_BUDGET = "user_budget"
 ANTENNA_BUDGET = "antenna_budget"
 TERMS = ("row", "subchannel", "user", "coefficient")  # the arrays that hold a limit's terms
 
@@ -133,9 +134,12 @@ def _indices(name: str, given: ArrayLike, count: int) -> Floats:
 
 
 def checked_limits(
-    limits: Any, subchannel_budget: ArrayLike | None, beta: Floats
+    limits: Any, subchannel_budget: ArrayLike | None, user_budget: ArrayLike | None, pairs: Bools
 ) -> dict[str, Limit]:
-    """Limits by name. Each may be given as a `Limit` or as `(coefficients, bound)`."""
+    """Limits by name. Each may be given as a `Limit` or as `(coefficients, bound)`.
+
+    The two kinds of budget become limits on the (N, K) `pairs` that can have power.
+    """
     if not isinstance(limits, Mapping | None):
         raise InputError("limits must be a dictionary from names to (coefficients, bound).")
     found = {}
@@ -143,11 +147,14 @@ def checked_limits(
         if not isinstance(name, str) or not name:
             raise InputError(f"A limit's name must be text, not {name!r}.")
         try:
-            found[name] = _fitted(given, beta.shape)
+            found[name] = _fitted(given, pairs.shape)
         except InputError as error:
             raise InputError(f"Limit {name!r}: {error}") from None
     if subchannel_budget is not None:
-        found = with_limit(found, SUBCHANNEL_BUDGET, _spectral_mask(beta, subchannel_budget))
+        mask = _budget_for_each("subchannel", subchannel_budget, pairs)
+        found = with_limit(found, SUBCHANNEL_BUDGET, mask)
+    if user_budget is not None:
+        found = with_limit(found, USER_BUDGET, _budget_for_each("user", user_budget, pairs))
     return found
 
 
@@ -166,13 +173,13 @@ def with_limit(limits: Mapping[str, Any] | None, name: str, limit: Limit) -> dic
     return {**(limits or {}), name: limit}
 
 
-def _spectral_mask(beta: Floats, subchannel_budget: ArrayLike) -> Limit:
-    bounds = checks.nonnegative(SUBCHANNEL_BUDGET, subchannel_budget)
-    bounds = checks.one_each(SUBCHANNEL_BUDGET, bounds, len(beta), "subchannel")
-    subchannel, user = np.nonzero(beta)
-    return Limit.from_terms(
-        bounds, row=subchannel, subchannel=subchannel, user=user, coefficient=np.ones(user.size)
-    )
+def _budget_for_each(item: str, budget: ArrayLike, pairs: Bools) -> Limit:
+    """A row for each subchannel, or for each user."""
+    name = f"{item}_budget"
+    axis = ("subchannel", "user").index(item)
+    bounds = checks.one_each(name, checks.nonnegative(name, budget), pairs.shape[axis], item)
+    subchannel, user = indices = np.nonzero(pairs)
+    return Limit.from_terms(bounds, indices[axis], subchannel, user, np.ones(user.size))
 
 
 def antenna_limit(channels: NDArray[Any], served: Bools, antenna_budget: ArrayLike) -> Limit:

@@ -57,6 +57,8 @@ class Problem:
         Linear limits on power by name, each a `Limit` or a pair `(coefficients, bound)`.
     subchannel_budget : float or (N,) array, optional
         The most power on each subchannel. It becomes the limit of that name.
+    user_budget : float or (K,) array, optional
+        Likewise, the most power for each user, over all its subchannels.
     objective : str, default "sum-rate"
         Or "proportional-fair", "alpha-fair:alpha=A", "max-min",
         "least-power" or "energy-efficiency:circuit_power=C,efficiency=E". See docs/objectives.md.
@@ -109,6 +111,7 @@ class Problem:
         max_rate: float | None = None,
         limits: Mapping[str, Any] | None = None,
         subchannel_budget: ArrayLike | None = None,
+        user_budget: ArrayLike | None = None,
         objective: str | None = None,
         scheduled_by: str | None = None,
     ) -> None:
@@ -122,8 +125,9 @@ class Problem:
             one_for_each_user("min_rates", min_rates, n_users, 0.0),
         )
         named = _NO_LIMITS
-        if limits is not None or subchannel_budget is not None:
-            named = MappingProxyType(checked_limits(limits, subchannel_budget, costs))
+        if limits is not None or subchannel_budget is not None or user_budget is not None:
+            found = checked_limits(limits, subchannel_budget, user_budget, costs > 0)
+            named = MappingProxyType(found)
 
         fields = self.__dict__  # a frozen dataclass refuses plain assignment
         fields["packed"] = (start, numbers, budget, cap or math.inf)
@@ -178,6 +182,7 @@ class Problem:
         max_rate: float | None = None,
         limits: Mapping[str, Any] | None = None,
         subchannel_budget: ArrayLike | None = None,
+        user_budget: ArrayLike | None = None,
         antenna_budget: ArrayLike | None = None,
         objective: str | None = None,
     ) -> Problem:
@@ -223,8 +228,11 @@ class Problem:
             selection,
             sus_threshold=sus_threshold,
             max_streams=max_streams,
-            limits=limits,
-            subchannel_budget=subchannel_budget,
+            limits={
+                "limits": limits,
+                "subchannel_budget": subchannel_budget,
+                "user_budget": user_budget,
+            },
             antenna_budget=antenna_budget,
         )
 

@@ -10,7 +10,7 @@ from ..channels.zero_forcing import as_channels, checked_streams, schedule_costs
 from ..errors import InputError
 from ..methods.registry import optimum
 from ..problems.arguments import checked_noise
-from ..problems.joint import JointProblem, refuse_linear_limits
+from ..problems.joint import JointProblem, refuse_antenna_budget
 from ..problems.limits import ANTENNA_BUDGET, antenna_limit, with_limit
 from ..problems.problem import Problem
 from .power_rules import signed_value
@@ -26,26 +26,27 @@ def problem_from_channels(
     *,
     sus_threshold: float | None,
     max_streams: int | None,
-    limits: Mapping[str, Any] | None,
-    subchannel_budget: ArrayLike | None,
+    limits: Mapping[str, Any],
     antenna_budget: ArrayLike | None,
 ) -> Problem:
-    """`Problem.from_channels`. `new_problem` is the constructor with the other arguments bound."""
+    """`Problem.from_channels`. `new_problem` is the constructor with the other arguments bound.
+
+    `limits` holds the keywords for those linear limits that do not depend on the beams.
+    """
     channels = as_channels(H)
     noises = checked_noise(noise, channels.shape[:2])
     max_streams = checked_streams(max_streams)
 
     def build(schedule: str | ArrayLike, threshold: float | None = None) -> Problem:
         costs = schedule_costs(channels, schedule, threshold, max_streams)
-        named = limits
+        keywords = dict(limits)
         if antenna_budget is not None:
             antennas = antenna_limit(channels, costs > 0, antenna_budget)
-            named = with_limit(limits, ANTENNA_BUDGET, antennas)
+            keywords["limits"] = with_limit(limits["limits"], ANTENNA_BUDGET, antennas)
         return new_problem(
             costs * noises,
-            limits=named,
-            subchannel_budget=subchannel_budget,
             scheduled_by=selection if isinstance(selection, str) else "given",
+            **keywords,
         )
 
     if not isinstance(selection, str) or selection == "sus":
@@ -61,6 +62,7 @@ def problem_from_channels(
         max_rate=first.max_rate,
         max_streams=max_streams,
         objective=first.objective,
+        **(limits if is_search(selection) else {}),
     )
     if selection == "rate-aware":
         searched = build(improved(downlink_of(joint), first.beta > 0, KICK_WORK).schedule)
@@ -69,7 +71,7 @@ def problem_from_channels(
     if sus_threshold is not None:
         raise InputError(f"sus_threshold has no effect on the selection {selection!r}.")
     if is_search(selection):
-        refuse_linear_limits(first.limits)
+        refuse_antenna_budget(first.limits)
     return build(select(joint))
 
 
