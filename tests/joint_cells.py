@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 import zfpa_cvx as zf
-from zfpa_cvx.scheduling.power_rules import allocate
+from zfpa_cvx.scheduling.power_rules import allocate, signed_value
 
 DATA = Path(__file__).parent / "data" / "joint"
 
@@ -147,11 +147,46 @@ def best_by_enumeration(joint):
         max_rate=joint.max_rate,
         objective=joint.objective,
     )
+    criterion = joint.criterion
     is_met = ~np.isnan(batch.objective)
     values = batch.objective[is_met]
-    if joint.criterion.fairness:  # users whom a schedule leaves out count too
-        values = [joint.criterion.value(rates, 0.0, joint.weights) for rates in batch.rates[is_met]]
-    return (max if joint.criterion.more_is_better else min)(values, default=None)
+    if criterion.fairness:  # users whom a schedule leaves out count too
+        values = np.array([criterion.value(one, 0, joint.weights) for one in batch.rates[is_met]])
+    if joint.limits:
+        return _best_within_limits(joint, every[is_met] > 0, values)
+    return (max if criterion.more_is_better else min)(values, default=None)
+
+
+def _best_within_limits(joint, schedules, without_limits):
+    """Limits never raise a schedule's value, so most need not be solved."""
+    sign = joint.criterion.sign
+    best = -np.inf
+    for row in np.argsort(-sign * without_limits):
+        if sign * without_limits[row] <= best:
+            break
+        solution = zf.solve(joint.with_schedule(schedules[row]))
+        assert solution.status in ("optimal", "infeasible")
+        best = max(best, signed_value(joint, solution))
+    return None if best == -np.inf else sign * best
+
+
+LIMITS = ("mask", "users", "both, adding up to the budget", "closed subchannel", "own")
+
+
+def limited(joint, kind, seed=0):
+    rng = np.random.default_rng(seed)
+    n_subchannels, n_users = grid = joint.H.shape[:2]
+    mask = joint.budget / n_subchannels
+    each = joint.budget / n_users
+    coefficients = rng.exponential(size=(2, *grid)) * (rng.random((2, *grid)) < 0.6)
+    keywords = {
+        "mask": {"subchannel_budget": mask * rng.uniform(0.5, 1.3, n_subchannels)},
+        "users": {"user_budget": each * rng.uniform(0.5, 2, n_users)},
+        "both, adding up to the budget": {"subchannel_budget": mask, "user_budget": each},
+        "closed subchannel": {"subchannel_budget": 1.5 * mask * (np.arange(n_subchannels) > 0)},
+        "own": {"limits": {"neighbours": (coefficients, 0.3 * joint.budget)}},
+    }
+    return replace(joint, **keywords[kind])
 
 
 OBJECTIVES = (

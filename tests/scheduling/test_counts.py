@@ -22,7 +22,7 @@ from tests.joint_cells import (
 from zfpa_cvx.channels import rayleigh
 from zfpa_cvx.support.threads import one_thread
 
-NOT_PLAIN = {"subchannel_budget", "user_budget", "power_rule"}
+NOT_PLAIN = {"power_rule"}
 STORED = [cell for cell in counted_cells() if not NOT_PLAIN & cell[1].keys()]
 
 

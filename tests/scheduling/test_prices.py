@@ -49,7 +49,7 @@ def restricted(joint):
 def test_a_fair_demand_reaches_its_level_most_cheaply(objective):
     joint = replace(aimed_at(CELL, objective), min_rates=0)
     demand = replace(demand_of(joint), level=2.5)
-    prices = demand.prices(1.0, np.array([0.3, 1.0, 2.0, 0.7]), np.zeros(4))
+    prices = demand.prices(Prices.of_power(1.0, np.ones(4)), np.array([0.3, 1.0, 2.0, 0.7]))
     rates = demand.rates_at(prices.of_bits)
     assert joint.criterion.value(rates, 0, joint.weights) == pytest.approx(2.5)
     assert prices.of_bits @ rates == pytest.approx(2.5)
@@ -93,7 +93,7 @@ def test_the_master_finds_the_least_of_the_columns_model_in_its_box(radius):
     pricing = Pricing(CELL, geometry_of(CELL), part)
     rng = np.random.default_rng(0)
     trials = [
-        demand.prices(rng.uniform(0.1, 0.4), rng.uniform(1, 4, 3), rng.normal(size=4))
+        demand.prices(Prices(rng.uniform(0.1, 0.4), 0, 0, rng.normal(size=4)), rng.uniform(1, 4, 3))
         for _ in range(30)
     ]
     columns = stacked([pricing.at(prices).columns for prices in trials])
@@ -103,14 +103,19 @@ def test_the_master_finds_the_least_of_the_columns_model_in_its_box(radius):
         *(np.maximum(one - radius, floor) for one, floor in zip(centre, floors, strict=True))
     )
     box = Box(low, centre, ByRow(*(one + radius for one in centre)))
-    master = MasterLP(demand, part, box)
+    master = MasterLP(demand, part, pricing.geometry.limits, box)
     master.add_columns(columns)
     found = master.solve(box, demand.curve(low.bits, centre.bits, box.high.bits), scale=30.0)
 
     # The dual, in θ, three bit prices, four fees, four fee terms and each subchannel's earnings.
     pick = np.eye(4)
     earnings = np.column_stack(
-        [-columns.power, columns.rates[:, 1:], -1.0 * columns.is_member, 0 * columns.rates]
+        [
+            -columns.powers.sum(axis=1),
+            columns.rates[:, 1:],
+            -1.0 * columns.is_member,
+            0 * columns.rates,
+        ]
     )
     rows = [np.hstack([earnings, -pick[columns.subchannel]])]
     rows.append(np.hstack([0 * pick, -1.0 * part.served, 0 * pick, -pick]))  # an idle subchannel
@@ -188,7 +193,7 @@ def test_rounding_keeps_whole_counts_where_the_largest_shares_would_not():
     joint = zf.JointProblem.from_gains(np.ones((3, 3)), 3, min_rates=1)
     is_member = np.eye(3, dtype=bool)[[0, 1, 0, 2, 1, 2]]
     columns = Columns(
-        np.repeat([0, 1, 2], 2), is_member, 1.0 * is_member, 1.0 * is_member, np.ones(6)
+        np.repeat([0, 1, 2], 2), is_member, 1.0 * is_member, 1.0 * is_member, 1.0 * is_member
     )
     time = TimeShares(Restriction.of_nobody(joint), columns, np.full(6, 0.5))
     schedule = rounded(time, Prices.of_power(1.0, np.ones(3)), np.arange(3))

@@ -9,11 +9,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import unknown_name
+from ..errors import InputError, unknown_name
 from ..kernels.forms import LN2
 from ..support import checks
 from ..support.checks import Floats
-from .limits import count_rows
+from .limits import Limit, count_rows
 from .problem import Problem
 
 
@@ -72,15 +72,19 @@ def checked_duals(
     return Duals(
         checks.scalar("theta", price),
         checks.one_each("delta", prices, problem.n_users).copy(),
-        _checked_limit_prices(problem, limit_duals or {}),
+        checked_limit_prices(problem.limits, limit_duals),
     )
 
 
-def _checked_limit_prices(problem: Problem, given: Mapping[str, ArrayLike]) -> Floats:
-    if unknown := [name for name in given if name not in problem.limits]:
-        raise unknown_name("limit", unknown[0], problem.limits)
+def checked_limit_prices(limits: Mapping[str, Limit], given: Any) -> Floats:
+    """One for each row, from a dictionary by name. What is missing is zero."""
+    given = {} if given is None else given
+    if not isinstance(given, Mapping):
+        raise InputError("The limits' prices must be a dictionary, by the limits' names.")
+    if unknown := [name for name in given if name not in limits]:
+        raise unknown_name("limit", unknown[0], limits)
     parts = [np.empty(0)]
-    for name, limit in problem.limits.items():
+    for name, limit in limits.items():
         prices = checks.finite(name, checks.real_array(name, given.get(name, 0.0)))
         checks.refuse_entries(name, prices, prices < 0, "its dual must not be negative")
         parts.append(checks.one_each(name, prices, limit.bound.size, "row"))

@@ -158,7 +158,7 @@ def _at_equal_power(
         effort=effort,
         is_exhaustive=bound.is_exhaustive,
         target_gap=target_gap,
-        parts=(Part.of(whole, no_prices, has_weights=False),) if prices_counts else (),
+        parts=(Part.of(joint, whole, no_prices, has_weights=False),) if prices_counts else (),
         prices_counts=prices_counts,
     )
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..proofs.joint.limit_rows import LimitRows
 from ..proofs.joint.prices import Prices
 from ..proofs.joint.restriction import Restriction
 from ..support.checks import Bools, Floats, Ints
@@ -19,7 +20,7 @@ class Columns(NamedTuple):
     is_member: Bools  # (C, K)
     gains: Floats  # (C, K) each member's SNR for a unit of power, in this group
     rates: Floats  # (C, K)
-    power: Floats  # (C,)
+    powers: Floats  # (C, K)
 
     def chosen(self, which: Bools | Ints) -> Columns:
         return Columns._make(values[which] for values in self)
@@ -31,10 +32,11 @@ class Columns(NamedTuple):
         """(C, K) The members who need not be served. Only these pay a fee in the search."""
         return self.is_member & ~restriction.served[self.subchannel]
 
-    def earnings(self, prices: Prices, restriction: Restriction) -> Floats:
+    def earnings(self, prices: Prices, restriction: Restriction, limits: LimitRows) -> Floats:
         """(C,)"""
         fees = self.is_optional(restriction) @ prices.fees
-        return self.rates @ prices.of_bits - prices.theta * self.power - fees
+        paid = (limits.power_prices(prices)[self.subchannel] * self.powers).sum(axis=1)
+        return self.rates @ prices.of_bits - paid - fees
 
 
 def stacked(blocks: Sequence[Columns]) -> Columns:
@@ -51,6 +53,7 @@ class TimeShares:
     restriction: Restriction
     columns: Columns
     shares: Floats  # (C,)
+    charge_for_limits: float = 0.0  # their excess over the linear limits, at the master's prices
 
     @lazy
     def of_pairs(self) -> Floats:
@@ -76,4 +79,4 @@ class TimeShares:
 
     @property
     def power(self) -> float:
-        return float(self.shares @ self.columns.power)
+        return float((self.shares @ self.columns.powers).sum())

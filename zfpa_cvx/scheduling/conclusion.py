@@ -24,7 +24,7 @@ def conclusion(search: TreeSearch, target_gap: float | None) -> JointSolution:
     is_divided = len(tree.leaves) > 1
     effort = max(search.effort, LEAST_EFFORT_ON_PARTS) if is_divided else search.effort
     has_weights = joint.criterion is not SUM_RATE
-    has_parts = is_divided or has_weights or search.prices_counts
+    has_parts = is_divided or has_weights or search.prices_counts or bool(joint.limits)
 
     def rechecked(leaf: Node) -> Node:
         """At its prices as others will read them. A sum rate's parts have its own weights."""
@@ -54,7 +54,7 @@ def conclusion(search: TreeSearch, target_gap: float | None) -> JointSolution:
 
     prices = tree.root.bound.prices if is_divided else highest.bound.prices
     bound = joint.criterion.sign * max(highest.bound.value, outside)
-    parts = (Part.of(leaf.restriction, leaf.bound.prices, has_weights) for leaf in leaves)
+    parts = (Part.of(joint, leaf.restriction, leaf.bound.prices, has_weights) for leaf in leaves)
     return JointSolution(
         problem=joint,
         solution=incumbent.solution,

@@ -11,19 +11,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.forms import LN2
 from ..proofs.joint.bound import Bound, proves_empty
 from ..proofs.joint.prices import Prices
 from ..support.checks import Bools, Floats
+from .box import PricedRows
 from .columns import Columns, TimeShares, stacked
 from .demand import Demand, FixedDemand, MasterValues
-from .master_lp import Box, ByRow, MasterLP
+from .master_lp import MasterLP
 from .pricing import Pricing
 from .responses import Groups
 
 _MOST_ROUNDS = 150
 _STALE = 1e-2  # the master's units no longer fit once the bound has fallen to this share
-# The box's radius is in the logarithm of a price. For a fee, it is a share of a place's worth.
+# Of the box.
 _FIRST_RADIUS = 0.2
 _LEAST_RADIUS = 0.02
 _MOST_RADIUS = 3.0
@@ -57,7 +57,7 @@ class CuttingPlanes:
     def __init__(
         self, demand: Demand, pricing: Pricing, start: Prices, columns: Columns | None = None
     ) -> None:
-        """`start` must not be extreme. Any `columns` must obey the pricing's restriction."""
+        """The pricing must accept the `start`, and its restriction any `columns`."""
         self.demand = demand
         self.pricing = pricing
         self.promise = 0.0  # by about this much, more rounds could still lower the bound
@@ -106,7 +106,8 @@ class CuttingPlanes:
         """`visit` a schedule's own duals. They have no fees, so also try those that suit them."""
         fees = self.lowest.prices.fees
         favourite = self.visit(prices, cutoff)
-        if prices.is_extreme or self.lowest.value <= cutoff or not fees.any():
+        is_final = self.lowest.value <= cutoff
+        if is_final or not fees.any() or not self.pricing.can_start_from(prices):
             return favourite
         nobody = np.zeros(0, int)
         held = _HeldPrices(self.demand.joint, nobody, prices.of_bits, self.demand.budget, at=prices)
@@ -140,7 +141,7 @@ class CuttingPlanes:
     def _keep_if_lower(self, bound: Bound, favourite: Bools, cutoff: float) -> None:
         """No box can be drawn around extreme prices, so they count only if they end the search."""
         is_final = (bound.value <= cutoff > -math.inf) or proves_empty(self.demand.joint, bound)
-        is_usable = is_final or not bound.prices.is_extreme
+        is_usable = is_final or self.pricing.can_start_from(bound.prices)
         if is_usable and self._height(bound) < self._height(self.lowest):
             self.lowest = bound
             self.favourite = favourite
@@ -171,10 +172,11 @@ class CuttingPlanes:
         if self._master is None:
             self._value_at_set_up = abs(lowest.value)
             self.demand = self.demand.with_budget_for(lowest, self.shares)
+            self._rows = PricedRows(self.pricing, self.demand.budget)
         demand = self.demand
-        box = self._box()
+        box = self._rows.box_around(lowest, demand, self.shares, self._radius)
         if self._master is None:
-            self._master = MasterLP(demand, restriction, box)
+            self._master = MasterLP(demand, restriction, self._rows.limits, box)
             self._master.add_columns(self.columns)
             self._master.start_from_last_columns()
 
@@ -184,62 +186,27 @@ class CuttingPlanes:
         master = self._master.solve(box, curve, scale)
         if master is None:
             return None
+        charge = float(master.prices.power[1:] @ master.bought.power[1:])
         in_use = np.flatnonzero(master.shares > 0)
-        self.shares = TimeShares(restriction, self.columns.chosen(in_use), master.shares[in_use])
+        self.shares = TimeShares(
+            restriction, self.columns.chosen(in_use), master.shares[in_use], charge
+        )
         self.pricing.work += master.work
 
-        fees = np.zeros(demand.weights.size)
-        fees[restriction.counted_users] = master.prices.places
-        prices = demand.prices(master.prices.power.item(), master.prices.bits, fees)
+        prices = demand.prices(self._rows.prices_from(master.prices), master.prices.bits)
         surcharges = box.centre.bits - demand.weights[demand.users]
-        charge = float(surcharges @ demand.rates_at(box.centre.bits))
-        values = MasterValues(worth_of_power + lowest.earnings - charge, master.value)
+        owed = float(surcharges @ demand.rates_at(box.centre.bits))
+        values = MasterValues(worth_of_power + lowest.earnings - owed, master.value)
         self.demand, promise = demand.reviewed(lowest, values, self.shares, prices)
 
         state = np.concatenate([*master.prices, [self.demand.power_cost]])
         if np.array_equal(state, self._last_trial):
             return None  # the last columns made no difference within HiGHS's tolerances
         self._last_trial = state
-        held_back = [master.bought.bits, master.bought.places, master.sold.places]
-        if not demand.holds_theta:
-            held_back.append(master.bought.power)
-        return _Trial(prices, promise, bool(np.concatenate(held_back).any()))
-
-    def _box(self) -> Box:
-        demand = self.demand
-        prices = self.lowest.prices
-        factor = math.exp(self._radius)
-        theta = np.array([prices.theta])
-        theta_factor = 1.0 if demand.holds_theta else factor
-        bits = prices.of_bits[demand.users]
-        weights = demand.weights[demand.users]
-        fees = prices.fees[self.pricing.restriction.counted_users]
-        fee_radius = self._radius * np.maximum(np.abs(fees), self._worth_of_a_place())
-        low = ByRow(
-            power=np.maximum(theta / theta_factor, demand.power_cost),
-            bits=np.maximum(bits / factor, weights),
-            places=fees - fee_radius,
-        )
-        high = ByRow(
-            power=np.maximum(theta * theta_factor, demand.power_cost),
-            bits=np.maximum(np.maximum(bits, self._entry_prices()) * factor, weights),
-            places=fees + fee_radius,
-        )
-        return Box(low, ByRow(theta, bits, fees), high)
-
-    def _entry_prices(self) -> Floats:
-        """(U,) A user who is priced out gets room up to where it would begin to get power."""
-        prices = self.lowest.prices
-        gains = np.where(self.pricing.restriction.barred, 0.0, self.pricing.geometry.gains)
-        best_gains = gains.max(axis=0)[self.demand.users]
-        entry = prices.theta * LN2 / np.where(best_gains > 0, best_gains, np.inf)
-        return np.maximum(entry, self.demand.noticeable_prices(prices))
-
-    def _worth_of_a_place(self) -> float:
-        joint = self.demand.joint
-        prices = self.lowest.prices
-        stakes = abs(self.lowest.earnings) + float(prices.delta @ joint.min_rates)
-        return (stakes or prices.theta * self.demand.budget) / (joint.n_subchannels * joint.places)
+        # A price that is held on purpose is not held back.
+        can_move = np.concatenate(box.low) < np.concatenate(box.high)
+        is_held_back = (np.concatenate(master.bought) * can_move).any() or master.sold.places.any()
+        return _Trial(prices, promise, bool(is_held_back))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -250,9 +217,11 @@ class _HeldPrices(FixedDemand):
 
     accuracy = 1e-12
 
+    holds_limit_prices = True
+
     @property
     def holds_theta(self) -> bool:
         return True
 
-    def prices(self, theta: float, bit_prices: Floats, fees: Floats) -> Prices:
-        return self.at._replace(fees=fees)
+    def prices(self, others: Prices, bit_prices: Floats) -> Prices:
+        return self.at._replace(fees=others.fees)

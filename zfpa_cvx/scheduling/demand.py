@@ -21,7 +21,7 @@ from ..problems.joint import JointProblem
 from ..proofs.joint.bound import Bound, criterion_of, own_weights
 from ..proofs.joint.prices import STARVED_WEIGHT, Prices
 from ..solutions.solution import Solution
-from ..support.checks import Floats, Ints
+from ..support.checks import Bools, Floats, Ints
 from .columns import TimeShares
 
 _AMPLE_POWER = 100.0  # times about what is used
@@ -39,6 +39,16 @@ def demand_of(joint: JointProblem) -> Demand:
         return FairDemand(joint, users, np.zeros(joint.n_users), joint.budget)
     kind = RatioDemand if criterion.values_power and criterion.more_is_better else FixedDemand
     return kind(joint, np.flatnonzero(joint.min_rates), own_weights(joint), joint.budget)
+
+
+def _prices_of(solution: Solution) -> Prices:
+    """Those of its certificate."""
+    prices = solution.proof_prices
+    duals = solution.duals
+    assert prices is not None
+    assert duals is not None
+    own = Prices.without_fees(prices.theta, prices.delta, prices.rate_weights)
+    return own._replace(limit_prices=duals.limit_prices)
 
 
 class DemandCurve(NamedTuple):
@@ -70,11 +80,16 @@ class FixedDemand:
     unit: float = 1.0  # what one unit of the objective comes to in g
 
     accuracy = 1e-6  # to which the least bound is worth finding, relatively
+    holds_limit_prices = False
 
     @property
     def holds_theta(self) -> bool:
         """Whether the prices have no scale of their own, so that θ may as well stay put."""
         return not self.weights.any()
+
+    def held_bit_price(self, bit_prices: Floats) -> Bools:
+        """(U,) At most one, which stays put where θ cannot, since it may be 0."""
+        return np.zeros(self.users.size, bool)
 
     def rates_at(self, bit_prices: Floats) -> Floats:
         """What the `users` demand at these (..., U) prices."""
@@ -92,25 +107,24 @@ class FixedDemand:
         """(Q, U) The integral of the demand, as its price goes from `start` (U,) to `ends`."""
         return (ends - start) * self.rates_at(start)
 
-    def prices(self, theta: float, bit_prices: Floats, fees: Floats) -> Prices:
-        """From the (U,) prices of the `users`' bits."""
+    def prices(self, others: Prices, bit_prices: Floats) -> Prices:
+        """The `others`, with δ and the weights from these (U,) prices of the `users`' bits."""
         delta = np.zeros(self.weights.size)
         delta[self.users] = np.maximum(bit_prices - self.weights[self.users], 0.0)
-        return Prices(theta, delta, self.weights, fees)
+        return others._replace(delta=delta, weights=self.weights)
 
     def opening_prices(self, theta: float, of_rates: Prices, shares: TimeShares | None) -> Prices:
         """From a typical θ, and the prices and time shares that meet the rates at least power."""
         needed = of_rates.scaled(theta)
-        return self.prices(theta, needed.delta[self.users], needed.fees)
+        return self.prices(needed._replace(theta=theta), needed.delta[self.users])
 
     def own_prices(self, solution: Solution) -> Prices:
         """The duals of a feasible schedule, at the joint problem's own weights."""
-        prices = solution.proof_prices
-        assert prices is not None
+        prices = _prices_of(solution)
         scale = 1.0
-        if prices.rate_weights.any():
-            scale = solution.problem.counted_weights.max() / prices.rate_weights.max()
-        return Prices.without_fees(prices.theta * scale, prices.delta * scale, self.weights)
+        if prices.weights.any():
+            scale = solution.problem.counted_weights.max() / prices.weights.max()
+        return prices.scaled(scale)._replace(weights=self.weights)
 
     def noticeable_prices(self, prices: Prices) -> Floats:
         """(U,) A user without a weight may start at a price that is nothing beside the others'."""
@@ -176,7 +190,7 @@ class RatioDemand(FixedDemand):
         overspent = max(shares.power - self.budget, 0.0)
         bits = prices.of_bits @ shares.rates - prices.delta @ joint.min_rates
         bits -= max(prices.theta - self.power_cost, 0.0) * overspent
-        bits -= np.abs(prices.fees) @ shares.count_excess
+        bits -= np.abs(prices.fees) @ shares.count_excess + shares.charge_for_limits
         rates = np.full(joint.n_users, max(bits, 0.0) / self.weights.sum())
         slopes = joint.criterion.slopes(rates, shares.power, self.weights, lambda: (rates, rates))
         unit = float(self.weights.sum() / slopes.rate_weights.sum())
@@ -196,7 +210,15 @@ class FairDemand(FixedDemand):
 
     @property
     def holds_theta(self) -> bool:
+        return self._is_max_min and not self.joint.limits
+
+    @property
+    def _is_max_min(self) -> bool:
         return self.joint.criterion.fairness == math.inf
+
+    def held_bit_price(self, bit_prices: Floats) -> Bools:
+        dearest = (bit_prices * self.joint.weights[self.users]).argmax()
+        return (np.arange(self.users.size) == dearest) & self._is_max_min & (not self.holds_theta)
 
     def rates_at(self, bit_prices: Floats) -> Floats:
         return np.maximum(self.joint.min_rates[self.users], self._fair_rates(bit_prices))
@@ -207,7 +229,7 @@ class FairDemand(FixedDemand):
 
     def curve(self, low: Floats, centre: Floats, high: Floats) -> DemandCurve:
         """A step lies between two sampled prices, and is worth their geometric mean."""
-        if self.holds_theta:  # under max-min the demand does not depend on the price
+        if self._is_max_min:  # the demand then does not depend on the price
             return super().curve(low, centre, high)
         ends = np.where(_SAMPLES > 0, high, low)
         sampled = centre ** (1 - abs(_SAMPLES)) * ends ** abs(_SAMPLES)
@@ -223,7 +245,7 @@ class FairDemand(FixedDemand):
         middles = np.sqrt(path[1:]) * np.sqrt(path[:-1])
         return np.sum(self.rates_at(middles) * np.diff(path, axis=0), axis=0)
 
-    def prices(self, theta: float, bit_prices: Floats, fees: Floats) -> Prices:
+    def prices(self, others: Prices, bit_prices: Floats) -> Prices:
         """Each price is divided between the objective's weight w and the minimum rate's δ."""
         of_bits = np.zeros(self.weights.size)
         of_bits[self.users] = bit_prices
@@ -233,21 +255,21 @@ class FairDemand(FixedDemand):
         min_rates = self.joint.min_rates[self.users]
         ratios = np.divide(wanted, min_rates, out=np.ones(wanted.size), where=wanted < min_rates)
         weights[self.users] *= ratios**self.joint.criterion.fairness
-        return self._normalised(Prices(theta, of_bits - weights, weights, fees))
+        return self._normalised(others._replace(delta=of_bits - weights, weights=weights))
 
     def opening_prices(self, theta: float, of_rates: Prices, shares: TimeShares | None) -> Prices:
         needed = of_rates.scaled(theta)
         delta = np.maximum(needed.delta - self.joint.weights, 0.0)
-        return self._normalised(Prices(theta, delta, self.joint.weights, needed.fees))
+        return self._normalised(
+            needed._replace(theta=theta, delta=delta, weights=self.joint.weights)
+        )
 
     def own_prices(self, solution: Solution) -> Prices:
-        prices = solution.proof_prices
-        assert prices is not None
+        prices = _prices_of(solution)
         is_starved = self.joint.weights > solution.problem.counted_weights
         if is_starved.any() and self.joint.criterion.fairness >= 1:
             return Prices.of_power(0.0, is_starved.astype(float))  # their rates make the value 0
-        weights = np.where(is_starved, STARVED_WEIGHT, prices.rate_weights)
-        own = Prices.without_fees(prices.theta, prices.delta, weights)
+        own = prices._replace(weights=np.where(is_starved, STARVED_WEIGHT, prices.weights))
         return own if own.is_extreme else self._normalised(own)
 
     def aimed_at(self, lowest: Bound) -> Demand:

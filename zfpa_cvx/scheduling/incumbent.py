@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, SolverError
 from ..kernels.forms import TOLERANCE
 from ..problems.joint import JointProblem
 from ..proofs.infeasibility import ray_of_floors
@@ -54,9 +54,9 @@ class Incumbent:
         key = schedule.tobytes()
         if key not in self._prices:
             try:
-                solution = allocate(self.joint, schedule)
-            except InputError:  # the bound also covers groups of dependent users
-                solution = allocate(self.joint, without_dependent_users(self.joint, schedule))
+                solution = self._allocated(schedule)
+            except SolverError:  # under limits. The schedule's part then stays open.
+                return Ray.of_power(0.0, np.zeros(self.joint.n_users))
             self._prices[key] = self._prices_of(solution)
             value = signed_value(self.joint, solution)
             needs_less = _min_power(solution) < _min_power(self.solution)
@@ -65,11 +65,18 @@ class Incumbent:
                 self.value = value
         return self._prices[key]
 
+    def _allocated(self, schedule: Bools) -> Solution:
+        try:
+            return allocate(self.joint, schedule)
+        except InputError:  # the bound also covers groups of dependent users
+            return allocate(self.joint, without_dependent_users(self.joint, schedule))
+
     def _prices_of(self, solution: Solution) -> Prices:
         if solution.theta is not None:
             return self._demand.own_prices(solution)
-        ray = ray_of_floors(solution.problem)
-        return Ray.without_fees(ray.theta, ray.delta, np.zeros(self.joint.n_users))
+        ray = solution.ray or ray_of_floors(solution.problem)
+        nothing = np.zeros(self.joint.n_users)
+        return Ray(ray.theta, ray.delta, nothing, nothing, ray.limit_prices)
 
 
 def _min_power(solution: Solution) -> float:

@@ -122,7 +122,7 @@ class JointSolution:
         if self.upper_bound is None:
             ray = prices._replace(weights=np.zeros(joint.n_users))
             prices = with_own_weights(joint, geometry_of(joint), ray, whole, self.effort)
-        return Proof((Part.of(whole, prices, has_weights=False),), self.effort)
+        return Proof((Part.of(joint, whole, prices, has_weights=False),), self.effort)
 
     @property
     def schedule(self) -> Bools:

@@ -5,6 +5,7 @@ Column j has the rates r_jk and the power p_j, and gets the share s_j ≥ 0 of i
     maximise    Σ_j s_j Σ_k w_k r_jk                                          with the prices
     such that   Σ_{j on subchannel n} s_j ≤ 1
                 Σ_j s_j p_j ≤ P                                               θ
+                Σ_j s_j (j's load on the linear limit l) ≤ b_l                λ_l
                 Σ_j s_j r_jk ≥ demand_k            for a user with a demand    δ_k
                 least_k ≤ Σ_{j with k} s_j ≤ most_k    where that restricts    μ_k
 
@@ -23,6 +24,7 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
+from ..proofs.joint.limit_rows import LimitRows
 from ..proofs.joint.restriction import Restriction
 from ..support.checks import Floats, Ints
 from .columns import Columns
@@ -49,7 +51,7 @@ _OPTIONS: dict[str, float | str] = {
 class ByRow(NamedTuple):
     """A number for each of the master's priced rows."""
 
-    power: Floats  # (1,)
+    power: Floats  # for the budget, and then for the limits that may bind
     bits: Floats  # (U,) for the users with a demand. A price here is the weight plus δ.
     places: Floats  # for the users whose counts are restricted
 
@@ -87,7 +89,11 @@ class MasterLP:
     Every priced row reads `lower ≤ use − bought + sold ≤ upper`, where a rate is a negative use.
     """
 
-    def __init__(self, demand: Demand, restriction: Restriction, box: Box) -> None:
+    def __init__(
+        self, demand: Demand, restriction: Restriction, limits: LimitRows, box: Box
+    ) -> None:
+        """It has a row for each of these `limits`."""
+        self._limits = limits
         n_subchannels = demand.joint.n_subchannels
         self._n_subchannels = n_subchannels
         self._restriction = restriction
@@ -98,13 +104,15 @@ class MasterLP:
 
         # In these units a subchannel's even share of each row is about 1.
         self._units = ByRow(
-            power=np.array([demand.budget / n_subchannels]),
+            power=np.append(demand.budget, limits.bounds) / n_subchannels,
             bits=demand.typical_rates(box.centre.bits) / n_subchannels,
             places=np.ones(self._counted.size),
         )
         self._all_units = np.concatenate(self._units)
         # The columns' values hold the weights, so the rows' duals are only what comes on top.
-        self._paid = np.concatenate([[0.0], demand.weights[self._users], 0 * self._counted])
+        self._paid = np.concatenate(
+            [0 * self._units.power, demand.weights[self._users], 0 * self._counted]
+        )
 
         self._highs = highspy.Highs()
         for name, value in _OPTIONS.items():
@@ -122,7 +130,9 @@ class MasterLP:
 
     def add_columns(self, columns: Columns) -> None:
         places = columns.is_optional(self._restriction)[:, self._counted]
-        use = np.column_stack([columns.power, -columns.rates[:, self._users], places])
+        loads = self._limits.loads(columns.subchannel, columns.powers)
+        power = columns.powers.sum(axis=1)
+        use = np.column_stack([power, loads, -columns.rates[:, self._users], places])
         with np.errstate(over="ignore"):
             use = (use / self._all_units).clip(-_LARGEST_ENTRY, _LARGEST_ENTRY)
         self._add(columns.subchannel, use)
@@ -169,20 +179,21 @@ class MasterLP:
             prices=prices,
             value=self._highs.getObjectiveValue() * value_unit - unearned,
             shares=amounts[self._n_trades :],
-            bought=self._by_row(amounts[: low.size]),
-            sold=self._by_row(amounts[low.size : 2 * low.size]),
+            bought=self._by_row(amounts[: low.size] * self._all_units),
+            sold=self._by_row(amounts[low.size : 2 * low.size] * self._all_units),
             work=costs.size * (_COLUMN_WORK + _PIVOT_WORK * pivots),
         )
 
     def _by_row(self, values: Floats) -> ByRow:
-        first_count = 1 + self._users.size
-        return ByRow(values[:1], values[1:first_count], values[first_count:])
+        first_rate = self._units.power.size
+        first_count = first_rate + self._users.size
+        return ByRow(values[:first_rate], values[first_rate:first_count], values[first_count:])
 
     def _add_rows(self) -> None:
         counted = self._counted
         served = self._restriction.served.sum(axis=0)[counted]
         most = ByRow(
-            power=np.array([self._n_subchannels]),
+            power=np.full(self._units.power.size, self._n_subchannels),
             bits=np.zeros(self._users.size),
             places=self._restriction.most[counted] - served,
         )

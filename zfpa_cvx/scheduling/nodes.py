@@ -88,7 +88,9 @@ def _offer_and_find_splits(planes: CuttingPlanes, goal: Goal) -> tuple[Split, ..
 
     is_whole = doubts.max() <= WHOLE
     is_near = Goal(goal.incumbent, _NEARLY_CLOSED).closes(planes.lowest)
-    if (is_whole or is_near or own_prices.is_extreme) and not goal.closes(planes.lowest):
+    if (is_whole or is_near or not planes.pricing.can_start_from(own_prices)) and not goal.closes(
+        planes.lowest
+    ):
         # Where no gap is left, the schedule's own duals show that to many more digits.
         # If some other group is better at those, the difference is worth a split too.
         favourite = planes.visit_own(own_prices, goal.cutoff)
@@ -96,6 +98,12 @@ def _offer_and_find_splits(planes: CuttingPlanes, goal: Goal) -> tuple[Split, ..
 
     # Most of the gap comes from demands that a part of a subchannel would meet.
     stakes = prices.of_bits - (1 - _WEIGHT_SHARE) * planes.demand.weights
+    if (
+        prices.limit_prices.any()
+    ):  # or from limits, which make power dearer for some than for others
+        power_prices = planes.pricing.geometry.limits.power_prices(prices)
+        limited = 1 - prices.theta / np.where(power_prices > 0, power_prices, 1.0)
+        stakes = stakes + prices.of_bits * (limited * (power_prices > 0)).mean(axis=0)
     stakes = np.maximum(stakes / (stakes.max() or 1.0), 1e-12)
     return splits_of(shares, doubts, stakes)
 
@@ -103,7 +111,8 @@ def _offer_and_find_splits(planes: CuttingPlanes, goal: Goal) -> tuple[Split, ..
 def _useful_columns(planes: CuttingPlanes, bound: Bound) -> Columns:
     """Those that come nearest to earning the most on their subchannel."""
     columns = planes.columns
-    earnings = columns.earnings(bound.prices, planes.pricing.restriction)
+    pricing = planes.pricing
+    earnings = columns.earnings(bound.prices, pricing.restriction, pricing.geometry.limits)
     regrets = bound.groups.ceilings[columns.subchannel] - earnings
     n_rows = bound.groups.ceilings.size + planes.demand.users.size + 2
     return columns.chosen(np.argsort(regrets, kind="stable")[: _COLUMNS_KEPT * n_rows])

@@ -25,7 +25,7 @@ _ROUND_WORK = 4e5  # what a round costs beside its search, in the search's units
 class Priced(NamedTuple):
     bound: Bound  # only an estimate, unless the pricing is exact
     schedule: Bools  # (N, K) of the best groups
-    columns: Columns | None  # of those groups; None at extreme prices
+    columns: Columns | None  # of those groups; None at prices that no search can start from
 
 
 class Pricing:
@@ -55,6 +55,15 @@ class Pricing:
         self._known = [joined(self._known)]
         return self._known[0]
 
+    def can_start_from(self, prices: Prices) -> bool:
+        """Whether they give columns, and a box can be drawn around them."""
+        return not prices.is_extreme and (prices.theta > 0 or self.has_only_capped_pairs)
+
+    @property
+    def has_only_capped_pairs(self) -> bool:
+        """If so, power may as well be free."""
+        return bool(self.geometry.limits.caps.max() < math.inf)
+
     def learn(self, groups: Groups) -> None:
         """Take in groups found by other means, which may raise an estimate."""
         self._known.append(groups)
@@ -67,7 +76,8 @@ class Pricing:
         self.work += _ROUND_WORK + float(found.work.sum())
         best = groups_found(geometry, found)
         earnings = found.ceilings
-        if prices.is_extreme:
+        is_extreme = not self.can_start_from(prices)
+        if is_extreme:
             earnings = np.where(self.is_hard, math.inf, earnings)
         elif not self.is_exact:
             known = joined([*self._known, best])
@@ -78,7 +88,7 @@ class Pricing:
         bound = bound_from(self.joint, prices, self.restriction, earnings, found)
         gains = gains_by_user(best, self.joint.n_users)
         schedule = (gains > 0) | self.restriction.served
-        if prices.is_extreme:
+        if is_extreme:
             return Priced(bound, schedule, None)
         self._known.append(best)
         return Priced(
@@ -89,8 +99,11 @@ class Pricing:
         self, prices: Prices, subchannel: Ints, is_member: Bools, gains: Floats
     ) -> Columns:
         """These groups with their best powers."""
-        response = respond(self.geometry, gains, prices.theta, prices.of_bits)
-        return Columns(subchannel, is_member, gains, response.rates, response.powers.sum(axis=1))
+        limits = self.geometry.limits
+        power_prices = limits.power_prices(prices)[subchannel]
+        caps = limits.caps[subchannel]
+        response = respond(self.geometry, gains, power_prices, prices.of_bits, caps)
+        return Columns(subchannel, is_member, gains, response.rates, response.powers)
 
     def proven(self, prices: Prices, effort: float) -> Bound:
         """The bound exactly as anyone who rechecks it would find it."""

@@ -1,5 +1,6 @@
 """What groups of users do at given prices: their rates, their powers and their earnings."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -37,21 +38,29 @@ class Response(NamedTuple):
     earnings: Floats
 
 
-def respond(geometry: Geometry, gains: Floats, theta: float, bit_prices: Floats) -> Response:
-    """Water-filling at a positive `theta`. `bit_prices` broadcasts against `gains`."""
-    with np.errstate(over="ignore"):
-        snr = bit_prices * gains / (theta * LN2) - 1.0
-    snr = snr.clip(0.0, min(geometry.top_snr, _HIGHEST_SNR))
+def respond(
+    geometry: Geometry,
+    gains: Floats,
+    power_prices: Floats | float,
+    bit_prices: Floats,
+    caps: Floats | float = math.inf,
+) -> Response:
+    """Water-filling, up to the `caps` on power. All of these broadcast against `gains`."""
+    with np.errstate(all="ignore"):  # fmax and fmin pass over the NaN of 0 / 0 and of 0 × ∞
+        snr = np.fmax(bit_prices * gains / (power_prices * LN2) - 1.0, 0.0)
+        snr = np.fmin(snr.clip(0.0, min(geometry.top_snr, _HIGHEST_SNR)), caps * gains)
     rates = np.log1p(snr) / LN2
     powers = snr / np.where(gains > 0, gains, 1.0)
-    return Response(rates, powers, bit_prices * rates - theta * powers)
+    return Response(rates, powers, bit_prices * rates - power_prices * powers)
 
 
 def net_earnings(geometry: Geometry, groups: Groups, prices: Prices, fees: Floats) -> Floats:
     """(N, L) What each group earns, less these (N, K) fees."""
-    response = respond(geometry, groups.gains, prices.theta, prices.of_bits[groups.members])
-    paid = fees[np.arange(len(fees))[:, None, None], groups.members] * (groups.gains > 0)
-    return (response.earnings - paid).sum(axis=2)
+    pairs = np.arange(len(fees))[:, None, None], groups.members
+    power_prices = geometry.limits.power_prices(prices)[pairs]
+    caps = geometry.limits.caps[pairs]
+    response = respond(geometry, groups.gains, power_prices, prices.of_bits[groups.members], caps)
+    return (response.earnings - fees[pairs] * (groups.gains > 0)).sum(axis=2)
 
 
 def groups_found(geometry: Geometry, found: BestGroups) -> Groups:

@@ -59,7 +59,7 @@ def planes_of_objective(
     if of_rates:
         pricing.learn(of_rates.pricing.known)
     start = incumbent.prices
-    if start.is_extreme:
+    if not pricing.can_start_from(start):
         theta = typical_theta(joint, geometry) if joint.criterion.more_is_better else 1.0
         if of_rates:
             start = demand.opening_prices(theta, of_rates.lowest.prices, of_rates.shares)
@@ -76,7 +76,7 @@ def _columns_of(incumbent: Incumbent, whole: Restriction) -> Columns | None:
     beta = incumbent.solution.problem.beta
     gains = np.divide(1.0, beta, out=np.zeros(beta.shape), where=beta > 0)
     rates = np.log1p(gains * power) / LN2
-    columns = Columns(np.arange(len(beta)), beta > 0, gains, rates, power.sum(axis=1))
+    columns = Columns(np.arange(len(beta)), beta > 0, gains, rates, power)
     return columns.allowed_by(whole)
 
 
@@ -102,7 +102,7 @@ def _alternate(planes: CuttingPlanes, goal: Goal) -> None:
     """The best groups at a schedule's duals make the next schedule. Often that closes the gap."""
     incumbent = goal.incumbent
     schedule = planes.favourite
-    if incumbent.is_feasible and incumbent.prices.is_extreme:
+    if incumbent.is_feasible and not planes.pricing.can_start_from(incumbent.prices):
         planes.visit(incumbent.prices, goal.cutoff)
     for _ in range(_PRICE_STEPS):
         if goal.closes(planes.lowest):

@@ -43,7 +43,8 @@ def widen(planes: CuttingPlanes) -> None:
     for _ in range(_ROAMINGS):
         prices = planes.lowest.prices
         rate_multiplier = prices.of_bits / LN2
-        level = rate_multiplier / prices.theta
+        power_prices = geometry.limits.power_prices(prices).mean(axis=0)
+        level = rate_multiplier / np.maximum(power_prices, checks.SMALLEST)
         multipliers = UserMultipliers(rate_multiplier, level, geometry.top_snr)
         beta = roamed(cell, planes.favourite, planes.pricing.is_hard, multipliers, _ROAMING_STEPS)
         planes.learn(groups_scheduled(geometry, beta))
@@ -53,6 +54,9 @@ def widen(planes: CuttingPlanes) -> None:
 def search_schedules(planes: CuttingPlanes, incumbent: Incumbent, effort: float) -> None:
     """Offer what annealing and `rate-aware` find, and in a crowded cell what trades do."""
     joint = planes.demand.joint
+    if joint.limits:  # the other searches know nothing of these
+        incumbent.offer(rate_aware(joint))
+        return
     effort = min(effort, _MOST_EFFORT)
     searches: list[Callable[[], Bools]] = [
         partial(rate_aware, joint),

@@ -25,8 +25,12 @@ class GroupSubproblem(NamedTuple):
     top_nats: float  # the cap on a pair's rate; infinite if there is none
     top_snr: float
     loading: float  # added to the Gram matrix's diagonal
+    capped_snr: Floats  # (N, K) of a user who is served alone, at the most power that it may have
     # If so, `level_over_cost` is a lone user's SNR, and only groups that fill every place count.
     has_fixed_power: bool = False
+    # At a fixed power, a rate table: from each rising SNR on, the nats beside it. Or none.
+    thresholds: Floats = np.zeros(0)
+    table_nats: Floats = np.zeros(0)
 
 
 class BestGroups(NamedTuple):

@@ -31,18 +31,38 @@ _OVERHEAD = 24  # the work of a logarithm and its bookkeeping, in complex multip
 
 
 @inlined_kernel
-def _before_fee(subproblem: GroupSubproblem, user: int, ratio: float) -> float:
-    """The most of rate_multiplier * (log(1 + snr) - snr / ratio); at a fixed power, its rate."""
-    rate_multiplier = subproblem.rate_multiplier[user]
-    if subproblem.has_fixed_power:
-        return rate_multiplier * math.log1p(ratio)
+def _nats_at_fixed_power(subproblem: GroupSubproblem, snr: float) -> float:
+    level = subproblem.thresholds.size
+    if level == 0:
+        return min(math.log1p(snr), subproblem.top_nats)
+    while level > 0 and snr < subproblem.thresholds[level - 1]:
+        level -= 1
+    return subproblem.table_nats[level - 1] if level > 0 else 0.0
+
+
+@inlined_kernel
+def _net_nats(subproblem: GroupSubproblem, ratio: float, capped_snr: float) -> float:
+    """The most of log(1 + snr) - snr / ratio, within the caps on the rate and on the power."""
     if not ratio > 1.0:
         return 0.0
+    if capped_snr < min(ratio - 1.0, subproblem.top_snr):
+        return math.log1p(capped_snr) - capped_snr / ratio
     if ratio == math.inf:
-        return rate_multiplier * subproblem.top_nats
+        return subproblem.top_nats
     if ratio - 1.0 > subproblem.top_snr:
-        return rate_multiplier * (subproblem.top_nats - subproblem.top_snr / ratio)
-    return rate_multiplier * (math.log(ratio) - (ratio - 1.0) / ratio)
+        return subproblem.top_nats - subproblem.top_snr / ratio
+    return math.log(ratio) - (ratio - 1.0) / ratio
+
+
+@inlined_kernel
+def _earning(subproblem: GroupSubproblem, n: int, user: int, share: float) -> float:
+    """Of a user who keeps this share of its gain in the group."""
+    ratio = subproblem.level_over_cost[n, user] * share
+    if subproblem.has_fixed_power:
+        nats = _nats_at_fixed_power(subproblem, ratio)
+    else:
+        nats = _net_nats(subproblem, ratio, subproblem.capped_snr[n, user] * share)
+    return subproblem.rate_multiplier[user] * nats - subproblem.fees[n, user]
 
 
 @kernel
@@ -50,8 +70,7 @@ def _offer(
     subproblem: GroupSubproblem, n: int, path: SearchPath, depth: int, user: int, residual: float
 ) -> None:
     """List `user` as a candidate at this depth, unless it would earn nothing."""
-    ratio = subproblem.level_over_cost[n, user] * residual
-    earning = _before_fee(subproblem, user, ratio) - subproblem.fees[n, user]
+    earning = _earning(subproblem, n, user, residual)
     if earning > 0:
         path.residuals[depth, user] = residual
         place = path.counts[depth]
@@ -80,9 +99,7 @@ def _join(subproblem: GroupSubproblem, n: int, path: SearchPath, depth: int, use
         path.costs[depth + 1, i] = path.costs[depth, i] + entry.real**2 + entry.imag**2
     value = 0.0
     for i in range(depth + 1):
-        member = path.members[i]
-        ratio = subproblem.level_over_cost[n, member] / path.costs[depth + 1, i]
-        earning = _before_fee(subproblem, member, ratio) - subproblem.fees[n, member]
+        earning = _earning(subproblem, n, path.members[i], 1.0 / path.costs[depth + 1, i])
         if not earning > 0 and i >= path.position[SERVED]:
             return _POINTLESS
         value += earning
@@ -165,7 +182,7 @@ def _record(found: BestGroups, n: int, path: SearchPath, size: int, value: float
 
 @kernel
 def _begin(subproblem: GroupSubproblem, n: int, path: SearchPath, found: BestGroups) -> None:
-    """Seat the served users, of whom there must be at most `places`, and list who may follow."""
+    """Seat the served users, and list who may follow."""
     n_users = subproblem.rate_multiplier.size
     places = path.members.size
     for row in range(path.owners.size):
@@ -177,6 +194,10 @@ def _begin(subproblem: GroupSubproblem, n: int, path: SearchPath, found: BestGro
     value = 0.0
     for member in range(n_users):
         if subproblem.served[n, member]:
+            if depth == places:  # no group of this size holds them all
+                path.position[FLOOR] = 0
+                path.position[DEPTH] = -1
+                return
             path.position[SERVED] = depth + 1
             value = _join(subproblem, n, path, depth, member)
             if depth + 1 < places:

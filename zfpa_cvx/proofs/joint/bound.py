@@ -2,16 +2,16 @@
 
 Both rest on the dual function of the schedules that a `Restriction` allows::
 
-    g = θ P − Σ_k δ_k d_k + Σ_k μ_k (most_k if μ_k > 0, else least_k)
+    g = θ P + Σ_l λ_l b_l − Σ_k δ_k d_k + Σ_k μ_k (most_k if μ_k > 0, else least_k)
         + Σ_n max over the allowed groups S of Σ_{k in S} (φ_k(β_k(S)) − μ_k)
 
-Here P is the budget, d the minimum rates and μ the fees. A user with the cost β earns
-φ_k(β) = max over p of (w_k + δ_k) log2(1 + p) − θ β p. No feasible schedule has a sum rate above g,
-at the weights w.
+Here P is the budget, b the linear limits, d the minimum rates and μ the fees. A user with the
+cost β earns φ_k(β) = max over p of (w_k + δ_k) log2(1 + p) − θ β p, where `limit_rows` adds to θ
+and caps p. No feasible schedule has a sum rate above g, at the weights w.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +20,7 @@ from ...kernels.forms import TOLERANCE
 from ...kernels.schedules.group_forms import BestGroups, no_groups
 from ...objectives.objective import Objective, SumRateBound
 from ...objectives.sum_rate import SUM_RATE
+from ...problems.duals import checked_limit_prices
 from ...problems.joint import JointProblem, require_joint
 from ...support import checks
 from ...support.checks import Floats
@@ -37,7 +38,7 @@ ROUNDING_ALLOWANCE = 64 * float(np.finfo(float).eps)  # of the sizes of the term
 
 class Bound(NamedTuple):
     prices: Prices
-    earnings: float  # g without θ P and Σ δ d: the best groups' earnings, and the fees' term
+    earnings: float  # g without θ P and Σ δ d: the best groups', the fees' and the limits' terms
     dual: float  # the dual function g
     value: float  # the bound that it puts on the objective, negated if less is better
     groups: BestGroups  # that it rests on
@@ -64,6 +65,7 @@ def joint_bound(
 
     Here `beta` is the member's zero-forcing cost in that group, and `max_rate` limits the snr.
     Rounding errors are allowed for, upwards. The same arguments always give the same number.
+    Linear limits only cap each pair's power here; `proven_bound` also takes prices for them.
     A price under 1e-200 counts as 0, and one over 1e200 makes the bound infinite.
 
     Under equal power the prices play no part: the bound adds up each subchannel's best rate.
@@ -108,7 +110,9 @@ def proves_empty(joint: JointProblem, bound: Bound) -> bool:
     """Whether the dual function is negative by more than the certificates' tolerance explains."""
     if bound.dual >= 0:
         return False
-    stakes = bound.prices.theta * joint.budget + float(bound.prices.delta @ joint.min_rates)
+    prices = bound.prices
+    worth_of_power = prices.theta * joint.budget + prices.worth_of_limits(joint)
+    stakes = worth_of_power + float(prices.delta @ joint.min_rates)
     return bound.dual < -TOLERANCE * stakes
 
 
@@ -171,6 +175,7 @@ def bound_from(
     """Given what each subchannel's best group earns (N,) in the search that `priced` sets up."""
     with np.errstate(over="ignore"):
         earned = float(group_earnings.sum()) + _fee_term(prices, restriction)
+        earned += prices.worth_of_limits(joint)
     dual = _dual(joint, prices, earned, joint.budget)
     criterion = criterion_of(joint)
     if criterion is SUM_RATE and (_has_own_weights(joint, prices) or not joint.weights.any()):
@@ -215,6 +220,7 @@ def checked_prices(
     delta: ArrayLike | None,
     weights: ArrayLike | None = None,
     fees: ArrayLike | None = None,
+    limit_prices: Any = None,
 ) -> Prices:
     """From anyone's numbers."""
     require_joint(joint)
@@ -228,6 +234,7 @@ def checked_prices(
         delta=by_user("delta", 0.0 if delta is None else delta),
         weights=own_weights(joint) if weights is None else by_user("weights", weights),
         fees=checks.one_each("fees", signed, joint.n_users),
+        limit_prices=checked_limit_prices(joint.limits, limit_prices),
     )
     return prices.without_tiny()  # also without -0.0, which would turn a water level upside down
 

@@ -77,6 +77,7 @@ class _LongSearch:
                 level_over_cost=subproblem.level_over_cost[n : n + 1],
                 served=subproblem.served[n : n + 1],
                 fees=subproblem.fees[n : n + 1],
+                capped_snr=subproblem.capped_snr[n : n + 1],
             )
             for subproblem in subproblems
         ]

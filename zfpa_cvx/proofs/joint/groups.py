@@ -19,6 +19,7 @@ from ...problems.joint import JointProblem
 from ...support.checks import Bools, Floats, Ints
 from ...support.cores import available_cores
 from ...support.threads import map_on_threads
+from .limit_rows import LimitRows, limit_rows_of
 from .prices import Prices
 from .restriction import Restriction
 
@@ -37,6 +38,8 @@ class Geometry(NamedTuple):
     places: int  # the most users in a group
     max_rate: float  # infinite if there is no cap
     top_snr: float  # at that rate
+    limits: LimitRows
+    capped_snr: Floats  # (N, K) of a user who is served alone, with all the power that it may have
 
 
 def geometry_of(joint: JointProblem) -> Geometry:
@@ -46,7 +49,11 @@ def geometry_of(joint: JointProblem) -> Geometry:
     max_rate = joint.max_rate or math.inf
     with np.errstate(over="ignore"):
         top_snr = float(np.expm1(max_rate * LN2))
-    return Geometry(channels, energy / joint.noise, joint.places, max_rate, top_snr)
+    gains = energy / joint.noise
+    limits = limit_rows_of(joint)
+    with np.errstate(over="ignore"):
+        capped_snr = np.where(gains > 0, limits.caps, 0.0) * gains
+    return Geometry(channels, gains, joint.places, max_rate, top_snr, limits, capped_snr)
 
 
 def priced(geometry: Geometry, prices: Prices, restriction: Restriction) -> GroupSubproblem:
@@ -55,10 +62,11 @@ def priced(geometry: Geometry, prices: Prices, restriction: Restriction) -> Grou
     Those who must be served pay their fees whatever the group, so the search leaves these out.
     """
     is_allowed = (geometry.gains > 0) & ~restriction.barred
-    with np.errstate(all="ignore"):  # at theta = 0 the water stands infinitely high
+    with np.errstate(all="ignore"):  # where power is free, the water stands infinitely high
         rate_multiplier = prices.of_bits / LN2
+        levels = rate_multiplier / geometry.limits.power_prices(prices)
         can_earn = is_allowed & (rate_multiplier > 0)
-        level_over_cost = np.where(can_earn, rate_multiplier / prices.theta * geometry.gains, 0.0)
+        level_over_cost = np.where(can_earn, levels * geometry.gains, 0.0)
     return GroupSubproblem(
         directions=geometry.directions,
         level_over_cost=level_over_cost,
@@ -69,6 +77,7 @@ def priced(geometry: Geometry, prices: Prices, restriction: Restriction) -> Grou
         top_nats=geometry.max_rate * LN2,
         top_snr=geometry.top_snr,
         loading=diagonal_loading(geometry.places, geometry.directions.shape[2]),
+        capped_snr=geometry.capped_snr,
     )
 
 

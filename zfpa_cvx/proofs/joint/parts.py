@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
+from ...problems.duals import checked_limit_prices
 from ...problems.joint import JointProblem, places_needed, places_to_score, require_joint
+from ...problems.limits import by_name, count_rows
 from ...support import checks
 from ...support.checks import Bools, Floats, Ints, frozen
 from ...support.display import counted
@@ -38,6 +40,8 @@ class Part:
     least, most : (K,) arrays of whole numbers
     fees : (K,) array
         What each user pays for a place in a group. A fee may be negative.
+    limit_prices : dict
+        By name, the price of each linear limit, shaped like its bound.
     """
 
     served: list[Pair]
@@ -48,9 +52,15 @@ class Part:
     least: Ints
     most: Ints
     fees: Floats
+    limit_prices: dict[str, Any]
 
     @classmethod
-    def of(cls, restriction: Restriction, prices: Prices, has_weights: bool) -> "Part":
+    def of(
+        cls, joint: JointProblem, restriction: Restriction, prices: Prices, has_weights: bool
+    ) -> "Part":
+        by_row = (
+            prices.limit_prices if prices.limit_prices.size else np.zeros(count_rows(joint.limits))
+        )
         return cls(
             served=_pairs_in(restriction.served),
             barred=_pairs_in(restriction.barred),
@@ -60,6 +70,7 @@ class Part:
             least=frozen(restriction.least),
             most=frozen(restriction.most),
             fees=frozen(prices.fees),
+            limit_prices=by_name(joint.limits, frozen(by_row)),
         )
 
     def restriction(self, joint: JointProblem) -> Restriction:
@@ -72,11 +83,13 @@ class Part:
 
     def prices(self, joint: JointProblem) -> Prices:
         weights = own_weights(joint) if self.weights is None else self.weights
-        return Prices(self.theta, self.delta, weights, self.fees)
+        by_row = checked_limit_prices(joint.limits, self.limit_prices)
+        return Prices(self.theta, self.delta, weights, self.fees, by_row)
 
     def record(self, with_counts: bool) -> dict[str, Any]:
-        """For a file. A proof without fees is stored without counts, as in format 3."""
-        left_out = () if with_counts else ("least", "most", "fees")
+        """For a file. A proof without fees or limits is stored as in format 3."""
+        left_out = [] if with_counts else ["least", "most", "fees"]
+        left_out += [] if self.limit_prices else ["limit_prices"]
         return {name: value for name, value in vars(self).items() if name not in left_out}
 
 
@@ -119,7 +132,7 @@ def proven_bound(
     ----------
     proof : a `JointSolution`'s `proof`, or any parts
         Each has `served`, `barred`, `theta` and `delta`, as attributes or keys. It may also have
-        `weights`, `least`, `most` and `fees`.
+        `weights`, `least`, `most`, `fees` and `limit_prices`.
     effort : float, optional
         As for `joint_bound`. By default it is the proof's own, or else 1.
 
@@ -191,8 +204,9 @@ def _read_part(joint: JointProblem, part: Any) -> Part:
     is_reversed = restriction.least > restriction.most
     checks.refuse_entries("least", restriction.least, is_reversed, "that is more than most")
     weights = part.get("weights")
-    prices = checked_prices(joint, part["theta"], part["delta"], weights, part.get("fees"))
-    return Part.of(restriction, prices, has_weights=weights is not None)
+    optional = (part.get("fees"), part.get("limit_prices"))
+    prices = checked_prices(joint, part["theta"], part["delta"], weights, *optional)
+    return Part.of(joint, restriction, prices, has_weights=weights is not None)
 
 
 def _read_pairs(joint: JointProblem, name: str, given: Any) -> Bools:
