@@ -13,6 +13,7 @@ from .streams import Stream
 Channels = NDArray[np.complex128]
 
 _PATHS = 24
+_QUANTILES = 500  # of the distance, and of the shadowing
 _MOST_SPREAD_DB = 200
 _LOG_PER_DB = math.log(10) / 10
 
@@ -49,6 +50,11 @@ class Rayleigh:
     def mean_gain(self) -> float:
         """The expected power gain from one antenna to a random user."""
         return _mean_exp(-self.user_spread_db * _LOG_PER_DB)
+
+    @property
+    def median_gain(self) -> float:
+        """The median over the users of that gain's mean over the fading."""
+        return float(10 ** (-self.user_spread_db / 20))
 
     def draw(self, shape: tuple[int, ...], stream: Stream) -> Channels:
         channels = self._fading(shape, stream)
@@ -123,6 +129,16 @@ class RoundCell:
         over_ring = _mean_exp((2 - self.path_loss_exponent) * span) / _mean_exp(2 * span)
         shadowing = np.exp((self.shadowing_db * _LOG_PER_DB) ** 2 / 2)
         return float(10 ** (-self._loss_db(self.min_distance_m) / 10) * over_ring * shadowing)
+
+    @property
+    def median_gain(self) -> float:
+        """The median over the users of that gain's mean over the fading, to about 0.02 dB."""
+        from scipy.special import ndtri
+
+        quantiles = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
+        distance = np.sqrt(np.interp(quantiles, [0, 1], [self.min_distance_m**2, self.radius_m**2]))
+        loss_db = np.add.outer(self._loss_db(distance), self.shadowing_db * ndtri(quantiles))
+        return float(10 ** (-np.median(loss_db) / 10))
 
     def draw(self, shape: tuple[int, ...], stream: Stream) -> Channels:
         n_subchannels, n_users, n_antennas = shape

@@ -30,6 +30,7 @@ from ..dataset import Dataset
 from ..instances import SolvedInstances
 from ..jobs import Job, SolveSettings, UnsolvedInstance, scenario_jobs
 from ..manifest import Shard
+from .snrs import SAMPLED_INSTANCES, Snrs, sampled_snrs, scenario_snrs
 from .source import Source
 from .varied import VariedSource
 
@@ -78,6 +79,9 @@ class ScenarioSource(Source):
     def varied(self, key: str, setting: Any) -> Source:
         return replace(self, scenario=self.scenario.varied(key, setting))
 
+    def snrs(self) -> Snrs | None:
+        return scenario_snrs(self.scenario)
+
     def most_pairs(self) -> int:
         subchannels, users, antennas = self.scenario.shape
         return self.count * subchannels * min(users, antennas)
@@ -122,6 +126,10 @@ class DatasetSource(Source):
     def varied(self, key: str, setting: Any) -> Source:
         return VariedSource.of(self, key, setting)
 
+    def snrs(self) -> Snrs | None:
+        table = self.dataset.manifest.scenario
+        return scenario_snrs(Scenario.from_table(table)) if table and "snr_db" in table else None
+
     def most_pairs(self) -> int:
         return sum(rows.problems.beta.size for rows in self._solved_shards())
 
@@ -161,6 +169,18 @@ class FileSource(Source):
         if key in ("subchannels", "users", "antennas"):
             raise InputError("the sizes of given channels are fixed.")
         return replace(self, loaded=self.loaded.varied("tightness" if key == "s" else key, setting))
+
+    def snrs(self) -> Snrs | None:
+        contents = self.loaded.contents
+        settings = self.loaded.settings
+        if settings.snr is None:
+            return None
+        sample = []
+        for index in range(len(self.loaded))[: self.count][:SAMPLED_INSTANCES]:
+            with suppress(ZfpaError):  # a bad drop is reported where it is solved
+                stored = contents.instance(index)
+                sample.append(make_instance(contents.kind, stored, settings, index).values)
+        return sampled_snrs(settings.snr, sample)
 
     def manifest_fields(self, keep_channels: bool) -> dict[str, Any]:
         return super().manifest_fields(keep_channels) | {"provenance": self.loaded.provenance}

@@ -27,6 +27,7 @@ from ..instances import SolvedInstances
 from ..jobs import Job, SolveSettings, UnsolvedInstance, instance_jobs
 from ..manifest import Shard
 from ..shards import search_rows, solve_rows
+from .snrs import Snrs
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -132,6 +133,10 @@ class Source(ABC):
     def varied(self, key: str, setting: Any) -> Source:
         """The source with one setting changed, for a sweep. Raises InputError if it cannot be."""
         raise InputError("the given problems are fixed.")
+
+    def snrs(self) -> Snrs | None:
+        """None unless `snr_db` sets the noise."""
+        return None
 
     def most_pairs(self) -> int | None:
         """How many scheduled pairs there can be in all; None if only reading them would tell."""

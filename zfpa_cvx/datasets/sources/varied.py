@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
+from itertools import islice
 from typing import Any
 
 from ...errors import InputError
@@ -13,6 +14,7 @@ from ...problems.joint import JointProblem
 from ...scheduling.registry import Search
 from ...support import units
 from ..jobs import UnsolvedInstance
+from .snrs import SAMPLED_INSTANCES, Snrs, sampled_snrs
 from .source import Source
 
 _KEYS = ("snr_db", "budget", "noise", "max_streams", "max_rate")
@@ -46,6 +48,14 @@ class VariedSource(Source):
 
     def row_indices(self) -> Iterator[int]:
         return self.original.row_indices()
+
+    def snrs(self) -> Snrs | None:
+        if self.key != "snr_db":
+            return None
+        instances = self.original.instances(self.selection if self.search else None)
+        sample = (one.channels for one in islice(instances, SAMPLED_INSTANCES) if not one.failure)
+        snr = units.decibels("snr_db", self.setting)
+        return sampled_snrs(snr, (channels for channels in sample if channels is not None))
 
     def _changed(self, one: UnsolvedInstance) -> UnsolvedInstance:
         problem = one.problem
