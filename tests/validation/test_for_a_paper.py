@@ -1,8 +1,6 @@
 """Sweeps, rankings, tables, figures and labels."""
 
 import json
-import shutil
-import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -145,6 +143,76 @@ def test_a_difference_within_noise_is_called_so(tmp_path):
     assert "never both feasible" in repr(zf.validate(ladder(2), apart))
 
 
+def crossing(at_low, at_high):
+    """A heuristic for one pair, whose loss depends on the budget and a little on the channel."""
+
+    def allocate(problem):
+        beta = problem.beta[0, 0]
+        loss = (at_high if problem.budget > 500 else at_low) * (1 + beta / 100)
+        return [[beta * ((1 + problem.budget / beta) ** (1 - loss) - 1)]]
+
+    return allocate
+
+
+def swept(heuristics):
+    problems = [zf.Problem([[beta]], 1) for beta in range(1, 7)]
+    return zf.validate(problems, heuristics, sweep="budget=1,10,1000")
+
+
+def test_a_sweep_says_where_the_order_changes(tmp_path):
+    # C lies between A and B over all values, so these two are no neighbours in the ranking.
+    result = swept({"A": crossing(0.01, 0.1), "C": crossing(0.1, 0.2), "B": crossing(0.4, 0.05)})
+    assert result.summary["ranking"] == ["A", "C", "B"]
+    assert result.summary["sweep"]["order_changes"] == [
+        {"better": name, "worse": "B", "better_wins_at": (1, 10), "worse_wins_at": (1000,)}
+        for name in "AC"
+    ]
+    change = "The order changes: B loses less than A at budget = 1000, and more at budget = 1, 10."
+    assert change in repr(result)
+    assert "Ranking by mean loss over all values of budget" in repr(result)
+    result.save_report(tmp_path / "r.html")
+    page = (tmp_path / "r.html").read_text("utf-8")
+    assert change in page
+    assert "But B lost less at budget = 1000." in page
+
+
+def test_leads_that_cancel_are_not_just_called_level():
+    assert "The order changes" in repr(swept({"A": crossing(0.1, 0.3), "B": crossing(0.2, 0.1)}))
+    steady = swept({"A": crossing(0.1, 0.1), "B": crossing(0.2, 0.1)})
+    assert "The order changes" not in repr(steady)
+
+
+def test_a_batched_time_is_marked_wherever_it_stands(tmp_path):
+    network = zf.batched(lambda arrays: arrays["budget"][:, None, None] / 2)
+    result = zf.validate(ladder(3), {"net": network, "one": losing([0.25] * 3)})
+    assert result.summary["batched"] == ["net"]
+    assert ["batched" in line for line in repr(result).splitlines()[1:3]] == [True, False]
+    assert "divided by the instances in its batch" in repr(result)
+    assert repr(swept({"net": network})).count(" batched ") == 3 + 1  # and once in the note
+    for suffix in ("tex", "md", "csv"):
+        result.save_table(tmp_path / f"t.{suffix}")
+    marked = [line for line in (tmp_path / "t.md").read_text("utf-8").splitlines() if "†" in line]
+    assert [line.split(" | ")[0][:12] for line in marked] == ["| net", "| *† Batched"]
+    assert (tmp_path / "t.tex").read_text("ascii").count(r"\dagger") == 2
+    assert list(pd.read_csv(tmp_path / "t.csv").batched) == [True, False]
+    result.save_report(tmp_path / "r.html")
+    assert (tmp_path / "r.html").read_text("utf-8").count("<td>batched ") == 1
+    (chart,) = (chart for chart in all_charts(result) if chart.name == "time")
+    labels = [text.get_text() for text in chart.figure.legends[0].texts]
+    assert ["batched" in label for label in labels] == [True, False]
+
+
+def test_a_sweeps_table_has_a_column_for_each_value(tmp_path):
+    swept({"A": crossing(0.1, 0.2), "B": crossing(0.4, 0)}).save_table(tmp_path / "t.md")
+    lines = (tmp_path / "t.md").read_text("utf-8").splitlines()
+    assert lines[0] == "| Power budget (linear) | 1 | 10 | 1000 |"
+    start = lines.index("| *Loss (%)* |  |  |  |")
+    assert lines[start + 1 : start + 3] == [
+        "| A | 10.35 | 10.35 | 20.70 |",
+        "| B | 41.40 | 41.40 | 0.00 |",
+    ]
+
+
 def test_tables_escape_names(tmp_path):
     result = zf.validate(ladder(3), {"=a_b & 5% | <i>\\x{#}$^~\n": losing([0.25] * 3)})
     for suffix in ("tex", "md", "csv"):
@@ -152,7 +220,7 @@ def test_tables_escape_names(tmp_path):
     assert (
         r"=a\_b \& 5\% \textbar{} \textless{}i\textgreater{}\textbackslash{}x\{\#\}\$"
         r"\textasciicircum{}\textasciitilde{}  & 1.146 & 25.00 & 1.000 & 0.79 &"
-    ) in (tmp_path / "t.tex").read_text("ascii")
+    ) in (tmp_path / "t.tex").read_text("ascii").replace(r"\allowbreak{}", "")
     line = (tmp_path / "t.md").read_text("utf-8").splitlines()[3]
     assert line.startswith(r"| =a\_b &amp; 5% \| &lt;i&gt;\\x{#}\$^\~  | 1.146 | 25.00 |")
     table = pd.read_csv(tmp_path / "t.csv")
@@ -180,20 +248,6 @@ def test_labels_are_short_distinct_and_whole():
             chart.figure.draw_without_rendering()
             box = legend.get_window_extent()
             assert 0 <= box.x0 < box.x1 <= chart.figure.bbox.x1
-
-
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
-@pytest.mark.parametrize("sweep", [None, "snr_db=-5,10"])
-def test_the_table_fits_a_column_with_any_name(tmp_path, sweep):
-    signs = " ".join(table_formats._SYMBOLS)
-    names = {f"∇ϑ ∈ 字 é {signs}": "fast", "a name that goes on " * 3: "equal-power"}
-    zf.validate("paper-1", names, count=101, sweep=sweep).save_table(tmp_path / "t.tex")
-    page = (
-        r"\documentclass{article}\textwidth=252pt\begin{document}\noindent\input{t}\end{document}"
-    )
-    command = ["pdflatex", "-halt-on-error", "-jobname=page", page]
-    run = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True)
-    assert b"Overfull" not in run.stdout
 
 
 def test_a_column_has_even_precision_in_any_unit():

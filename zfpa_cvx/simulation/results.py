@@ -96,7 +96,7 @@ class Simulation:
             write_csv(path, *tables.numbers(self.summary))
             return
         as_text = latex_table if suffix == ".tex" else markdown_table
-        write_text(path, as_text(tables.cells(self.summary, self.labels), left=1))
+        write_text(path, as_text(tables.cells(self.summary, self.labels)))
 
     def save_figures(self, folder: PathLike) -> list[Path]:
         """The report's plots, one PDF each. It makes the folder, and returns the files' paths."""

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from ..datasets.sources.snrs import Snrs
 from ..errors import InputError, unknown_name
 from ..files.output.atomic import PathLike
 from ..kernels.forms import TOLERANCE
@@ -22,7 +23,7 @@ from .rows import JUDGED, MET, column, having, row_schema
 from .shard_answers import ShardAnswers
 from .spool import Spool
 from .statistics.delivery import DELIVERY_SCHEMA, Deliveries, delivered, delivery_table
-from .statistics.ranking import Ranking
+from .statistics.ranking import OrderChange, Ranking, order_changes
 from .statistics.summary import Summary, failures, summarise
 from .statistics.worst_cases import ShownAnswer, WorstCase, update_worst
 from .sweeps import Sweep
@@ -38,9 +39,11 @@ class Setup:
     labels: Mapping[str, str]  # by name, for plots and tables
     source: str  # in words
     inputs: tuple[PathLike | None, ...] = ()  # the files that were read
+    snrs: tuple[Snrs, ...] = ()  # if `snr_db` sets the noise; under a sweep, at each value
     tol: float | None = None
     sweep: Sweep | None = None
     uncompiled: tuple[str, ...] = ()  # the built-in heuristics that were timed as plain Python
+    batched: tuple[str, ...] = ()  # the functions whose time is a share of a batch's
     ignores_objective: bool = False  # whether a built-in candidate answers as for the sum rate
     criterion: Objective = SUM_RATE  # the instances' objective, once `meet` has seen one
 
@@ -106,6 +109,7 @@ class ResultStore:
             "tolerance": TOLERANCE if self.setup.tol is None else self.setup.tol,
             "interrupted": self.interruption is not None,
             "uncompiled": list(self.setup.uncompiled),
+            "batched": list(self.setup.batched),
             "versions": software_versions(),
         }
         if self.setup.sweep is not None:
@@ -114,8 +118,23 @@ class ResultStore:
 
     @lazy
     def ranking(self) -> Ranking:
+        return Ranking(self._rows_to_rank())
+
+    @lazy
+    def order_changes(self) -> list[OrderChange]:
+        """The pairs whose order depends on the value of the sweep."""
+        if self.setup.sweep is None:
+            return []
+        tables = list(self._rows_to_rank())
+        by_value = {
+            value: Ranking((name, _rows_at(table, value)) for name, table in tables)
+            for value in self.setup.sweep.values
+        }
+        return order_changes(self.ranking, by_value)
+
+    def _rows_to_rank(self) -> Iterator[tuple[str, pa.Table]]:
         columns = [name for name in _RANKED_BY if name in self.schema.names]
-        return Ranking((name, self.rows(name).select(columns)) for name in self.names)
+        return ((name, self.rows(name).select(columns)) for name in self.names)
 
     def failures(self, max_gap: float | None = None, require_feasible: bool = False) -> list[str]:
         """A line for each requirement that a heuristic misses. An error misses both.
@@ -164,7 +183,7 @@ class ResultStore:
         sweep = self.setup.sweep
         if sweep is None or sweep_value is None:
             return f"Instance {index}"
-        return f"Instance {index} at {sweep.key} = {sweep.texts[sweep_value]}{sweep.unit}"
+        return f"Instance {index} at {sweep.in_words([sweep_value])}"
 
     def batches(self, names: Iterable[str]) -> Iterator[pa.RecordBatch]:
         return self._rows.batches(*names)
@@ -209,7 +228,12 @@ class ResultStore:
         for name in self.names:
             table = self.rows(name)
             for point in points:
-                part = table.filter(np.equal(column(table, "sweep_value"), point["value"]))
+                part = _rows_at(table, point["value"])
                 delivery = delivered(self.deliveries(name, point["value"]))
                 point["heuristics"][name] = self._summarise(part) | delivery
-        return {"key": sweep.key, "unit": sweep.unit, "points": points}
+        changes = [asdict(change) for change in self.order_changes]
+        return {"key": sweep.key, "unit": sweep.unit, "points": points, "order_changes": changes}
+
+
+def _rows_at(table: pa.Table, sweep_value: float) -> pa.Table:
+    return table.filter(np.equal(column(table, "sweep_value"), sweep_value))

@@ -77,7 +77,7 @@ class Validation(ResultStore):
             write_csv(path, *tables.comparison_numbers(self))
             return
         as_text = latex_table if suffix == ".tex" else markdown_table
-        write_text(path, as_text(tables.paper_cells(self), left=len(tables.head_titles(self))))
+        write_text(path, as_text(tables.paper_cells(self)))
 
     def save_figures(self, folder: PathLike) -> list[Path]:
         """The report's plots, one PDF each. It makes the folder, and returns the files' paths."""

@@ -69,6 +69,10 @@ class Sweep:
         """Whether every value sees the same random draws. Another size needs other ones."""
         return self.key not in _SIZES
 
+    def in_words(self, values: Iterable[float]) -> str:
+        """Such as "budget = 30dBm, 40dBm"."""
+        return f"{self.key} = {', '.join(self.texts[value] + self.unit for value in values)}"
+
 
 def checked_sweep(given: SweepLike) -> Sweep:
     """From "budget=1,2,5", {"budget": [1, 2, 5]} or ("budget", [1, 2, 5]).

@@ -101,9 +101,11 @@ def validate(
         labels=short_labels(candidates),
         source=opened.description,
         inputs=(*opened.files, *(candidate.file for candidate in candidates)),
+        snrs=tuple(filter(None, (one.snrs() for one in sources.values()))),
         tol=tol,
         sweep=swept,
         uncompiled=tuple(candidate.name for candidate in candidates if candidate.is_uncompiled),
+        batched=tuple(candidate.name for candidate in candidates if candidate.is_batched),
         ignores_objective=any(candidate.ignores_objective for candidate in candidates),
     )
     result = Validation(setup, _command(setup, opened.count))

@@ -6,7 +6,7 @@ from typing import Any
 from ...pages import embedded_png, embedded_svg, render
 from ...support.display import percent
 from ..result_store import ResultStore
-from ..statistics.summary import duration, interval
+from ..statistics.summary import interval
 from . import tables, verdicts
 from .charts.overview import overview_charts
 from .charts.sweep import sweep_charts
@@ -51,7 +51,7 @@ def report_html(results: ResultStore) -> str:
         capitalised=capitalised,
         percent=percent,
         interval=interval,
-        duration=duration,
+        time_in_words=tables.time_in_words,
     )
 
 

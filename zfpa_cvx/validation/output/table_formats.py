@@ -1,6 +1,7 @@
 """Any cells as a paper's table, in LaTeX or Markdown. The first row holds the headings.
 
-A heading may have a second line, such as its unit.
+The first column holds names. A heading may have a second line, such as its unit. A row of one cell
+is a title for the rows below it, or at the end a note.
 """
 
 import math
@@ -10,9 +11,11 @@ from collections.abc import Sequence
 from itertools import zip_longest
 
 from ...support.display import Cells
+from .latex_text import latex_text, stand_ins, width_in_ems
 
-_COLUMN_LETTERS = 56  # that fit a journal's column at footnote size, gaps included
-_MOST_OTHER_LETTERS = 48  # that the figures may take from the names
+# In ems of the 8-point font, which are 8.5 points wide.
+_PAGE_COLUMN = 27.0  # of LaTeX's plain two-column article. IEEE's is wider.
+_GAP = 0.59  # between two columns
 
 
 def even_numbers(values: Sequence[float | None], digits: int = 3) -> list[str]:
@@ -28,94 +31,91 @@ def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:] if text[:1].isascii() else text
 
 
-# pdfLaTeX stops at these characters, and names such as "α-fair" or "fast, ε ≤ 0.1" have them.
-_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
-_SYMBOLS = {  # those of plain LaTeX
-    **{"≤": "leq", "≥": "geq", "≈": "approx", "≠": "neq", "≡": "equiv", "∼": "sim", "∝": "propto"},
-    **{"≪": "ll", "≫": "gg", "∈": "in", "∉": "notin", "⊂": "subset", "⊆": "subseteq", "∩": "cap"},
-    **{"∪": "cup", "∅": "emptyset", "∀": "forall", "∃": "exists", "∞": "infty", "∇": "nabla"},
-    **{"∂": "partial", "∑": "Sigma", "∏": "Pi", "∆": "Delta", "√": "surd", "⊥": "perp", "‖": "|"},
-    **{"⊗": "otimes", "⊕": "oplus", "⋅": "cdot", "∗": "ast", "⋆": "star", "★": "star", "ℓ": "ell"},
-    **{"→": "to", "←": "gets", "↑": "uparrow", "↓": "downarrow", "⇒": "Rightarrow", "µ": "mu"},
-    **{"ϵ": "epsilon", "ϕ": "phi", "ϑ": "vartheta", "ϱ": "varrho", "ϖ": "varpi", "ς": "varsigma"},
-}
-_PLAIN_TEXT = "\0-\u017f–—‘’“”…†‡"  # Latin letters and punctuation, which need no help
+def latex_table(cells: Cells) -> str:
+    """For one column of a two-column page, without a package.
 
-
-def _greek_command(letter: str) -> str:
-    name = unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA")
-    return "\\" + (name.lower() if letter.islower() else name.capitalize())
-
-
-_LATEX = str.maketrans(
-    {
-        **{letter: f"${_greek_command(letter)}$" for letter in _GREEK},
-        **{sign: f"$\\{command}$" for sign, command in _SYMBOLS.items()},
-        **{digit: f"$_{value}$" for value, digit in enumerate("₀₁₂₃₄₅₆₇₈₉")},
-        "−": "$-$",
-        "′": "$'$",
-        **{sign: f"\\{sign}" for sign in "&%$#_{}"},
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        # At the start of a row, these would be read as part of the \\ before them.
-        "[": "{[}",
-        "*": "{*}",
-    }
-)
-
-
-def _latex_text(text: str) -> str:
-    escaped = text.translate(_LATEX).replace(r" \%", r"\,\%")
-    # Only XeLaTeX and LuaLaTeX, which have \Umathchar, can set the rest. pdfLaTeX would stop.
-    escaped = re.sub(f"[^{_PLAIN_TEXT}]+", r"\\ifdefined\\Umathchar \g<0>\\else?\\fi{}", escaped)
-    # A subscript joins the Greek letter before it.
-    return re.sub(r"(?<=[a-z])\$\$(?=_)", "", escaped)
-
-
-def latex_table(cells: Cells, left: int) -> str:
-    """A `tabular` for one column of a page, which needs no package.
-
-    The first `left` columns are flush left. The last of those holds names, which wrap if need be.
+    Names wrap if need be. Columns that still do not fit go into a further `tabular` underneath.
     """
-
-    def row(texts: Sequence[str]) -> str:
-        escaped = list(map(_latex_text, texts))
-        if wraps:
-            escaped[left - 1] = rf"\raggedright {escaped[left - 1]}"
-        return " & ".join(escaped) + r" \\"
-
     headings = list(zip_longest(*(title.split("\n") for title in cells[0]), fillvalue=""))
-    widths = [max(map(len, column)) + 1 for column in zip(*headings, *cells[1:], strict=True)]
-    alignment = ["l"] * left + ["r"] * (len(widths) - left)
-    wraps = sum(widths) > _COLUMN_LETTERS
-    if wraps:  # a letter is about half an em wide
-        others = min(sum(widths) - widths[left - 1], _MOST_OTHER_LETTERS)
-        alignment[left - 1] = rf"p{{\dimexpr\linewidth-{others / 2 + 1:g}em}}"
+    full_rows = [*headings, *(row for row in cells[1:] if len(row) > 1)]
+    names, *figures = zip(*full_rows, strict=True)
+    widths = [max(map(width_in_ems, column)) + _GAP for column in figures]
+    longest_word = max(width_in_ems(word) for name in names for word in _words(name))
+    longest_name = max(map(width_in_ems, names))
+
+    tabulars = []
+    for places in _runs_that_fit(widths, _PAGE_COLUMN - longest_word):
+        taken = sum(widths[places])
+        wraps_beside = taken if taken + longest_name > _PAGE_COLUMN else None
+        tabulars.append(_tabular(headings, cells[1:], places, wraps_beside))
     lines = [
-        r"{\footnotesize\setlength{\tabcolsep}{3pt}\renewcommand{\arraystretch}{1.15}",
-        rf"\begin{{tabular}}{{@{{}}{''.join(alignment)}@{{}}}}",
-        r"\hline",
-        *map(row, headings),
-        r"\hline",
-        *map(row, cells[1:]),
-        r"\hline",
-        r"\end{tabular}}",
+        r"\noindent{\fontsize{8}{9.5}\selectfont\setlength{\tabcolsep}{2.5pt}%",
+        r"\renewcommand{\arraystretch}{1.15}%",
+        *stand_ins("".join(names)),
+        "\n\\par\\medskip\\noindent\n".join(tabulars) + "}",
     ]
     return "\n".join(lines) + "\n"
 
 
-def markdown_table(cells: Cells, left: int) -> str:
-    def row(texts: list[str]) -> str:
-        return f"| {' | '.join(texts)} |"
+def _words(name: str) -> list[str]:
+    """The pieces between which a name may wrap. Each keeps the space or the sign that ends it."""
+    return re.findall(r"[^-_:/ ]{1,14}[-_:/ ]?|.", unicodedata.normalize("NFC", name))
 
+
+def _able_to_wrap(name: str) -> str:
+    text = r"\allowbreak{}".join(map(latex_text, _words(name)))
+    return re.sub(r"(?<=[- ])\\allowbreak\{\}", "", text)  # LaTeX wraps there by itself
+
+
+def _runs_that_fit(widths: Sequence[float], room: float) -> list[slice]:
+    """The fewest runs of equally many columns."""
+    for count in range(1, len(widths) + 1):
+        size = math.ceil(len(widths) / count)
+        runs = [slice(start, start + size) for start in range(0, len(widths), size)]
+        if all(sum(widths[run]) <= room for run in runs):
+            break
+    return runs
+
+
+def _tabular(headings: Cells, body: Cells, places: slice, wraps_beside: float | None) -> str:
+    """The names, and the figures at `places`. Names wrap beside figures of so many ems."""
+    n_figures = len(headings[0][1:][places])
+    headings = [row for row in headings if row[0] or any(row[1:][places])]
+    if len(body[-1]) == 1 and places.stop < len(headings[0]) - 1:
+        body = body[:-1]  # the note stands once, at the very end
+
+    def line(row: Sequence[str]) -> str:
+        name = latex_text(row[0])
+        if len(row) == 1:
+            return rf"\hline\multicolumn{{{n_figures + 1}}}{{@{{}}l@{{}}}}{{\itshape {name}}} \\"
+        if wraps_beside is not None:
+            name = rf"\raggedright {_able_to_wrap(row[0])}"
+        return " & ".join([name, *map(latex_text, row[1:][places])]) + r" \\"
+
+    names = "l" if wraps_beside is None else rf"p{{\dimexpr\linewidth-{wraps_beside:.2f}em}}"
+    lines = [
+        rf"\begin{{tabular}}{{@{{}}{names}{'r' * n_figures}@{{}}}}",
+        r"\hline",
+        *map(line, headings),
+        *([r"\hline"] if len(body[0]) > 1 else []),
+        *map(line, body),
+        *([r"\hline"] if len(body[-1]) > 1 else []),
+        r"\end{tabular}",
+    ]
+    return "\n".join(lines)
+
+
+def markdown_table(cells: Cells) -> str:
     def escaped(text: str) -> str:
         marked = re.sub(r"[\\`*_\[\]|$~]", r"\\\g<0>", text.replace("\n", " "))
         return marked.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
-    rule = ["---"] * left + ["---:"] * (len(cells[0]) - left)
-    header, *body = ([escaped(text) for text in texts] for texts in cells)
-    return "\n".join([row(header), row(rule), *map(row, body), ""])
+    def line(row: Sequence[str]) -> str:
+        texts = list(map(escaped, row))
+        if len(row) == 1:
+            texts = [f"*{texts[0]}*", *[""] * n_figures]
+        return f"| {' | '.join(texts)} |"
+
+    n_figures = len(cells[0]) - 1
+    rule = "| --- |" + " ---: |" * n_figures
+    return "\n".join([line(cells[0]), rule, *map(line, cells[1:]), ""])

@@ -1,7 +1,7 @@
 """The comparison as a table: for the terminal, for the report, for a paper, and in full."""
 
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ...objectives.sum_rate import SUM_RATE
@@ -10,9 +10,11 @@ from ..question import Column
 from ..result_store import ResultStore
 from ..statistics.intervals import Interval
 from ..statistics.summary import Summary, duration
+from ..sweeps import Sweep
 from .table_formats import capitalised, even_numbers
 
 _HEADING_LETTERS = 11  # on one line
+_BATCHED_NOTE = "† Batched: one instance's share of a call."
 
 
 def whole_number(count: int | None) -> str:
@@ -27,6 +29,10 @@ def _rate(bits: float | None) -> str:
 
 def _rate_interval(ends: Interval | None) -> str:
     return "-" if ends is None else f"{_rate(ends[0])} to {_rate(ends[1])}"
+
+
+def time_in_words(seconds: float | None, is_batched: bool) -> str:
+    return ("batched " if is_batched and seconds is not None else "") + duration(seconds)
 
 
 FEASIBLE = Column("feasible", "feasible_share", percent)
@@ -48,6 +54,11 @@ class _Line(NamedTuple):
     value: float | None  # of the sweep
     name: str
     summary: Summary
+    is_batched: bool = False
+
+    def shown(self, column: Column) -> str:
+        figure = self.summary.get(column.key)
+        return time_in_words(figure, self.is_batched) if column is TIME else column.show(figure)
 
 
 def _lines(results: ResultStore, for_paper: bool, with_optimum: bool = True) -> Iterator[_Line]:
@@ -60,7 +71,8 @@ def _lines(results: ResultStore, for_paper: bool, with_optimum: bool = True) -> 
         for name, summary in point["heuristics"].items():
             if for_paper and name in setup.uncompiled:
                 summary = summary | {"seconds_median": None}
-            yield _Line(value, setup.labels[name] if for_paper else name, summary)
+            label = setup.labels[name] if for_paper else name
+            yield _Line(value, label, summary, is_batched=name in setup.batched)
 
 
 def _heads(results: ResultStore, line: _Line) -> list[str]:
@@ -79,8 +91,7 @@ def head_titles(results: ResultStore) -> list[str]:
 def _cells(results: ResultStore, lines: Iterable[_Line], columns: Sequence[Column]) -> Cells:
     cells = [[*head_titles(results), *(column.title for column in columns)]]
     for line in lines:
-        figures = [column.show(line.summary.get(column.key)) for column in columns]
-        cells.append([*_heads(results, line), *figures])
+        cells.append([*_heads(results, line), *map(line.shown, columns)])
     return cells
 
 
@@ -109,39 +120,67 @@ def fairness_cells(results: ResultStore) -> Cells:
 
 
 def paper_cells(results: ResultStore) -> Cells:
-    """The few columns that papers print. One that says nothing here is left out."""
-    setup = results.setup
+    """The few figures that papers print, with a row for each heuristic."""
     lines = list(_lines(results, for_paper=True))
+    columns = _paper_columns(results, lines)
+    if results.setup.sweep:
+        return _panels(results.setup.sweep, lines, columns)
+    columns |= _time_column(lines)
+    titles = [results.setup.question.candidate_noun, *columns]
+    names = [printable(line.name) for line in lines]
+    rows = [list(row) for row in zip(names, *columns.values(), strict=True)]
+    notes = [[_BATCHED_NOTE]] if any(row[-1].startswith("†") for row in rows) else []
+    return [list(map(_heading, titles)), *rows, *notes]
 
-    def figures(key: str, scale: float = 1.0) -> list[float | None]:
-        values = (line.summary.get(key) for line in lines)
-        return [None if value is None else scale * value for value in values]
 
-    def fixed(key: str, scale: float, decimals: int) -> list[str]:
-        return ["-" if x is None else f"{x:.{decimals}f}" for x in figures(key, scale)]
+def _figures(lines: Sequence[_Line], key: str, scale: float = 1.0) -> list[float | None]:
+    values = (line.summary.get(key) for line in lines)
+    return [None if value is None else scale * value for value in values]
 
-    objective = f"{setup.criterion.label} ({setup.criterion.unit})"
+
+def _fixed(lines: Sequence[_Line], key: str, scale: float, decimals: int) -> list[str]:
+    return ["-" if x is None else f"{x:.{decimals}f}" for x in _figures(lines, key, scale)]
+
+
+def _paper_columns(results: ResultStore, lines: Sequence[_Line]) -> dict[str, list[str]]:
+    """By title, a figure for each line. One that says nothing here is left out."""
+    criterion = results.setup.criterion
+    objective = f"{criterion.label} ({criterion.unit})"
     columns = {
-        objective: even_numbers(figures("objective_mean"), digits=4),
-        "loss\n(%)": fixed("gap_mean", 100, 2),
+        objective: even_numbers(_figures(lines, "objective_mean"), digits=4),
+        "loss (%)": _fixed(lines, "gap_mean", 100, 2),
     }
-    if any(share != 1 for share in figures("served_share")):
-        columns["feasible\n(%)"] = fixed("served_share", 100, 1)
-    columns["Jain's\nindex"] = fixed("jain_index", 1, 3)
-    if any(figures("user_rate_p5")):
-        columns["5th pct.\n(bits)"] = even_numbers(figures("user_rate_p5"))
+    if any(share != 1 for share in _figures(lines, "served_share")):
+        columns["feasible (%)"] = _fixed(lines, "served_share", 100, 1)
+    columns["Jain's index"] = _fixed(lines, "jain_index", 1, 3)
+    if any(_figures(lines, "user_rate_p5")):
+        columns["5th pct. (bits)"] = even_numbers(_figures(lines, "user_rate_p5"))
     else:
-        columns["starved\n(%)"] = fixed("starved_share", 100, 1)
-    if setup.sweep is None and (times := list(filter(None, figures("seconds_median")))):
-        unit, scale = ("ms", 1e3) if min(times) >= 1e-4 else ("µs", 1e6)
-        columns[f"time\n({unit})"] = fixed("seconds_median", scale, 1)
-    titles = [
-        *([setup.sweep.label] if setup.sweep else []),
-        setup.question.candidate_noun,
-        *columns,
-    ]
-    body = zip(lines, *columns.values(), strict=True)
-    return [list(map(_heading, titles)), *([*_heads(results, line), *row] for line, *row in body)]
+        columns["starved (%)"] = _fixed(lines, "starved_share", 100, 1)
+    return columns
+
+
+def _time_column(lines: Sequence[_Line]) -> dict[str, list[str]]:
+    times = list(filter(None, _figures(lines, "seconds_median")))
+    if not times:
+        return {}
+    unit, scale = ("ms", 1e3) if min(times) >= 1e-4 else ("µs", 1e6)
+    texts = zip(lines, _fixed(lines, "seconds_median", scale, 1), strict=True)
+    marked = [f"†{text}" if line.is_batched and text != "-" else text for line, text in texts]
+    return {f"time ({unit})": marked}
+
+
+def _panels(sweep: Sweep, lines: Sequence[_Line], columns: Mapping[str, Sequence[str]]) -> Cells:
+    """A column for each value. Each figure has a title, and under it a row for each heuristic."""
+    lines_a_value = len(lines) // len(sweep.values)
+    cells = [[capitalised(sweep.label), *sweep.texts.values()]]
+    for title, texts in columns.items():
+        cells.append([capitalised(title)])
+        for place, line in enumerate(lines[:lines_a_value]):
+            row = texts[place::lines_a_value]
+            if place > 0 or set(row) != {"-"}:  # the optimum has no loss
+                cells.append([printable(line.name), *row])
+    return cells
 
 
 def _heading(title: str) -> str:
@@ -159,7 +198,7 @@ def comparison_numbers(results: ResultStore) -> tuple[list[str], list[list[Any]]
     lines = list(_lines(results, for_paper=True, with_optimum=bool(sweep)))
     optimum = {} if sweep else _flattened(results.summary["optimum"])
     beside = {f"optimum_{key}": value for key, value in optimum.items()}
-    numbers = [_flattened(line.summary) | beside for line in lines]
+    numbers = [_flattened(line.summary) | beside | {"batched": line.is_batched} for line in lines]
     keys = list(numbers[-1])  # the optimum's lines have fewer
     rows = [
         [*([line.value] if sweep else []), line.name, *map(figures.get, keys)]

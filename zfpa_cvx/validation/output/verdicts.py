@@ -1,8 +1,9 @@
 """A validation in plain words: what was judged, each verdict, and the ranking."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
+from ...datasets.sources.snrs import Snrs
 from ...kernels.forms import TOLERANCE
 from ...methods.user_functions import SINGLE_PRECISION_TOL
 from ...objectives.objective import Objective
@@ -11,10 +12,12 @@ from ...support.display import counted, percent, printable
 from ..jit_policy import MOST_UNCOMPILED
 from ..question import Question
 from ..result_store import ResultStore, Setup
-from ..statistics.ranking import Comparison
+from ..statistics.ranking import Comparison, OrderChange
 from ..statistics.summary import Summary, interval
+from ..sweeps import Sweep
 
 _TINY = 1e-3  # a violation up to this size is more likely rounding than a fault
+_FAR_DB = 3.0  # between the stated SNR and the median user's
 
 
 def scope(results: ResultStore) -> str:
@@ -32,6 +35,7 @@ def scope(results: ResultStore) -> str:
         sentences.append(
             f"Counted apart: {first['problems_without_reference']:,} without a reference."
         )
+    sentences += _on_the_snr(setup.snrs)
     sentences += _on_the_objective(setup)
     sentences.append(setup.question.wording.loss_note)
     if setup.sweep is not None:
@@ -42,6 +46,20 @@ def scope(results: ResultStore) -> str:
     if results.interruption is not None:
         sentences.append("Interrupted: this is only what was finished.")
     return " ".join(sentences)
+
+
+def _on_the_snr(snrs: Sequence[Snrs]) -> list[str]:
+    if all(abs(one.stated - one.median_user) < _FAR_DB for one in snrs):
+        return []
+    stated = _decibels(one.stated for one in snrs)
+    median_user = _decibels(one.median_user for one in snrs)
+    return [f"The SNR is {stated} at the mean gain, but {median_user} for the median user."]
+
+
+def _decibels(values: Iterable[float]) -> str:
+    """One for each value of a sweep, or only one if they are all alike."""
+    texts = [f"{round(value, 1):zg}" for value in values]
+    return f"{', '.join(texts) if len(set(texts)) > 1 else texts[0]} dB"
 
 
 def _on_the_objective(setup: Setup) -> list[str]:
@@ -69,30 +87,53 @@ def method(results: ResultStore) -> str:
     return note.format(tolerance=results.summary["tolerance"], loss=f"({shortfall}) / best")
 
 
-def timing_note(results: ResultStore) -> str | None:
-    if not results.setup.uncompiled:
-        return None
-    return (
-        "Built-in heuristics ran uncompiled in this small job, so their times are far too long. "
-        f"With over {MOST_UNCOMPILED} instances they are compiled, and stay so."
-    )
+def timing_notes(results: ResultStore) -> list[str]:
+    """On the times that cannot be compared with the others."""
+    notes = []
+    if results.setup.uncompiled:
+        notes.append(
+            "Built-in heuristics ran uncompiled in this small job, so their times are far too "
+            f"long. With over {MOST_UNCOMPILED} instances they are compiled, and stay so."
+        )
+    if results.setup.batched:
+        notes.append(
+            "A batched time is that of one call, divided by the instances in its batch. "
+            "A single instance may take far longer."
+        )
+    return notes
+
+
+def ranking_title(results: ResultStore) -> str:
+    sweep = results.setup.sweep
+    return "Ranking by mean loss" + (f" over all values of {sweep.key}" if sweep else "")
 
 
 def ranking_lines(results: ResultStore) -> list[str]:
+    """Each against the next, and then the pairs whose order changes along a sweep."""
     labels = results.setup.labels
-    return [_comparison_in_words(pair, labels) for pair in results.ranking.neighbours()]
+    lines = [_comparison_in_words(pair, labels) for pair in results.ranking.neighbours()]
+    if sweep := results.setup.sweep:
+        lines += [_change_in_words(change, labels, sweep) for change in results.order_changes]
+    return lines
+
+
+def _change_in_words(change: OrderChange, labels: Mapping[str, str], sweep: Sweep) -> str:
+    better = labels[change.better]
+    worse = labels[change.worse]
+    text = f"{worse} loses less than {better} at {sweep.in_words(change.worse_wins_at)}"
+    if change.better_wins_at:
+        text += f", and more at {sweep.in_words(change.better_wins_at)}"
+    return f"The order changes: {text}."
 
 
 def lines_under_table(results: ResultStore) -> list[str]:
-    lines = [scope(results)]
-    if timing := timing_note(results):
-        lines.append(timing)
+    lines = [scope(results), *timing_notes(results)]
     for name, summary in results.summary["heuristics"].items():
         lines += [f"{name}: {note}" for note in tolerance_notes(summary, results.setup.tol)]
         for message, count in summary["messages"].items():
             lines.append(f"{name}, {counted(count, 'time')}: {message}")
     if ranking := ranking_lines(results):
-        lines.append("Ranking by mean loss, with 95 % intervals:")
+        lines.append(f"{ranking_title(results)}, with 95 % intervals:")
         lines += [f"  {line}" for line in ranking]
     return [printable(line) for line in lines]
 
@@ -122,7 +163,19 @@ def headline(results: ResultStore) -> str:
     )
     if results.ranking.between(best, safe[1]).within_noise:
         text += f" Its lead over {labels[safe[1]]} is within noise."
+    if sweep := results.setup.sweep:
+        for rival in safe[1:]:
+            if values := _values_won(results, rival, best):
+                text += f" But {labels[rival]} lost less at {sweep.in_words(values)}."
     return text
+
+
+def _values_won(results: ResultStore, one: str, other: str) -> tuple[float, ...]:
+    """Where `one` beats `other`, if their order changes along the sweep."""
+    for change in results.order_changes:
+        if {change.better, change.worse} == {one, other}:
+            return change.better_wins_at if one == change.better else change.worse_wins_at
+    return ()
 
 
 def _comparison_in_words(comparison: Comparison, labels: Mapping[str, str]) -> str:

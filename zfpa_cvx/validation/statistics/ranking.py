@@ -28,6 +28,16 @@ class Comparison:
     within_noise: bool  # whether the interval, or the tolerance, allows for no difference
 
 
+@dataclass(frozen=True)
+class OrderChange:
+    """Two heuristics of which each beats the other, beyond noise, somewhere in a sweep."""
+
+    better: str  # over all values
+    worse: str
+    better_wins_at: tuple[float, ...]  # it may be empty, if only all values together show the lead
+    worse_wins_at: tuple[float, ...]
+
+
 class Ranking:
     """`order` names all who have a feasible answer, the best first.
 
@@ -52,6 +62,11 @@ class Ranking:
     def neighbours(self) -> list[Comparison]:
         """Each against the next in the order."""
         return [self.between(*pair) for pair in pairwise(self.order)]
+
+    def beats(self, one: str, other: str) -> bool:
+        """Beyond noise. One that is never feasible cannot be compared."""
+        comparison = self._pairs.get(frozenset((one, other)))
+        return comparison is not None and not comparison.within_noise and comparison.better == one
 
     def _standing(self, name: str) -> tuple[int, float]:
         losses = column(self._met[name], "loss")
@@ -90,6 +105,24 @@ class Ranking:
         return Comparison(
             *names, our_rows.size, max(float(leads.mean()), 0.0), ends, bool(within_noise)
         )
+
+
+def order_changes(pooled: Ranking, by_value: Mapping[float, Ranking]) -> list[OrderChange]:
+    """Every pair whose pooled comparison hides that the winner depends on the value."""
+
+    def wins(one: str, other: str) -> tuple[float, ...]:
+        return tuple(value for value, ranking in by_value.items() if ranking.beats(one, other))
+
+    changes = []
+    for pair in combinations(pooled.order, 2):
+        overall = pooled.between(*pair)
+        better_wins_at = wins(overall.better, overall.worse)
+        worse_wins_at = wins(overall.worse, overall.better)
+        if worse_wins_at and (better_wins_at or not overall.within_noise):
+            changes.append(
+                OrderChange(overall.better, overall.worse, better_wins_at, worse_wins_at)
+            )
+    return changes
 
 
 def _keys_of(tables: Mapping[str, pa.Table]) -> dict[str, Ints]:

@@ -145,8 +145,9 @@ def _time_against_loss(results: ResultStore) -> Chart:
         if not _has_fair_time(results, name):
             continue
         summary = results.summary["heuristics"][name]
+        batched = ", batched" if name in results.setup.batched else ""
         marker = {
-            "label": f"{style['label']} ({percent(summary['feasible_share'])})",
+            "label": f"{style['label']} ({percent(summary['feasible_share'])}{batched})",
             "linestyle": "",
             "markersize": 8,
             "fillstyle": "full" if summary["feasible_share"] == 1 else "none",
@@ -159,4 +160,6 @@ def _time_against_loss(results: ResultStore) -> Chart:
     axes.xaxis.set_minor_formatter(NullFormatter())
     show_losses(axes, "y", results)
     caption = "Brackets give the feasible share. Hollow is not always feasible."
+    if results.setup.batched:
+        caption += " A batched time is one instance's share of a call."
     return finished(axes, "time", "Time against loss", caption)
