@@ -45,6 +45,13 @@ def test_the_table_fits_a_column_with_any_name(tmp_path, names, sweep):
     compiled(tmp_path / "t.tex", points=12)
 
 
+def test_the_fullest_ordinary_table_stays_in_one_piece(tmp_path):
+    equal = zf.batched(lambda arrays: (arrays["beta"] > 0) * arrays["budget"][:, None, None] / 100)
+    zf.validate("paper-1", {"Dąbrowski et al.": equal}, count=5).save_table(tmp_path / "t.tex")
+    compiled(tmp_path / "t.tex")
+    assert (tmp_path / "t.tex").read_text("utf-8").count(r"\begin{tabular}") == 1
+
+
 def test_every_latin_letter_compiles(tmp_path):
     codes = [*range(0x20, 0x370), *range(0x1E00, 0x1F00), *range(0x2010, 0x2040)]
     letters = "".join(filter(str.isprintable, map(chr, codes)))

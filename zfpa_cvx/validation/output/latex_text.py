@@ -70,7 +70,8 @@ _WIDTHS = {
     **dict.fromkeys("rst()", 0.4),
     **dict.fromkeys("cez", 0.45),
     **dict.fromkeys("0123456789ago/†", 0.5),
-    **dict.fromkeys("bdhknpquvxyµ", 0.56),
+    **dict.fromkeys("bdhknpquvxyµJS", 0.56),
+    **dict.fromkeys("EFLPZ", 0.69),
     **dict.fromkeys("mw%#", 0.84),
     **dict.fromkeys("MW", 1.03),
 }

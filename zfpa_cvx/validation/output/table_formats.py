@@ -40,7 +40,7 @@ def latex_table(cells: Cells) -> str:
     full_rows = [*headings, *(row for row in cells[1:] if len(row) > 1)]
     names, *figures = zip(*full_rows, strict=True)
     widths = [max(map(width_in_ems, column)) + _GAP for column in figures]
-    longest_word = max(width_in_ems(word) for name in names for word in _words(name))
+    longest_word = max(width_in_ems(word.strip()) for name in names for word in _words(name))
     longest_name = max(map(width_in_ems, names))
 
     tabulars = []
