@@ -34,20 +34,25 @@ class ProportionalFair(Objective):
     def value(self, rates: Floats, power_used: float, weights: Floats) -> float:
         return _power_mean(rates, weights, 1 - self.fairness)
 
-    def slopes(self, rates: Floats, power_used: float, weights: Floats, costs: BitCosts) -> Slopes:
+    def slopes(
+        self, rates: Floats, power_used: float, weights: Floats, costs: BitCosts | None = None
+    ) -> Slopes:
         rates = np.maximum(rates, LEAST_RATE)  # at zero the slope is infinite
         mean = self.value(rates, power_used, weights)
         ratios = np.where(weights > 0, mean / rates, 0.0)
         return Slopes(ratios**self.fairness * weights / (weights.sum() or 1.0))
 
     def bound(self, proved: SumRateBound, weights: Floats, budget: float) -> float:
-        """By Hölder's inequality."""
+        """By Hölder's inequality. For α >= 1, the mean is also 0 if one rate must be."""
         total = float(weights.sum())
         if not total:
             return 0.0
         per_weight = proved.rate_weights / np.where(weights > 0, weights, 1.0)
         mean = _power_mean(per_weight, weights, 1 - 1 / self.fairness)
-        return proved.over(total * mean, budget) if mean > _LEAST_MEAN else math.inf
+        if mean > _LEAST_MEAN:
+            return proved.over(total * mean, budget)
+        someone_starves = proved.at(budget) <= 0 and proved.rate_weights[weights > 0].any()
+        return 0.0 if someone_starves and self.fairness >= 1 else math.inf
 
     def expression(self, cp: Any, rates: Any, power_used: Any, weights: Floats) -> Any:
         """The mean's logarithm. CVXPY's own means would round the weights to fractions."""

@@ -37,7 +37,9 @@ class EnergyEfficiency(Objective):
     def value(self, rates: Floats, power_used: float, weights: Floats) -> float:
         return float(weights @ rates) / self.drawn(power_used)
 
-    def slopes(self, rates: Floats, power_used: float, weights: Floats, costs: BitCosts) -> Slopes:
+    def slopes(
+        self, rates: Floats, power_used: float, weights: Floats, costs: BitCosts | None = None
+    ) -> Slopes:
         drawn = self.drawn(power_used)
         value = self.value(rates, power_used, weights)
         return Slopes(weights / drawn, value / (self.efficiency * drawn))

@@ -24,7 +24,9 @@ class LeastPower(Objective):
     def value(self, rates: Floats, power_used: float, weights: Floats) -> float:
         return power_used
 
-    def slopes(self, rates: Floats, power_used: float, weights: Floats, costs: BitCosts) -> Slopes:
+    def slopes(
+        self, rates: Floats, power_used: float, weights: Floats, costs: BitCosts | None = None
+    ) -> Slopes:
         return Slopes(np.zeros(rates.size), power_cost=1.0)
 
     def bound(self, proved: SumRateBound, weights: Floats, budget: float) -> float:

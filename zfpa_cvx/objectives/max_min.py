@@ -29,9 +29,11 @@ class MaxMin(Objective):
         each = rates[counts] / weights[counts]
         return float(each.min()) if each.size else 0.0
 
-    def slopes(self, rates: Floats, power_used: float, weights: Floats, costs: BitCosts) -> Slopes:
+    def slopes(
+        self, rates: Floats, power_used: float, weights: Floats, costs: BitCosts | None = None
+    ) -> Slopes:
         """A bit is worth what it costs, scaled so that `rate_weights @ weights` is 1."""
-        least, most = costs()
+        least, most = costs() if costs else np.ones((2, rates.size))
         smallest = self.value(rates, power_used, weights)
         prices = least * (rates < smallest * weights * _CLEARLY_MORE)
         total = prices @ weights

@@ -103,8 +103,13 @@ class Objective(ABC):
     def value(self, rates: Floats, power_used: float, weights: Floats) -> float: ...
 
     @abstractmethod
-    def slopes(self, rates: Floats, power_used: float, weights: Floats, costs: BitCosts) -> Slopes:
-        """The value's derivatives. Where it has a kink, `costs` picks among them."""
+    def slopes(
+        self, rates: Floats, power_used: float, weights: Floats, costs: BitCosts | None = None
+    ) -> Slopes:
+        """The value's derivatives. Where it has a kink, `costs` picks among them.
+
+        Without `costs`, a bit costs every user the same.
+        """
 
     @abstractmethod
     def bound(self, proved: SumRateBound, weights: Floats, budget: float) -> float:

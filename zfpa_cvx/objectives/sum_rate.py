@@ -21,7 +21,9 @@ class SumRate(Objective):
     def value(self, rates: Floats, power_used: float, weights: Floats) -> float:
         return float(weights @ rates)
 
-    def slopes(self, rates: Floats, power_used: float, weights: Floats, costs: BitCosts) -> Slopes:
+    def slopes(
+        self, rates: Floats, power_used: float, weights: Floats, costs: BitCosts | None = None
+    ) -> Slopes:
         return Slopes(weights)
 
     def bound(self, proved: SumRateBound, weights: Floats, budget: float) -> float:

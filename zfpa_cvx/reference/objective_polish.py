@@ -100,7 +100,7 @@ class _Cell:
         """For α = 0: positive where the objective charges more for power than it earns."""
         nats = self.rates_at(u)
         used = self.carry(nats)[0].sum()
-        slopes = self.problem.criterion.slopes(nats / LN2, used, self.weights, NotImplemented)
+        slopes = self.problem.criterion.slopes(nats / LN2, used, self.weights)
         charge = slopes.power_cost * LN2 * self.unit * np.exp(u)
         return charge * self.weights.sum() / slopes.rate_weights.sum() - 1
 

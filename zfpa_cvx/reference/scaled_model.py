@@ -139,8 +139,7 @@ def _weight_unit(problem: Problem) -> float:
         return float(problem.weights[problem.pair_user].max()) or 1.0
     rates = np.bincount(problem.pair_user, _equal_power_nats(problem), problem.n_users) / LN2
     at_equal_power = (rates, problem.budget, problem.counted_weights)
-    alike = np.ones(problem.n_users)
-    rate_weights, power_cost = objective.slopes(*at_equal_power, lambda: (alike, alike))
+    rate_weights, power_cost = objective.slopes(*at_equal_power)
     slope = max(rate_weights.max(), power_cost * _power_unit(problem) * LN2)
     if slope and objective.models_logarithm:
         return slope / objective.value(*at_equal_power)
