@@ -45,6 +45,9 @@ def proof_prices(problem: Problem, pair_power: Floats, duals: Duals) -> ProofPri
     used = float(pair_power.sum())
     costs = partial(_bit_costs, problem, pair_power, duals)
     rate_weights, power_cost = problem.criterion.slopes(rates, used, problem.counted_weights, costs)
+    is_starved = (rates == 0) & (problem.counted_weights > 0)
+    if problem.limits and problem.criterion.fairness >= 1 and is_starved.any():
+        rate_weights = rate_weights * is_starved  # the value is 0, whatever the others get
     if power_cost:  # were rates worth a hair too much, a small circuit power would magnify that
         rate_weights = rate_weights * (1 - _ROUNDING)
     # `fmax` also replaces a slope that is not a number.
@@ -62,6 +65,6 @@ def _bit_costs(problem: Problem, pair_power: Floats, duals: Duals) -> tuple[Floa
     most = np.full(problem.n_users, np.inf)
     np.minimum.at(most, problem.pair_user, np.where(has_room, cost, np.inf))
     least = np.zeros(problem.n_users)
-    np.maximum.at(least, problem.pair_user, cost * (pair_power > 0))
+    np.maximum.at(least, problem.pair_user, np.where(pair_power > 0, cost, 0.0))
     unpaid = np.maximum(np.minimum(least, most) - duals.delta, 0.0)
     return unpaid, np.maximum(most - duals.delta, unpaid)

@@ -1,25 +1,48 @@
-"""Newton's method on the optimality conditions of a problem with limits.
+"""Newton's method on the optimality conditions of a problem with limits, under any objective.
 
 With several power limits the active set no longer gives closed forms, and the duals need not be
-unique. So the solver's point is moved just inside the constraints, and the central path is
-followed from there until it shows which of them bind.
+unique. So each inequality gets a slack s, and with its dual y it is held to s y = μ. The solutions
+for all μ > 0 are the *central path*. Following it towards μ = 0 shows which constraints bind.
+
+In the units of `interior_form`, with r_k a user's nats and x a pair's power, the conditions are
+
+    (w_k + Σ y of k's rate rows) / (cost + x) = charge + Σ y a of its power rows - y_zero + y_cap
+    Σ a x + s = 1            for the budget and each row of the limits
+    r_k - s = needed_k       for each minimum rate
+    r_k - s = demand_k       for each user who counts in a fair value
+
+The sum rate, least power and energy efficiency enter through their slopes: the weights w, and the
+`charge` for power. Taking these anew at each step is, for the efficiency, Dinkelbach's method.
+
+A fair value has w = 0. It *demands* a rate of each user instead, and the dual y_k of that row is
+the user's weight. An α-fair mean demands v (c_k / y_k)^(1/α), and max-min demands v c_k. The common
+factor v is one more unknown.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import lapack
 from scipy.sparse.linalg import splu
 
 from ..kernels.forms import LN2
+from ..objectives.fair_filling import LEAST_RATE
 from ..problems.duals import Duals
 from ..problems.problem import Problem
 from ..support.checks import Floats
+from .interior_form import InteriorForm, interior_form
 
-_MOST_STEPS = 200
-_NUDGE = 1e-2  # how far inside the start is moved
+_MOST_STEPS = 300
+_NUDGE = 0.1  # how far inside its constraints the start is, relatively
+_TO_BOUNDARY = 0.995  # a step takes at most this share of a slack or a dual
+_LEAST_CENTRING = 0.01  # a step aims to keep at least this share of μ
+_LEAST_SLACK = 1e-17  # relative; a row cannot be met more closely than this in doubles
+_BINDING = 1e-11  # a constraint with less relative slack is taken to bind
+_NEAR_THE_END = 1e-12  # the relative size of the barrier from which points are worth judging
+_RUN_OFF = 1e12  # a barrier this large means that the constraints cannot be met
 
 
 class Point(NamedTuple):
@@ -29,109 +52,173 @@ class Point(NamedTuple):
     duals: Duals
 
 
-@dataclass(frozen=True)
-class _Scaled:
-    """Maximise weights @ log1p(x / cost) under rows @ x <= 1, rate rows >= 1, 0 <= x <= cap."""
-
-    weights: Floats
-    cost: Floats
-    cap: Floats
-    rows: sparse.csr_array
-    rate_rows: sparse.csr_array  # sums each real-time user's nats, over what it needs
-
-    def constraints(self, x: Floats) -> tuple[Floats, sparse.csr_array]:
-        """Their values, feasible where negative, and their Jacobian."""
-        values = np.append(self.rows @ x - 1, 1 - self.rate_rows @ np.log1p(x / self.cost))
-        slopes = self.rate_rows * (-1 / (self.cost + x))
-        return values, sparse.vstack([self.rows, slopes.tocsr()], format="csr")
+class PathPoint(NamedTuple):
+    point: Point
+    fair_weights: Floats  # (K,) the duals of a fair value's demands
 
 
-def central_path(problem: Problem, start: Point) -> Iterator[tuple[Point, float]]:
-    """Ever better points, each with the relative size of the barrier. Every bound is positive."""
-    matrix, bounds = problem.power_rows
-    user = problem.pair_user
-    beta = problem.pair_form.beta
-    unit = problem.budget / user.size
-    realtime = np.flatnonzero(problem.min_rates)
-    by_user = sparse.csr_array(
-        (np.ones(user.size), (user, np.arange(user.size))), (problem.n_users, user.size)
-    )
-    needed = problem.min_rates[realtime] * LN2
-    cap = np.minimum(problem.pair_caps, 2 * problem.budget) / unit
-    x = np.clip(start.power / unit, _NUDGE * np.minimum(cap, 1), (1 - _NUDGE) * cap)
-    value_unit = float((problem.weights[user] * np.log1p(x * unit / beta)).sum()) or 1.0  # in nats
-    scaled = _Scaled(
-        problem.weights[user] / value_unit,
-        beta / unit,
-        cap,
-        (matrix * (unit / bounds)[:, None]).tocsr(),
-        (by_user[realtime] * (1 / needed)[:, None]).tocsr(),
-    )
-    to_user = np.append(value_unit / (bounds * LN2), value_unit / needed)
-    y = np.append(start.duals.row_prices, start.duals.delta[realtime]) / to_user
-    for power, duals, barrier in _follow(scaled, x, y):
-        prices = duals * to_user
-        delta = np.zeros(problem.n_users)
-        delta[realtime] = prices[bounds.size :]
-        yield Point(power * unit, Duals.of_rows(prices[: bounds.size], delta)), barrier
+class _State(NamedTuple):
+    """An iterate, or a step from one."""
+
+    slack: Floats  # in three blocks: the rows, x >= 0 (so x itself) and x <= cap
+    dual: Floats  # likewise
+    demand: Floats  # in nats, for each row of a fair value; in a step, its relative change
 
 
-def _follow(model: _Scaled, x: Floats, y: Floats) -> Iterator[tuple[Floats, Floats, float]]:
-    # Slacks and their duals, in three blocks: the constraints, x >= 0 and x <= cap.
-    slack = np.concatenate([np.maximum(-model.constraints(x)[0], _NUDGE), x, model.cap - x])
-    dual = 10 * _NUDGE / slack.size / slack
-    dual[: y.size] = np.maximum(dual[: y.size], y)
-    blocks = [y.size, y.size + x.size]
+def central_path(problem: Problem, guess: Floats) -> Iterator[PathPoint]:
+    """Ever better points from the end of the path, given a guess at the pairs' powers.
+
+    There are none if the problem is infeasible. Every limit's bound must be positive.
+    """
+    form = interior_form(problem, guess)
+    state = _start(form)
     centring = 0.5
     for _ in range(_MOST_STEPS):
-        target = centring * float(np.mean(slack * dual))
         try:
-            change, dual_step = _newton_step(
-                model, np.split(slack, blocks), np.split(dual, blocks), target
-            )
+            step = _newton_step(form, state, centring)
         except RuntimeError:  # singular: the numbers have left the range of doubles
             return
-        length = min(1.0, 0.995 / max(np.max(-change / slack), np.max(-dual_step / dual), 1e-9))
-        if not length > 1e-12:
+        fastest_fall = max(np.max(-step.slack / state.slack), np.max(-step.dual / state.dual))
+        length = _TO_BOUNDARY / max(fastest_fall, _TO_BOUNDARY)
+        state = _moved(state, step, length)
+        centring = min(max((1 - length) ** 2, _LEAST_CENTRING), 0.8)
+        barrier = state.slack @ state.dual  # the objective is about 1
+        if not (length > 1e-12 and barrier < _RUN_OFF):
             return
-        slack = slack + length * change
-        dual = dual + length * dual_step
-        centring = min(max((1 - length) ** 2, 0.03), 0.8)
-        power, prices = _snapped(model, np.split(slack, blocks), np.split(dual, blocks))
-        yield power, prices, float((slack * dual).sum())
+        if barrier < _NEAR_THE_END:
+            yield _snapped(form, state)
 
 
-def _newton_step(
-    model: _Scaled, slacks: list[Floats], duals: list[Floats], target: float
-) -> tuple[Floats, Floats]:
-    """Towards slack * dual = target. Eliminating x leaves one equation for each constraint."""
-    s, x, gap = slacks
-    y, at_zero, at_cap = duals
-    values, jacobian = model.constraints(x)
-    level = model.cost + x
-    n_rows = model.rows.shape[0]
-    marginal = (model.weights + model.rate_rows.T @ y[n_rows:]) / level
-    price = model.rows.T @ y[:n_rows]
+def _start(form: InteriorForm) -> _State:
+    """Every s y is equal, and they add up to about the objective. Rates may still fall short."""
+    x = form.start
+    nats = form.nats(x)
+    fair_nats = nats[form.fair_users]
+    n_inequalities = form.n_rows + 2 * x.size
+    fair_weights = np.empty(0)
+    demand = np.empty(0)
+    if form.fair_users.size:
+        worth = form.counted_weights * fair_nats ** max(1 - form.fairness, 0.0)
+        fair_weights = worth / worth.sum() / fair_nats
+        log_demand = form.log_demand(fair_weights)
+        log_demand -= np.max(log_demand - np.log(fair_nats))
+        demand = np.maximum((1 - _NUDGE) * np.exp(log_demand), LEAST_RATE)
+    room = np.maximum(-form.excess(x, nats, demand), _NUDGE * form.row_sizes(demand))
+    slack = np.concatenate([room, x, form.cap - x])
+    dual = 1 / (n_inequalities * slack)
+    dual[form.fair_rows] = fair_weights
+    return _State(slack, dual, demand)
+
+
+def _newton_step(form: InteriorForm, state: _State, centring: float) -> _State:
+    """Towards a μ that is `centring` times the present one.
+
+    With J the rows' Jacobian and H the pairs' curvatures, the step solves
+
+        H dx + J' dy = pull        J dx - D dy = -excess - μ / y
+
+    where D is s / y, plus the demands' response to dy. Eliminating dx leaves one equation a row.
+    """
+    s, x, gap = form.blocks(state.slack)
+    y, at_zero, at_cap = form.blocks(state.dual)
+    demand = state.demand
+    fair = form.fair_rows
+    is_open = state.slack > 0
+    is_open[: s.size] = s > 10 * _LEAST_SLACK * form.row_sizes(demand)
+    mu = centring * float(state.slack @ (state.dual * is_open)) / state.slack.size
+    row_mu = np.maximum(mu, _LEAST_SLACK * form.row_sizes(demand) * y)
+
+    level = form.cost + x
+    nats = form.nats(x)
+    weights, charge, _ = form.slopes(nats, x)
+    marginal = form.pair_weights(weights, y) / level
+    price = charge + form.pair_prices(y)
+    pull = marginal - price + mu / x - mu / gap
     # The larger of two equal-at-the-optimum curvatures keeps long steps down from overshooting.
     curvature = np.maximum(marginal, price - at_zero + at_cap) / level + at_zero / x + at_cap / gap
-    pull = marginal - price + target / x - target / gap
-    weighted = (jacobian * (1 / curvature)).tocsr()
-    system = weighted @ jacobian.T + sparse.diags_array(s / y)
-    # Dependent rows, such as antennas that add up to the budget, would make it singular.
-    scale = 1 / np.sqrt(system.diagonal())
-    system = system * scale[:, None] * scale + 1e-14 * sparse.eye_array(y.size)
-    dy = scale * splu(system.tocsc()).solve(scale * (weighted @ pull + values + target / y))
-    dx = (pull - jacobian.T @ dy) / curvature
-    slack_steps = [(target - s * dy) / y - s, dx, -dx]
-    dual_steps = [dy, (target - at_zero * dx) / x - at_zero, (target + at_cap * dx) / gap - at_cap]
-    return np.concatenate(slack_steps), np.concatenate(dual_steps)
 
+    # A demand changes by the share lag - dy / (α y) + dv / v. Only the duals' ratios matter, so we
+    # are free to choose dv / v = -Σ demand dy / Σ demand y.
+    worth = float(demand @ y[fair]) or 1.0
+    lag = form.log_demand(y[fair]) - np.log(demand)
+    lag -= (demand * y[fair]) @ lag / worth
+    shortfall = form.excess(x, nats, demand) + row_mu / y
+    shortfall[fair] += demand * np.maximum(lag, np.expm1(np.minimum(lag, 0.0)))
+    diagonal = s / y
+    diagonal[fair] += demand / (form.fairness * y[fair])
 
-def _snapped(model: _Scaled, slacks: list[Floats], duals: list[Floats]) -> tuple[Floats, Floats]:
-    """Of each slack and its dual, set the one that is vanishing to zero."""
-    s, x, gap = slacks
-    y, at_zero, at_cap = duals
-    power = np.where(
-        x < at_zero, 0.0, np.where(gap < at_cap * np.minimum(model.cap, 1) ** 2, model.cap, x)
+    # So v is one more column of J, with no pull and the curvature `worth`.
+    change, dy = _solve_newton_system(
+        form.jacobian(level, demand),
+        np.append(curvature, worth),
+        diagonal,
+        np.append(pull, 0.0),
+        shortfall,
     )
-    return power, np.where(y < s, 0.0, y)
+    dx, growth = change[:-1], change[-1]
+    slack_steps = [(row_mu - s * dy) / y - s, dx, -dx]
+    dual_steps = [dy, (mu - at_zero * dx) / x - at_zero, (mu + at_cap * dx) / gap - at_cap]
+    demand_step = lag - dy[fair] / (form.fairness * y[fair]) + growth
+    return _State(np.concatenate(slack_steps), np.concatenate(dual_steps), demand_step)
+
+
+def _solve_newton_system(
+    jacobian: Any, curvature: Floats, diagonal: Floats, pull: Floats, shortfall: Floats
+) -> tuple[Floats, Floats]:
+    """dx and dy of `curvature dx + J' dy = pull` and `J dx - diagonal dy = -shortfall`."""
+    transposed = jacobian.T
+    solve = _factorised((jacobian * (1 / curvature)) @ transposed, diagonal)
+    dx = pull / curvature
+    dy = np.zeros(diagonal.size)
+    # At a low SNR, dx is a small difference of large terms. More rounds win back its digits.
+    for _ in range(3):
+        correction = solve(jacobian @ dx - diagonal * dy + shortfall)
+        dy += correction
+        dx -= transposed @ correction / curvature
+    return dx, dy
+
+
+def _factorised(matrix: Any, diagonal: Floats) -> Callable[[Floats], Floats]:
+    """A solver for `matrix + diag(diagonal)`, whether that is dense or sparse."""
+    scale = 1 / np.sqrt(matrix.diagonal() + diagonal)
+    scaled = matrix * scale[:, None] * scale
+    # Dependent rows, such as antennas that add up to the budget, would make it singular.
+    added = diagonal * scale**2 + 1e-14
+    if sparse.issparse(scaled):
+        factors = splu((scaled + sparse.diags_array(added)).tocsc())
+        return lambda right: scale * factors.solve(scale * right)
+    triangles, pivots, _ = lapack.dgetrf(scaled + np.diag(added))
+    return lambda right: scale * lapack.dgetrs(triangles, pivots, scale * right)[0]
+
+
+def _moved(state: _State, step: _State, length: float) -> _State:
+    """A demand falls geometrically, so that it stays positive without shortening the step."""
+    change = length * step.demand
+    factor = np.where(change > 0, 1 + change, np.exp(change))
+    demand = np.maximum(state.demand * factor, LEAST_RATE)
+    return _State(state.slack + length * step.slack, state.dual + length * step.dual, demand)
+
+
+def _snapped(form: InteriorForm, state: _State) -> PathPoint:
+    """Of each slack and its dual, set the one that is vanishing to zero."""
+    s, x, gap = form.blocks(state.slack)
+    y, at_zero, _ = form.blocks(state.dual)
+    y = np.where(s < _BINDING * form.row_sizes(state.demand), y, 0.0)
+    nats = form.nats(x)
+    _, charge, value_unit = form.slopes(nats, x)
+    price = charge + form.pair_prices(y)
+    # Such a pair would not earn its price even with its first unit of power.
+    is_idle = (price > 0) & (at_zero * (form.cost + x) > price * x)
+    power = np.where(is_idle, 0.0, np.where(gap < _BINDING * form.cap, form.cap, x)) * form.unit
+
+    problem = form.problem
+    if form.fair_users.size:  # a mean is the sum of its slopes times the rates
+        value = problem.criterion.value(nats / LN2, math.nan, problem.counted_weights)
+        value_unit = value / float(y[form.fair_rows] @ state.demand)
+    y = y * value_unit
+    row_prices = y[form.power_rows] / problem.power_rows.bounds
+    delta = np.zeros(problem.n_users)
+    delta[form.realtime_users] = y[form.realtime_rows] * LN2
+    fair_weights = np.zeros(problem.n_users)
+    fair_weights[form.fair_users] = y[form.fair_rows] * LN2
+    return PathPoint(Point(power, Duals.of_rows(row_prices, delta)), fair_weights)

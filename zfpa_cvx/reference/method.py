@@ -22,6 +22,15 @@ class ReferenceOptions(NamedTuple):
 
 
 def solve_by_reference(problem: Problem, name: str, options: ReferenceOptions) -> Solution:
+    if not (problem.limits and options.polish):
+        return _by_conic_solvers(problem, name, options)
+    from .limited import settle_by_newton, with_least_power
+
+    settled = None if options.solver else settle_by_newton(problem, name)
+    return with_least_power(settled or _by_conic_solvers(problem, name, options))
+
+
+def _by_conic_solvers(problem: Problem, name: str, options: ReferenceOptions) -> Solution:
     with solver_lock:
         from .solver_chain import solve_reference
 

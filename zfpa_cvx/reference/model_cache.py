@@ -6,6 +6,7 @@ from dataclasses import replace
 import cvxpy as cp
 import numpy as np
 
+from ..objectives.sum_rate import SUM_RATE
 from ..problems.problem import Problem
 from .scaled_model import Coefficients, ScaledModel, formulate, scaled_coefficients
 
@@ -20,7 +21,8 @@ def model_for(problem: Problem, solver: str) -> ScaledModel:
     """A model of `problem` that holds until this thread asks for the next."""
     pairs = problem.n_pairs
     data = scaled_coefficients(problem)
-    if not problem.is_plain or not 1 < pairs <= _MOST_PAIRS:
+    is_the_papers = problem.is_plain and problem.criterion is SUM_RATE
+    if not is_the_papers or not 1 < pairs <= _MOST_PAIRS:
         return formulate(problem, data)
     rows = data.needed.size
     padding = -rows % _ROW_STEP  # each padded row says 0 >= -1

@@ -1,5 +1,7 @@
 """The reference: model, solve, polish, certify; on failure, the next solver."""
 
+import numpy as np
+
 from ..errors import SolverError
 from ..kernels.forms import TOLERANCE
 from ..objectives.sum_rate import SUM_RATE
@@ -8,10 +10,11 @@ from ..problems.problem import Problem
 from ..solutions.certified import certified, infeasible, judged_under_limits
 from ..solutions.solution import Solution, Status
 from .edge_cases import is_edge_case, optimum_without_limits
+from .goals import RatioProblem
 from .interior import Point
 from .limit_polish import error_of, find_ray, polish_limited
 from .model_cache import model_for
-from .objective_route import attempt_objective, gap_of
+from .objective_polish import polish_objective
 from .polish import polish as polish_plain
 from .solvers import run_solver, solver_chain
 from .zero_limits import has_closed_rows, with_closed_pairs, without_closed_pairs
@@ -27,23 +30,16 @@ def solve_reference(problem: Problem, method: str, solver: str | None, polish: b
         solution = judged_under_limits(optimum_without_limits(problem, method))
         if not (problem.limits and solution.status is Status.VIOLATED):
             return solution
-    attempt = _attempt if problem.criterion is SUM_RATE else attempt_objective
-    lacks_polish = problem.limits and problem.criterion is not SUM_RATE
     reports: list[str] = []
     near: list[Solution] = []
     for name in solver_chain(solver):
         try:
-            solution = attempt(problem, method, name, polish)
+            solution = _attempt(problem, method, name, polish)
         except SolverError as error:
             reports.append(f"{name} {error}")
         else:
             if solution.status is Status.OPTIMAL or not polish:
                 return solution
-            if lacks_polish and solution.status is Status.FEASIBLE:
-                near.append(solution)
-                if gap_of(solution) <= _NEAR_ENOUGH:
-                    break
-                continue
             reports.append(
                 f"{name} gave an answer that failed its certificate ({solution.message})"
             )
@@ -59,8 +55,6 @@ def solve_reference(problem: Problem, method: str, solver: str | None, polish: b
             return infeasible(problem, method, ray)
     if near and not problem.limits and _is_nearly_tight(problem):
         near.append(optimum_without_limits(problem, method))
-    if near and lacks_polish:
-        return min(near, key=gap_of)
     if near:
         return min(near, key=lambda solution: error_of(solution.record.outcome))
     advice = "Try another solver" + ("." if problem.limits else ", or the method 'exact'.")
@@ -83,13 +77,21 @@ def _is_nearly_tight(problem: Problem) -> bool:
 
 def _attempt(problem: Problem, method: str, solver: str, polish: bool) -> Solution:
     model = model_for(problem, solver)
+    if polish and isinstance(model.problem, RatioProblem):
+        model.problem.most_rounds = 1  # the polish needs only a start
     iterations = run_solver(model, solver, rough=polish)
-    point = Point(model.pair_power(), Duals.of_rows(model.row_prices().clip(0), model.delta))
-    if polish and problem.is_plain:
-        power, theta, delta = polish_plain(problem, point.duals.theta, point.duals.delta)
-        point = Point(power, Duals.of_budget_and_rates(problem, theta, delta))
-    elif polish:
-        point = polish_limited(problem, point)
-    return certified(
-        problem, method, point.power, point.duals, iterations=iterations, solver=solver
-    )
+    power = np.minimum(model.pair_power(), problem.pair_caps).clip(max=problem.budget)
+    point = Point(power, Duals.of_rows(model.row_prices().clip(0), model.delta.clip(0)))
+    if polish:
+        point = _polished(problem, point)
+    return certified(problem, method, *point, iterations=iterations, solver=solver)
+
+
+def _polished(problem: Problem, rough: Point) -> Point:
+    """By closed forms where there are any, and otherwise along the central path."""
+    if problem.criterion is SUM_RATE and problem.is_plain:
+        power, theta, delta = polish_plain(problem, rough.duals.theta, rough.duals.delta)
+        return Point(power, Duals.of_budget_and_rates(problem, theta, delta))
+    if problem.criterion is not SUM_RATE and not problem.limits:
+        return polish_objective(problem, rough)
+    return polish_limited(problem, rough.power) or rough

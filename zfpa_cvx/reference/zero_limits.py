@@ -3,6 +3,7 @@
 They leave no interior, so their pairs are taken out before solving and priced afterwards.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -44,11 +45,15 @@ def with_closed_pairs(problem: Problem, solution: Solution) -> Solution:
         prices = _priced(problem, ray.delta, ray.row_prices)
         return infeasible(problem, solution.method, Ray.of_rows(prices, ray.delta))
     pair_power = solution.power[problem.pairs]
-    weights = np.where(  # a user whose pairs are all closed has a slope only in the whole problem
-        solution.problem.counted_weights > 0,
-        proof_prices(solution.problem, solution.record.pair_power, duals).rate_weights,
-        proof_prices(problem, pair_power, duals).rate_weights,
-    )
+    if problem.criterion.fairness and solution.objective:
+        # A user whose pairs are all closed counts only in the whole problem. It lowers a fair value
+        # by a factor, and every dual with it.
+        value = problem.criterion.value(solution.record.rates, math.nan, problem.counted_weights)
+        factor = value / solution.objective
+        duals = Duals.of_rows(factor * duals.row_prices, factor * duals.delta)
+    # Max-min reads its slopes from the prices, so it must see that closed pairs are out of reach.
+    barred = np.where(problem.power_rows.bounds == 0, math.inf, duals.row_prices)
+    weights = proof_prices(problem, pair_power, Duals.of_rows(barred, duals.delta)).rate_weights
     prices = _priced(problem, weights + duals.delta, duals.row_prices)
     return certified(
         problem,
