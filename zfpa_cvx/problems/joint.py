@@ -19,14 +19,16 @@ from ..objectives.objective import Objective
 from ..objectives.registry import objective_from
 from ..objectives.sum_rate import SUM_RATE
 from ..support import checks
-from ..support.checks import Floats
+from ..support.checks import Bools, Floats
 from ..support.display import counted, encodable
+from ..support.lazy import lazy
 from .arguments import checked_cap, checked_noise, per_user
 from .limits import ANTENNA_BUDGET, SUBCHANNEL_BUDGET, USER_BUDGET, Limit, checked_limits
+from .power_rules import POWER_RULES, EqualPower, PowerRule, checked_power_rule
 from .problem import Problem
+from .rate_tables import RateTable, checked_rate_table
 
-EQUAL_POWER = "equal"
-POWER_RULES = ("optimal", EQUAL_POWER)
+EQUAL_POWER = EqualPower.name
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -54,7 +56,9 @@ class JointProblem:
         The most users on one subchannel, if that is to be fewer than M.
     power_rule : "optimal" or "equal"
         Under "equal", each subchannel gets an even share of the budget, and splits it evenly among
-        its users. There can then be no minimum rates, `max_rate` or other objective.
+        its users. There can then be no linear limit, and no objective but the sum rate.
+    rate_table : "cqi-64qam" or (snr_db, bits), optional
+        At equal power, the bits that a pair earns from each SNR on, in place of log2(1 + snr).
     objective : str, default "sum-rate"
         As for `Problem`. Here every user with a weight counts, whether it is served or not.
     limits, subchannel_budget, user_budget
@@ -76,6 +80,7 @@ class JointProblem:
     power_rule: str
     objective: str
     limits: Mapping[str, Limit]
+    rate_table: RateTable | None
 
     def __init__(
         self,
@@ -92,6 +97,7 @@ class JointProblem:
         limits: Mapping[str, Any] | None = None,
         subchannel_budget: ArrayLike | None = None,
         user_budget: ArrayLike | None = None,
+        rate_table: Any = None,
         **others: Any,
     ) -> None:
         _refuse_keywords(others)
@@ -114,9 +120,8 @@ class JointProblem:
         )
         refuse_antenna_budget(named)
         assign("limits", MappingProxyType(named))
-        if self.is_equal_power:
-            is_given = {"min_rates": self.min_rates.any(), "max_rate": self.max_rate, **named}
-            refuse_with_equal_power([name for name in is_given if is_given[name]], self.objective)
+        assign("rate_table", checked_rate_table(rate_table))
+        self.rule.check(self.objective, named)
         self.criterion.check(self.min_rates)
 
     @classmethod
@@ -140,7 +145,8 @@ class JointProblem:
     def with_schedule(self, schedule: ArrayLike) -> Problem:
         """The power allocation that is left once an (N, K) boolean schedule is fixed.
 
-        That problem's powers are free, whatever the `power_rule`. Raises InputError if a group has
+        That problem's powers are free and its rates have no table, whatever the `power_rule`.
+        Raises InputError if a group has
         more users than M or `max_streams`, or users with dependent channels.
         """
         if isinstance(schedule, str):
@@ -177,6 +183,35 @@ class JointProblem:
         """What the text `objective` stands for."""
         return objective_from(self.objective)
 
+    @lazy
+    def rule(self) -> PowerRule:
+        """What the text `power_rule` stands for."""
+        share = self.budget / self.n_subchannels
+        return POWER_RULES[self.power_rule](self.max_rate or math.inf, self.rate_table, share)
+
+    @lazy
+    def sinr(self) -> Floats:
+        """(N, K) Each user's linear SINR if served alone, with an even share of the budget."""
+        energy = np.linalg.norm(self.H.astype(complex), axis=2) ** 2
+        return checks.frozen(energy / self.noise * self.rule.subchannel_power)
+
+    @property
+    def sinr_db(self) -> Floats:
+        """(N, K) The same in dB."""
+        with np.errstate(divide="ignore"):
+            return 10 * np.log10(self.sinr)
+
+    @property
+    def lone_rates(self) -> Floats:
+        """(N, K) The bits that each user earns at that SINR, by the `rate_table` if any."""
+        return self.rule.bits(self.sinr)
+
+    def snr_at_equal_power(self, schedule: Bools) -> Floats:
+        """(N, K) For the package's own use."""
+        beta = schedule_costs(self.H, schedule, max_streams=self.max_streams) * self.noise
+        sizes = schedule.sum(axis=1, keepdims=True)
+        return np.divide(self.rule.subchannel_power, sizes * beta, out=0 * beta, where=beta > 0)
+
     @property
     def is_equal_power(self) -> bool:
         """Whether the `power_rule` is "equal"."""
@@ -205,8 +240,10 @@ class JointProblem:
         if self.max_streams is not None:
             parts.append(f"max_streams {self.max_streams}")
         parts += [f"limit {name}" for name in self.limits]
-        if self.is_equal_power:
-            parts.append("equal power")
+        if self.rule.fixes_powers:
+            parts.append(f"{self.rule.name} power")
+        if self.rate_table is not None:
+            parts.append(f"rate table {self.rate_table.name}")
         if self.criterion is not SUM_RATE:
             parts.append(self.objective)
         return encodable(f"JointProblem({', '.join(parts)})")
@@ -255,20 +292,8 @@ def refuse_linear_limits(names: Iterable[str]) -> None:
         raise InputError(f"The bound over all schedules does not cover linear limits ({listing}).")
 
 
-def checked_power_rule(name: str, rule: object) -> str:
-    if str(rule) not in POWER_RULES:  # `np.load` gives a text as an array
-        raise unknown_name(name, str(rule), POWER_RULES)
-    return str(rule)
-
-
 def refuse_with_equal_power(constraints: list[str], objective: str = SUM_RATE.text) -> None:
-    """Raise InputError if any constraint is named, or the objective is not the sum rate."""
-    other_objective = [] if objective == SUM_RATE.text else [f"the objective {objective}"]
-    if names := " or ".join(constraints + other_objective):
-        raise InputError(
-            f"Equal power cannot be combined with {names}. Leave that out, or use the power_rule "
-            '"optimal".'
-        )
+    EqualPower().check(objective, constraints)
 
 
 def _refuse_keywords(keywords: dict[str, Any]) -> None:

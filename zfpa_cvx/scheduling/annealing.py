@@ -25,7 +25,7 @@ from ..proofs.joint.prices import Prices
 from ..support.checks import Bools, Floats, Ints
 from .demand import Demand
 from .pricing import Pricing
-from .responses import Groups, groups_found, joined, net_earnings, picked, respond, schedule_of
+from .responses import Groups, groups_found, joined, net_earnings, picked, schedule_of
 
 _MENU_LENGTH = 24
 _MOST_EFFORT_ON_MENU = 100  # more would keep Ctrl-C waiting
@@ -55,11 +55,11 @@ class Annealer:
         self._bit_prices = prices.of_bits
         self._users = demand.users
         self._most_steps = math.ceil(_MOST_STEPS * min(effort, 1.0))
-        subproblem = priced(geometry, prices, pricing.restriction)
+        subproblems = priced(geometry, prices, pricing.restriction)
         work = min(effort, _MOST_EFFORT_ON_MENU) * QUICK_WORK
-        found = best_groups([subproblem], work, keep=_MENU_LENGTH)
+        found = best_groups(subproblems, work, keep=_MENU_LENGTH)
         groups = joined([pricing.known, groups_found(geometry, found)])
-        self._groups, lengths = self._ranked(groups, subproblem.fees, gap)
+        self._groups, lengths = self._ranked(groups, subproblems[0].fees, gap)
         central = self._bit_prices[self._users, None]
         weights = demand.weights[self._users, None]
         self._trial_prices = np.maximum(central * np.exp(_LOG_RATIOS), weights)
@@ -92,13 +92,15 @@ class Annealer:
     def _tabulated(self, lengths: Ints) -> Menu:
         members, gains = self._groups
         theta = self._prices.theta
-        central = respond(self._geometry, gains, theta, self._bit_prices[members])
+        central = self._geometry.rule.respond(gains, theta, self._bit_prices[members])
         earnings = central.earnings.sum(axis=2)  # fees only rank the groups: no schedule pays them
         is_offered = np.arange(earnings.shape[1]) < lengths[:, None]
         has_demand = (gains > 0) & np.isin(members, self._users)
         is_entry = has_demand & is_offered[:, :, None]
         users = np.searchsorted(self._users, members[is_entry])
-        trials = respond(self._geometry, gains[is_entry][:, None], theta, self._trial_prices[users])
+        trials = self._geometry.rule.respond(
+            gains[is_entry][:, None], theta, self._trial_prices[users]
+        )
         surplus = trials.earnings - central.earnings[is_entry][:, None]
 
         # Power spent by the best groups, for a unit rise in the logarithm of the water level.

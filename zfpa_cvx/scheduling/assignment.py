@@ -14,7 +14,6 @@ from ..kernels.forms import LN2
 from ..problems.joint import JointProblem, places_needed
 from ..proofs.joint.groups import Geometry
 from ..support.checks import Bools, Floats, Ints
-from .responses import respond
 from .start_prices import typical_theta
 
 _CROWDED = 0.5
@@ -76,7 +75,7 @@ def _best_seating(
     subchannel, rank = np.divmod(np.arange(joint.n_subchannels * geometry.places), geometry.places)
     # On average, each earlier member of a group takes one of the M dimensions of a channel.
     gains = geometry.gains[subchannel] * (1 - rank / joint.n_antennas)[:, None]
-    free = respond(geometry, gains, theta, joint.weights)
+    free = geometry.rule.respond(gains, theta, joint.weights)
     favourites = free.earnings.argmax(axis=1)
 
     rates = np.maximum(free.rates[:, claims.users], claims.rates)

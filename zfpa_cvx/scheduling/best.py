@@ -101,8 +101,8 @@ def _searched(
     progress: bool,
     prices_counts: bool,
 ) -> JointSolution:
-    if joint.is_equal_power:
-        return _at_equal_power(joint, effort, target_gap, prices_counts)
+    if joint.rule.fixes_powers and not joint.min_rates.any():
+        return _one_subchannel_at_a_time(joint, effort, target_gap, prices_counts)
     geometry = geometry_of(joint)
     incumbent = Incumbent(joint, first_schedule(joint, geometry))
     gap = target_gap or 0.0
@@ -140,10 +140,10 @@ def _is_open_after_scouting(search: TreeSearch, target_gap: float | None) -> boo
     return scout.is_open(gap)
 
 
-def _at_equal_power(
+def _one_subchannel_at_a_time(
     joint: JointProblem, effort: float, target_gap: float | None, prices_counts: bool
 ) -> JointSolution:
-    """The subchannels are then independent, and the search for the bound finds the schedule too."""
+    """Nothing ties them together, so the search for the bound finds the schedule too."""
     geometry = geometry_of(joint)
     no_prices = Prices.of_power(0.0, joint.weights)
     whole = Restriction.of_nobody(joint)

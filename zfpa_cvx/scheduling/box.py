@@ -104,7 +104,7 @@ class PricedRows:
         prices = lowest.prices
         stakes = abs(lowest.earnings) + float(prices.delta @ joint.min_rates)
         n_places = joint.n_subchannels * joint.places
-        worth_of_a_place = (stakes or prices.theta * demand.budget) / n_places
+        worth_of_a_place = (stakes or prices.theta * demand.budget or 1.0) / n_places
         centre = prices.fees[self._counted_users]
         reach = radius * np.maximum(np.abs(centre), worth_of_a_place)
         return centre - reach, centre, centre + reach

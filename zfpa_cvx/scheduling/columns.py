@@ -25,6 +25,12 @@ class Columns(NamedTuple):
     def chosen(self, which: Bools | Ints) -> Columns:
         return Columns._make(values[which] for values in self)
 
+    def distinct(self) -> Columns:
+        """The last of those with the same subchannel and members."""
+        keys = np.column_stack([self.subchannel, np.packbits(self.is_member, axis=1)])
+        _, from_the_end = np.unique(keys[::-1], axis=0, return_index=True)
+        return self.chosen(self.subchannel.size - 1 - from_the_end)
+
     def allowed_by(self, restriction: Restriction) -> Columns:
         return self.chosen(restriction.allows(self.subchannel, self.is_member))
 

@@ -183,7 +183,7 @@ class CuttingPlanes:
         worth_of_power = lowest.prices.theta * demand.budget
         scale = worth_of_power + abs(lowest.earnings) + float(np.abs(lowest.prices.fees).sum())
         curve = demand.curve(box.low.bits, box.centre.bits, box.high.bits)
-        master = self._master.solve(box, curve, scale)
+        master = self._master.solve(box, curve, scale or 1.0)
         if master is None:
             return None
         charge = float(master.prices.power[1:] @ master.bought.power[1:])

@@ -5,6 +5,7 @@ cost, and some users *demand* a rate. Their bits then have a price, which the se
 
 - `FixedDemand`: the minimum rates. That is all for the sum rate and for least power.
 - `RatioDemand`: the same, but energy efficiency also charges for power, by the value reached.
+- `DemandWithoutTheta`: the same, where the powers are fixed and so have no price.
 - `FairDemand`: every user who counts demands a rate, and less of it as its price rises.
 """
 
@@ -37,7 +38,11 @@ def demand_of(joint: JointProblem) -> Demand:
     if criterion.fairness:
         users = np.flatnonzero(joint.min_rates + joint.weights)
         return FairDemand(joint, users, np.zeros(joint.n_users), joint.budget)
-    kind = RatioDemand if criterion.values_power and criterion.more_is_better else FixedDemand
+    kind = FixedDemand
+    if criterion.values_power and criterion.more_is_better:
+        kind = RatioDemand
+    if joint.rule.fixes_powers:
+        kind = DemandWithoutTheta
     return kind(joint, np.flatnonzero(joint.min_rates), own_weights(joint), joint.budget)
 
 
@@ -196,6 +201,22 @@ class RatioDemand(FixedDemand):
         unit = float(self.weights.sum() / slopes.rate_weights.sum())
         level = joint.criterion.value(rates, shares.power, self.weights)
         return replace(self, level=level, power_cost=slopes.power_cost * unit, unit=unit)
+
+
+@dataclass(frozen=True, eq=False)
+class DemandWithoutTheta(FixedDemand):
+    """At equal power a column's rates do not depend on the prices, and θ stays 0."""
+
+    @property
+    def holds_theta(self) -> bool:
+        return True
+
+    def opening_prices(self, theta: float, of_rates: Prices, shares: TimeShares | None) -> Prices:
+        typical_weight = np.full(self.users.size, self.weights.mean() or 1.0)
+        return self.prices(Prices.of_power(0.0, self.weights), typical_weight)
+
+    def own_prices(self, solution: Solution) -> Prices:
+        return Prices.of_power(0.0, self.weights)
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,7 +24,7 @@ _CLEARLY_OVER = 1e-6  # of the budget: more than the certificate's tolerance exp
 
 
 class Incumbent:
-    """While none is feasible, it is the schedule that needs the least power."""
+    """While none is feasible, it is the schedule that comes nearest to that."""
 
     def __init__(self, joint: JointProblem, first: Bools) -> None:
         self.joint = joint
@@ -59,8 +59,8 @@ class Incumbent:
                 return Ray.of_power(0.0, np.zeros(self.joint.n_users))
             self._prices[key] = self._prices_of(solution)
             value = signed_value(self.joint, solution)
-            needs_less = _min_power(solution) < _min_power(self.solution)
-            if value > self.value or (not self.is_feasible and needs_less):
+            is_nearer = _distance(solution) < _distance(self.solution)
+            if value > self.value or (not self.is_feasible and is_nearer):
                 self.solution = solution
                 self.value = value
         return self._prices[key]
@@ -72,15 +72,21 @@ class Incumbent:
             return allocate(self.joint, without_dependent_users(self.joint, schedule))
 
     def _prices_of(self, solution: Solution) -> Prices:
-        if solution.theta is not None:
+        if signed_value(self.joint, solution) > -math.inf:
             return self._demand.own_prices(solution)
-        ray = solution.ray or ray_of_floors(solution.problem)
         nothing = np.zeros(self.joint.n_users)
+        if solution.rates is not None:  # its powers are fixed, and some user's rate is too low
+            is_short = solution.rates < self.joint.min_rates
+            return Ray(0.0, is_short.astype(float), nothing, nothing)
+        ray = solution.ray or ray_of_floors(solution.problem)
         return Ray(ray.theta, ray.delta, nothing, nothing, ray.limit_prices)
 
 
-def _min_power(solution: Solution) -> float:
-    return float(solution.record.outcome["min_power"])
+def _distance(solution: Solution) -> float:
+    """From feasibility: the power that it needs, or at fixed powers how short its rates fall."""
+    return float(
+        solution.record.outcome["rate_shortfall" if solution.has_allocation else "min_power"]
+    )
 
 
 @dataclass(frozen=True)

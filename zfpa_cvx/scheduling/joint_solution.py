@@ -147,7 +147,7 @@ class JointSolution:
     @property
     def has_best_powers(self) -> bool:
         """Whether no powers that the `power_rule` allows do better on this schedule."""
-        return self.problem.is_equal_power or self.solution.status is Status.OPTIMAL
+        return self.problem.rule.fixes_powers or self.solution.status is Status.OPTIMAL
 
     @property
     def _is_met(self) -> bool:
@@ -196,10 +196,10 @@ def explain_joint(best: JointSolution, labels: Sequence[str] | None = None) -> s
     """The verdict in words, with these labels for the users."""
     if best.status is JointStatus.INFEASIBLE:
         return f"Proved for every schedule: {_obstacle(best, labels)}"
-    is_equal = best.problem.is_equal_power
+    rule = best.problem.rule
     if best.status is JointStatus.OPTIMAL:
-        rule = " at equal power" if is_equal else ""
-        return f"Certified optimal over all schedules{rule}, at a tolerance of {TOLERANCE:g}."
+        scope = f"over all schedules{rule.qualifier}"
+        return f"Certified optimal {scope}, at a tolerance of {TOLERANCE:g}."
     if best.gap is None:
         if shortage := shortage_of_places(best.problem):
             return (
@@ -219,7 +219,9 @@ def explain_joint(best: JointSolution, labels: Sequence[str] | None = None) -> s
     if best.objective == 0:  # the gap is then 100 %, however low the bound
         verdict = f"This schedule scores 0, and no other scores more than {best.upper_bound:.3g}."
     else:
-        powers = "At equal power," if is_equal else "The powers are optimal for this schedule, and"
+        powers = "The powers are optimal for this schedule, and"
+        if rule.fixes_powers:
+            powers = f"At {rule.name} power,"
         gap = percent(best.gap, proven=True)
         verdict = f"{powers} no schedule is better by more than {gap} of the bound."
     if best.target_gap is not None and best.gap <= best.target_gap:
@@ -260,9 +262,11 @@ def _obstacle(best: JointSolution, labels: Sequence[str] | None) -> str:
     neediest = demand >= 0.5 * demand.max()
     who = name_users(neediest, labels)
     blame = f"rate of {who} weighs" if neediest.sum() == 1 else f"rates of {who} weigh"
-    reason = f"the minimum rates cannot be met within the budget. The {blame} most."
+    joint = best.problem
+    scope = joint.rule.qualifier or f" within the budget{' and the limits' if joint.limits else ''}"
+    reason = f"the minimum rates cannot be met{scope}. The {blame} most."
     needed = best.solution.problem.min_power
-    if needed == math.inf:
+    if joint.rule.fixes_powers or not joint.budget < needed < math.inf:
         return reason
     return (
         f"{reason} The nearest schedule found needs a power of {needed:.6g}, and the budget is "

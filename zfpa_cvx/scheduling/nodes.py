@@ -7,6 +7,8 @@ import numpy as np
 from ..problems.joint import places_to_score
 from ..proofs.joint.bound import Bound
 from ..proofs.joint.restriction import Restriction
+from ..support.checks import Bools
+from .column_choice import exchanged
 from .columns import Columns
 from .cutting_planes import NO_SLACK, CuttingPlanes, Slack
 from .demand import Demand
@@ -82,8 +84,7 @@ def _offer_and_find_splits(planes: CuttingPlanes, goal: Goal) -> tuple[Split, ..
     prices = planes.lowest.prices
     schedule = rounded(shares, prices, planes.demand.users)
     own_prices = goal.incumbent.offer(schedule)
-    needed = places_to_score(goal.incumbent.joint)
-    goal.incumbent.offer(with_places_for_all(schedule, needed, planes.pricing.geometry))
+    goal.incumbent.offer(_mended(schedule, planes))
     doubts = np.minimum(shares.of_pairs, 1 - shares.of_pairs).clip(0.0)
 
     is_whole = doubts.max() <= WHOLE
@@ -106,6 +107,14 @@ def _offer_and_find_splits(planes: CuttingPlanes, goal: Goal) -> tuple[Split, ..
         stakes = stakes + prices.of_bits * (limited * (power_prices > 0)).mean(axis=0)
     stakes = np.maximum(stakes / (stakes.max() or 1.0), 1e-12)
     return splits_of(shares, doubts, stakes)
+
+
+def _mended(schedule: Bools, planes: CuttingPlanes) -> Bools:
+    """A rounded schedule may miss a minimum rate in a way that no power can make up for."""
+    joint = planes.pricing.joint
+    if joint.rule.fixes_powers:
+        return exchanged(joint, planes.columns, schedule)
+    return with_places_for_all(schedule, places_to_score(joint), planes.pricing.geometry)
 
 
 def _useful_columns(planes: CuttingPlanes, bound: Bound) -> Columns:

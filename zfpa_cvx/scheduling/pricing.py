@@ -17,7 +17,7 @@ from ..proofs.joint.prices import Prices
 from ..proofs.joint.restriction import Restriction
 from ..support.checks import Bools, Floats, Ints
 from .columns import Columns
-from .responses import Groups, gains_by_user, groups_found, joined, net_earnings, picked, respond
+from .responses import Groups, gains_by_user, groups_found, joined, net_earnings, picked
 
 _ROUND_WORK = 4e5  # what a round costs beside its search, in the search's units
 
@@ -62,7 +62,7 @@ class Pricing:
     @property
     def has_only_capped_pairs(self) -> bool:
         """If so, power may as well be free."""
-        return bool(self.geometry.limits.caps.max() < math.inf)
+        return self.joint.rule.fixes_powers or bool(self.geometry.limits.caps.max() < math.inf)
 
     def learn(self, groups: Groups) -> None:
         """Take in groups found by other means, which may raise an estimate."""
@@ -70,8 +70,8 @@ class Pricing:
 
     def at(self, prices: Prices) -> Priced:
         geometry = self.geometry
-        subproblem = priced(geometry, prices, self.restriction)
-        found = best_groups([subproblem], skipped=self.is_hard)
+        subproblems = priced(geometry, prices, self.restriction)
+        found = best_groups(subproblems, skipped=self.is_hard)
         self.is_hard = found.is_cut_off
         self.work += _ROUND_WORK + float(found.work.sum())
         best = groups_found(geometry, found)
@@ -81,7 +81,7 @@ class Pricing:
             earnings = np.where(self.is_hard, math.inf, earnings)
         elif not self.is_exact:
             known = joined([*self._known, best])
-            totals = net_earnings(geometry, known, prices, subproblem.fees)
+            totals = net_earnings(geometry, known, prices, subproblems[0].fees)
             best = picked(known, totals.argmax(axis=1)[:, None])
             earnings = totals.max(axis=1)
 
@@ -102,8 +102,16 @@ class Pricing:
         limits = self.geometry.limits
         power_prices = limits.power_prices(prices)[subchannel]
         caps = limits.caps[subchannel]
-        response = respond(self.geometry, gains, power_prices, prices.of_bits, caps)
+        response = self.geometry.rule.respond(gains, power_prices, prices.of_bits, caps)
         return Columns(subchannel, is_member, gains, response.rates, response.powers)
+
+    def best_columns(self, prices: Prices, keep: int) -> Columns:
+        """Of about the `keep` best groups of each subchannel."""
+        subproblems = priced(self.geometry, prices, self.restriction)
+        groups = groups_found(self.geometry, best_groups(subproblems, keep=keep))
+        gains = np.vstack([gains_by_user(groups, self.joint.n_users, rank) for rank in range(keep)])
+        subchannels = np.tile(np.arange(self.joint.n_subchannels), keep)
+        return self.columns_at(prices, subchannels, gains > 0, gains)
 
     def proven(self, prices: Prices, effort: float) -> Bound:
         """The bound exactly as anyone who rechecks it would find it."""

@@ -1,19 +1,15 @@
-"""What groups of users do at given prices: their rates, their powers and their earnings."""
+"""Groups of users, in lists for each subchannel."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.forms import LN2
 from ..kernels.schedules.group_forms import NOBODY, BestGroups
 from ..proofs.joint.groups import Geometry
 from ..proofs.joint.prices import Prices
 from ..proofs.joint.restriction import Restriction
 from ..support.checks import Bools, Floats, Ints
-
-_HIGHEST_SNR = 1e200
 
 
 class Groups(NamedTuple):
@@ -30,36 +26,14 @@ class Groups(NamedTuple):
         return Groups(self.members, self.gains * is_allowed[..., None])
 
 
-class Response(NamedTuple):
-    """Each member's best use of power. The arrays are shaped like the gains."""
-
-    rates: Floats
-    powers: Floats
-    earnings: Floats
-
-
-def respond(
-    geometry: Geometry,
-    gains: Floats,
-    power_prices: Floats | float,
-    bit_prices: Floats,
-    caps: Floats | float = math.inf,
-) -> Response:
-    """Water-filling, up to the `caps` on power. All of these broadcast against `gains`."""
-    with np.errstate(all="ignore"):  # fmax and fmin pass over the NaN of 0 / 0 and of 0 × ∞
-        snr = np.fmax(bit_prices * gains / (power_prices * LN2) - 1.0, 0.0)
-        snr = np.fmin(snr.clip(0.0, min(geometry.top_snr, _HIGHEST_SNR)), caps * gains)
-    rates = np.log1p(snr) / LN2
-    powers = snr / np.where(gains > 0, gains, 1.0)
-    return Response(rates, powers, bit_prices * rates - power_prices * powers)
-
-
 def net_earnings(geometry: Geometry, groups: Groups, prices: Prices, fees: Floats) -> Floats:
     """(N, L) What each group earns, less these (N, K) fees."""
     pairs = np.arange(len(fees))[:, None, None], groups.members
     power_prices = geometry.limits.power_prices(prices)[pairs]
     caps = geometry.limits.caps[pairs]
-    response = respond(geometry, groups.gains, power_prices, prices.of_bits[groups.members], caps)
+    response = geometry.rule.respond(
+        groups.gains, power_prices, prices.of_bits[groups.members], caps
+    )
     return (response.earnings - fees[pairs] * (groups.gains > 0)).sum(axis=2)
 
 
@@ -73,10 +47,10 @@ def schedule_found(geometry: Geometry, found: BestGroups) -> Bools:
     return gains_by_user(groups_found(geometry, found), geometry.gains.shape[1]) > 0
 
 
-def gains_by_user(groups: Groups, n_users: int) -> Floats:
-    """(N, K) Of each subchannel's first group."""
+def gains_by_user(groups: Groups, n_users: int, rank: int = 0) -> Floats:
+    """(N, K) Of each subchannel's group with this number."""
     gains = np.zeros((len(groups.gains), n_users + 1))  # NOBODY indexes the spare last place
-    gains[np.arange(len(gains))[:, None], groups.members[:, 0]] = groups.gains[:, 0]
+    gains[np.arange(len(gains))[:, None], groups.members[:, rank]] = groups.gains[:, rank]
     return gains[:, :n_users]
 
 

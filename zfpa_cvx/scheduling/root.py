@@ -35,8 +35,8 @@ def first_schedule(joint: JointProblem, geometry: Geometry) -> Bools:
     # The first groups that the search meets, at the price of power in half-full ones.
     theta = typical_theta(joint, geometry) * (joint.places + 1) / 2
     prices = Prices.of_power(theta, joint.weights)
-    subproblem = priced(geometry, prices, Restriction.of_nobody(joint))
-    found = best_groups([subproblem], first_group_work(subproblem))
+    subproblems = priced(geometry, prices, Restriction.of_nobody(joint))
+    found = best_groups(subproblems, first_group_work(subproblems[0]))
     return without_dependent_users(joint, schedule_found(geometry, found))
 
 
@@ -71,11 +71,11 @@ def planes_of_objective(
 def _columns_of(incumbent: Incumbent, whole: Restriction) -> Columns | None:
     """With these, the master can meet the rates from the start."""
     power = incumbent.solution.power
-    if power is None:
+    if power is None or not incumbent.is_feasible:
         return None
     beta = incumbent.solution.problem.beta
     gains = np.divide(1.0, beta, out=np.zeros(beta.shape), where=beta > 0)
-    rates = np.log1p(gains * power) / LN2
+    rates = incumbent.joint.rule.bits(gains * power)
     columns = Columns(np.arange(len(beta)), beta > 0, gains, rates, power)
     return columns.allowed_by(whole)
 
@@ -85,7 +85,7 @@ def root_node(planes: CuttingPlanes, incumbent: Incumbent, effort: float) -> Nod
     pricing = planes.pricing
     optimum = Goal(incumbent, 0.0)
     _alternate(planes, optimum)
-    if not pricing.is_exact:
+    if not pricing.is_exact and not pricing.joint.rule.fixes_powers:
         planes.minimise()
         widen(planes)
     root = node_of(planes, optimum, effort)

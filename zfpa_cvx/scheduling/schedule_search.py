@@ -19,7 +19,10 @@ from ..support.checks import Bools
 from ..support.threads import map_on_threads
 from .annealing import Annealer
 from .assignment import is_crowded, matched_schedules
+from .column_choice import best_choice
+from .columns import stacked
 from .cutting_planes import CuttingPlanes
+from .equal_power_moves import locally_best
 from .incumbent import Goal, Incumbent
 from .power_rules import allocate, joint_value
 from .responses import groups_scheduled
@@ -31,6 +34,8 @@ _SHORT_BUDGET = 0.7  # of the power that a schedule needs
 _GUESSED_GAP = 0.02  # of the bound, while no feasible schedule is known
 _WAVES = 2  # of annealing
 _WALKS = 2  # in each wave, at an effort of 1
+_COLUMNS_TO_CHOOSE_FROM = 24  # for each subchannel, beside those that the root has met
+_MILP_NODES = 200  # at an effort of 1
 _ROAMINGS = 3
 _ROAMING_STEPS = 60
 _MOST_EFFORT = 100  # beyond it, only the bound gets more
@@ -54,10 +59,12 @@ def widen(planes: CuttingPlanes) -> None:
 def search_schedules(planes: CuttingPlanes, incumbent: Incumbent, effort: float) -> None:
     """Offer what annealing and `rate-aware` find, and in a crowded cell what trades do."""
     joint = planes.demand.joint
-    if joint.limits:  # the other searches know nothing of these
-        incumbent.offer(rate_aware(joint))
-        return
     effort = min(effort, _MOST_EFFORT)
+    if joint.limits or joint.rule.fixes_powers:  # the searches below water-fill without limits
+        incumbent.offer(rate_aware(joint))
+        if joint.rule.fixes_powers:
+            _offer_best_choice(planes, incumbent, effort)
+        return
     searches: list[Callable[[], Bools]] = [
         partial(rate_aware, joint),
         partial(_annealed, planes, incumbent, effort),
@@ -73,6 +80,20 @@ def search_schedules(planes: CuttingPlanes, incumbent: Incumbent, effort: float)
             starts.append(best_of(improved(cell, schedule) for schedule in matched))
         for start in starts:
             incumbent.offer(traded(cell, start, effort).schedule)
+
+
+def _offer_best_choice(planes: CuttingPlanes, incumbent: Incumbent, effort: float) -> None:
+    """Among the columns whose regret at the root's prices is less than the gap."""
+    pricing = planes.pricing
+    prices = planes.lowest.prices
+    columns = stacked([planes.columns, pricing.best_columns(prices, _COLUMNS_TO_CHOOSE_FROM)])
+    earnings = columns.earnings(prices, pricing.restriction, pricing.geometry.limits)
+    regrets = planes.lowest.groups.values[columns.subchannel, 0] - earnings
+    near = columns.chosen(regrets <= max(planes.lowest.value - incumbent.value, 0.0)).distinct()
+    schedule = best_choice(pricing.joint, near, math.ceil(_MILP_NODES * effort))
+    if schedule is not None:
+        incumbent.offer(schedule)
+    incumbent.offer(locally_best(pricing.joint, incumbent.schedule))
 
 
 def _annealed(planes: CuttingPlanes, incumbent: Incumbent, effort: float) -> Bools:

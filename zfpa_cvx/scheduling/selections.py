@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..kernels.schedules.scores import Downlink
 from ..problems.joint import JointProblem
 from ..support.checks import Bools, Floats
 from ..support.threads import map_on_threads
+from .equal_power_moves import greedy_groups, locally_best
 
 KICK_WORK = 1e7  # what `rate-aware` spends beyond its first local optimum, in pairs solved
 
@@ -53,8 +55,11 @@ def without_dependent_users(joint: JointProblem, invited: Bools) -> Bools:
 def greedy(joint: JointProblem) -> Bools:
     """On each subchannel, add the user who most raises the weighted rate, until none does.
 
-    Each subchannel water-fills an equal share of the budget. Minimum rates are ignored.
+    Each subchannel has an equal share of the budget, which it water-fills unless the power rule
+    fixes the powers. Minimum rates are ignored.
     """
+    if joint.rule.fixes_powers:
+        return greedy_groups(joint)
     cell = downlink_of(joint)._replace(
         budget=joint.budget / joint.n_subchannels, min_rates=np.zeros(joint.n_users)
     )
@@ -65,9 +70,17 @@ def greedy(joint: JointProblem) -> Bools:
     return beta[:, :, 0] > 0
 
 
+def max_ci(joint: JointProblem) -> Bools:
+    """`greedy` with weights of 1. With one antenna, that serves the highest SINR."""
+    return greedy(replace(joint, weights=np.ones(joint.n_users)))
+
+
 def rate_aware(joint: JointProblem, sus_threshold: float | None = None) -> Bools:
     """A local search from `sus` that heeds the weights and the minimum rates."""
-    return improved(downlink_of(joint), sus(joint, sus_threshold), KICK_WORK).schedule
+    start = sus(joint, sus_threshold)
+    if joint.rule.fixes_powers:
+        return locally_best(joint, start)
+    return improved(downlink_of(joint), start, KICK_WORK).schedule
 
 
 def improved(cell: Downlink, schedule: Bools, work: float = 0.0) -> ScoredSchedule:

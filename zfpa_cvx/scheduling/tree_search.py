@@ -34,7 +34,8 @@ class TreeSearch:
         self.prices_counts = prices_counts
         self._rate_planes: CuttingPlanes | None = None
         self._rate_tree: Tree | None = None
-        if not incumbent.is_feasible:
+        # Where the powers are fixed, there is no least power, and one tree answers both questions.
+        if not incumbent.is_feasible and not self.joint.rule.fixes_powers:
             whole = self._whole(places_needed(self.joint))
             self._rate_planes = planes_of_rates(geometry, incumbent, whole)
             incumbent.offer(self._rate_planes.favourite)  # often that is enough

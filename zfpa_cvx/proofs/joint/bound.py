@@ -25,7 +25,7 @@ from ...problems.joint import JointProblem, require_joint
 from ...support import checks
 from ...support.checks import Floats
 from .ceilings import proven_groups
-from .groups import Geometry, at_equal_power, geometry_of, priced
+from .groups import Geometry, geometry_of, priced
 from .prices import Prices
 from .restriction import Restriction
 
@@ -68,7 +68,7 @@ def joint_bound(
     Linear limits only cap each pair's power here; `proven_bound` also takes prices for them.
     A price under 1e-200 counts as 0, and one over 1e200 makes the bound infinite.
 
-    Under equal power the prices play no part: the bound adds up each subchannel's best rate.
+    Under equal power theta plays no part, and a member earns (weight + delta) times its rate.
     For another objective, the result is the bound that this number puts on that objective; for
     least power, a lower bound. docs/schedule-proofs.md has the formulas.
 
@@ -136,14 +136,12 @@ def dual_bound(
     joint: JointProblem, geometry: Geometry, prices: Prices, restriction: Restriction, effort: float
 ) -> Bound:
     """`joint_bound` for checked arguments, over the schedules that `restriction` allows."""
-    if joint.is_equal_power:  # it needs no prices, and so no parts
-        found = proven_groups(at_equal_power(joint, geometry), cell_work(joint, effort))
-        rate = float(found.ceilings.sum()) * (1 + ROUNDING_ALLOWANCE)
-        return Bound(prices, rate, rate, rate, found)
+    if joint.rule.fixes_powers:  # only the minimum rates are then worth a price
+        prices = prices._replace(theta=0.0, delta=prices.delta * (joint.min_rates > 0))
     if prices.are_too_large:
         nothing = no_groups(joint.n_subchannels, 1, geometry.places)
         return Bound(prices, math.inf, math.inf, math.inf, nothing)
-    found = proven_groups([priced(geometry, prices, restriction)], cell_work(joint, effort))
+    found = proven_groups(priced(geometry, prices, restriction), cell_work(joint, effort))
     return bound_from(joint, prices, restriction, found.ceilings, found)
 
 

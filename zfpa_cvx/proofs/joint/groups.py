@@ -16,6 +16,7 @@ from ...kernels.schedules.group_forms import (
 )
 from ...kernels.schedules.group_search import search_groups
 from ...problems.joint import JointProblem
+from ...problems.power_rules import PowerRule
 from ...support.checks import Bools, Floats, Ints
 from ...support.cores import available_cores
 from ...support.threads import map_on_threads
@@ -38,6 +39,7 @@ class Geometry(NamedTuple):
     places: int  # the most users in a group
     max_rate: float  # infinite if there is no cap
     top_snr: float  # at that rate
+    rule: PowerRule
     limits: LimitRows
     capped_snr: Floats  # (N, K) of a user who is served alone, with all the power that it may have
 
@@ -53,13 +55,15 @@ def geometry_of(joint: JointProblem) -> Geometry:
     limits = limit_rows_of(joint)
     with np.errstate(over="ignore"):
         capped_snr = np.where(gains > 0, limits.caps, 0.0) * gains
-    return Geometry(channels, gains, joint.places, max_rate, top_snr, limits, capped_snr)
+    return Geometry(
+        channels, gains, joint.places, max_rate, top_snr, joint.rule, limits, capped_snr
+    )
 
 
-def priced(geometry: Geometry, prices: Prices, restriction: Restriction) -> GroupSubproblem:
-    """The search in which each user earns its term of the dual function, less its fee.
+def priced(geometry: Geometry, prices: Prices, restriction: Restriction) -> list[GroupSubproblem]:
+    """The searches in which each user earns its term of the dual function, less its fee.
 
-    Those who must be served pay their fees whatever the group, so the search leaves these out.
+    Those who must be served pay their fees whatever the group, so these are left out.
     """
     is_allowed = (geometry.gains > 0) & ~restriction.barred
     with np.errstate(all="ignore"):  # where power is free, the water stands infinitely high
@@ -67,7 +71,7 @@ def priced(geometry: Geometry, prices: Prices, restriction: Restriction) -> Grou
         levels = rate_multiplier / geometry.limits.power_prices(prices)
         can_earn = is_allowed & (rate_multiplier > 0)
         level_over_cost = np.where(can_earn, levels * geometry.gains, 0.0)
-    return GroupSubproblem(
+    water_filling = GroupSubproblem(
         directions=geometry.directions,
         level_over_cost=level_over_cost,
         served=restriction.served,
@@ -79,17 +83,7 @@ def priced(geometry: Geometry, prices: Prices, restriction: Restriction) -> Grou
         loading=diagonal_loading(geometry.places, geometry.directions.shape[2]),
         capped_snr=geometry.capped_snr,
     )
-
-
-def at_equal_power(joint: JointProblem, geometry: Geometry) -> list[GroupSubproblem]:
-    """A search for each size of group, the largest first. Each user earns its weighted rate."""
-    unpriced = Prices.of_power(1.0, joint.weights)
-    subproblem = priced(geometry, unpriced, Restriction.of_nobody(joint))
-    lone_snr = geometry.gains * (joint.budget / joint.n_subchannels)
-    return [
-        subproblem._replace(level_over_cost=lone_snr / size, places=size, has_fixed_power=True)
-        for size in range(geometry.places, 0, -1)
-    ]
+    return geometry.rule.group_searches(water_filling, geometry.gains * can_earn)
 
 
 def first_group_work(subproblem: GroupSubproblem) -> float:
