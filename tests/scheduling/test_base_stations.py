@@ -96,8 +96,6 @@ def test_a_copy_keeps_the_cap_and_the_rule():
         ({"max_streams": 0}, "max_streams"),
         ({"max_streams": 1.5}, "max_streams"),
         ({"power_rule": "even"}, "equal"),
-        ({"power_rule": "equal", "min_rates": 1}, "min_rates"),
-        ({"power_rule": "equal", "max_rate": 6}, "max_rate"),
     ],
 )
 def test_nonsense_is_refused_by_name(keywords, cause):

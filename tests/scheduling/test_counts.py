@@ -22,11 +22,8 @@ from tests.joint_cells import (
 from zfpa_cvx.channels import rayleigh
 from zfpa_cvx.support.threads import one_thread
 
-NOT_PLAIN = {"power_rule"}
-STORED = [cell for cell in counted_cells() if not NOT_PLAIN & cell[1].keys()]
 
-
-@pytest.mark.parametrize("cell", STORED)
+@pytest.mark.parametrize("cell", counted_cells())
 def test_the_stored_cells_are_matched_and_proved(cell):
     channels, keywords, known = cell
     joint = zf.JointProblem(channels, **keywords)
