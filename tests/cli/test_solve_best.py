@@ -72,9 +72,9 @@ def test_more_effort_is_not_advised_where_no_schedule_has_room(zfpa):
 def test_other_selections_and_limits(zfpa):
     run = zfpa("solve", *OFDMA[:-1], "round-robin", "--subchannel-budget", 3, "--json")
     assert np.nonzero(json.loads(run.out)["beta"])[1].tolist() == [0, 1, 2, 0]
-    run = zfpa("solve", *OFDMA, "--subchannel-budget", 3)
+    run = zfpa("solve", *OFDMA, "--antenna-budget", 3)
     assert run.code == 2
-    assert "linear limits" in run.err
+    assert "antenna_budget cannot be used" in run.err
 
 
 def test_channels(zfpa):

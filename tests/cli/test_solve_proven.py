@@ -43,7 +43,7 @@ def test_it_takes_a_target_gap_and_an_effort(zfpa):
     answer = json.loads(zfpa("solve", *PROVEN, "--target-gap", 0, "--effort", 2, "--json").out)
     assert (answer["joint_status"], answer["target_gap"], answer["effort"]) == ("optimal", 0, 2)
     assert "For 1 %, give 0.01" in zfpa("solve", *PROVEN, "--target-gap", 1).err
-    assert "linear limits" in zfpa("solve", *PROVEN, "--subchannel-budget", 3).err
+    assert "antenna_budget cannot be used" in zfpa("solve", *PROVEN, "--antenna-budget", 3).err
 
 
 @pytest.mark.parametrize("flags", [["--selection", "best"], ["--target-gap", 1e-4]])

@@ -130,7 +130,7 @@ def test_realtime_users_at_a_tightness():
         ({"noise": "1,2,3"}, "one for each subchannel (6)"),
         ({"effort": 2}, "--selection proven"),
         ({"selection": "bets"}, "Did you mean 'best'"),
-        ({"selection": "best", "antenna_budget": 1}, "linear limits"),
+        ({"selection": "best", "antenna_budget": 1}, "antenna_budget cannot be used"),
         ({"fft_size": 0}, "--fft-size"),
     ],
 )

@@ -52,9 +52,12 @@ def test_gains_give_one_user_to_each_subchannel():
 @pytest.mark.parametrize(
     ("keywords", "cause"),
     [
-        ({"antenna_budget": 1}, r"linear limits \(antenna_budget\)"),
-        ({"subchannel_budget": np.ones(3)}, r"linear limits \(subchannel_budget\)"),
-        ({"limits": {"edge": (np.ones((3, 4)), 1)}}, r"linear limits \(limits\)"),
+        ({"antenna_budget": 1}, "antenna_budget cannot be used"),
+        ({"limits": {"antenna_budget": (np.ones(H.shape[:2]), 1)}}, "antenna_budget cannot be"),
+        ({"subchannel_budget": np.ones(7)}, "subchannel_budget must be"),
+        ({"user_budget": -1}, "negative"),
+        ({"user_budget": 1, "power_rule": "equal"}, "Equal power cannot be combined with user_b"),
+        ({"limits": {"edge": (np.ones((7, 4)), 1)}}, "do not fit"),
         ({"min_rate": 1}, "Did you mean 'min_rates'"),
         ({"noise": np.ones(3)}, "noise must be"),
         ({"weights": -1}, "negative"),
@@ -83,5 +86,5 @@ def test_solve_refuses_what_only_a_fixed_schedule_takes(options, cause):
 
 
 def test_limits_of_any_type_are_refused_clearly():
-    with pytest.raises(zf.InputError, match="linear limits"):
+    with pytest.raises(zf.InputError, match="limits must be a dictionary"):
         zf.JointProblem(H, 10, limits=np.ones(3))

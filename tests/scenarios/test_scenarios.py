@@ -85,7 +85,7 @@ def test_fixed_rates_and_their_tightness():
         ({"sus_threshold": 0}, "sus_threshold is 0"),
         ({"sus_threshold": False}, "sus_threshold"),
         ({"selection": "bets"}, "Did you mean 'best'"),
-        ({"selection": "best", "antenna_budget": 3}, "linear limits (antenna_budget)"),
+        ({"selection": "best", "antenna_budget": 3}, "antenna_budget cannot be used"),
         ({"channel": {"model": "cell", "user_spread_db": 3}}, 'needs model = "rayleigh"'),
         ({"channel": {"user_spread_db": 1e9}}, "at most"),
         ({"channel": {"k_factor": 3}}, 'needs model = "rician"'),

@@ -61,10 +61,10 @@ def test_best_gives_the_nearest_problem_when_none_is_feasible():
     assert joint.budget < nearest.min_power < from_channels(joint, "sus").min_power
 
 
-def test_only_best_refuses_linear_limits():
+def test_only_a_search_refuses_an_antenna_budget():
     joint = awkward_cell(0, (3, 4, 2), 10, "plain")
     assert "antenna_budget" in from_channels(joint, "greedy", antenna_budget=10).limits
-    with pytest.raises(zf.InputError, match=r"linear limits \(antenna_budget\)"):
+    with pytest.raises(zf.InputError, match="antenna_budget cannot be used"):
         from_channels(joint, "best", antenna_budget=10)
     with pytest.raises(zf.InputError, match="sus_threshold has no effect"):
         from_channels(joint, "greedy", sus_threshold=0.5)

@@ -162,7 +162,7 @@ def test_sources_and_names_that_will_not_do(tmp_path):
         ([zf.Problem([[1]], 1)], {"selections": "sus"}, "needs a JointProblem"),
         (SCENARIO, {"selections": "gredy"}, "Did you mean 'greedy'"),
         (SCENARIO, {"selections": "sus", "heuristics": "fast"}, "two runs"),
-        (SCENARIO | {"antenna_budget": 1}, {"selections": "sus"}, "linear limits"),
+        (SCENARIO | {"antenna_budget": 1}, {"selections": "sus"}, "antenna_budget cannot be used"),
     ):
         with pytest.raises(zf.InputError, match=cause):
             zf.validate(source, **settings)

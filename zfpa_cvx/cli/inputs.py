@@ -49,6 +49,7 @@ _FLAGS = {
     "max_rate": _Flag("R", "The most bits that one user gets on one subchannel."),
     "antenna_budget": _Flag("P", "Each antenna's power: one number or a list."),
     "subchannel_budget": _Flag("P", "Each subchannel's power, likewise."),
+    "user_budget": _Flag("P", "Each user's power over all subchannels, likewise."),
     "keep_users": _Flag(
         "LIST",
         "Only these users, by label or from 0: 0,1,4-7. Other options still list all of the "

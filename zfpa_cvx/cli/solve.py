@@ -34,7 +34,7 @@ def solve(
         Option(
             metavar="M",
             help=f"One of {', '.join(METHODS)}. Options follow a colon: fast:epsilon=0.5. "
-            "[default: cvxpy; exact with --selection proven or best]",
+            "[default: cvxpy; the search's own powers with --selection proven or best]",
         ),
     ] = None,
     as_json: Annotated[bool, Option("--json", help="Print JSON at full precision.")] = False,

@@ -64,6 +64,7 @@ class InputOptions:
     max_rate: Any = None
     antenna_budget: Any = None  # one number or a list (M,)
     subchannel_budget: Any = None  # one number or a list (N,)
+    user_budget: Any = None  # one number or a list (K,)
     limits: Any = None  # as for `Problem`; it has no flag
 
 

@@ -6,13 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, note, unknown_name
-from ..problems.limits import ANTENNA_BUDGET, TERMS, Limit
+from ..problems.limits import ANTENNA_BUDGET, TERMS, USER_BUDGET, Limit
 from ..support import checks
 from .layout.contents import Contents
 from .output.records import ANSWER_KEYS, LABEL_KEYS, LIMIT_KEYS, PROBLEM_KEYS, RULE_KEYS
 from .text import read_keys
 
 INPUT_KEYS = (*PROBLEM_KEYS, *LIMIT_KEYS)
+# A harmless key such as user_ids is near user_budget, whose misspellings are near budget anyway.
+_EASILY_MISSPELT = tuple(key for key in INPUT_KEYS if key != USER_BUDGET)
 
 
 def problem_file_contents(path: Path, encoding: str | None) -> Contents:
@@ -57,7 +59,7 @@ def check_unused_keys(path: Path, keys: Iterable[str]) -> None:
     """Note them. Raises InputError for a noise or a misspelt constraint, which must not be lost."""
     unused = sorted(keys)
     for key in unused:
-        is_misspelt = get_close_matches(key, INPUT_KEYS) or get_close_matches(
+        is_misspelt = get_close_matches(key, _EASILY_MISSPELT) or get_close_matches(
             key, RULE_KEYS, cutoff=0.9
         )
         if key in ("noise", ANTENNA_BUDGET) or is_misspelt:

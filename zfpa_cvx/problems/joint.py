@@ -281,15 +281,11 @@ def refuse_antenna_budget(limit_names: Iterable[str]) -> None:
     """Raise InputError if it is among them: an antenna's load depends on the groups' beams."""
     if ANTENNA_BUDGET in limit_names:
         raise InputError(
-            "An antenna_budget depends on the beams, so it needs a schedule that is fixed first. "
-            "Leave it out, or ask for the powers on one schedule: zfpa solve or generate with the "
-            "selection sus, greedy or rate-aware, or Problem.from_channels."
+            "An antenna_budget cannot be used while the schedule is left open, since an antenna's "
+            "load depends on the beams of the users who are served. Leave it out; the other limits "
+            "are allowed. Or ask only for the powers on one schedule: give the channels to "
+            "Problem.from_channels, or to zfpa solve without --selection and --target-gap."
         )
-
-
-def refuse_linear_limits(names: Iterable[str]) -> None:
-    if listing := ", ".join(names):
-        raise InputError(f"The bound over all schedules does not cover linear limits ({listing}).")
 
 
 def refuse_with_equal_power(constraints: list[str], objective: str = SUM_RATE.text) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..problems.duals import Ray
 from ..problems.floors import largest_feasible_scale
+from ..problems.limits import ANTENNA_BUDGET
 from ..problems.problem import Problem
 from ..support.checks import Bools, Floats
 from ..support.display import counted, percent, rounded_down
@@ -72,7 +73,7 @@ def _idle_users(problem: Problem, power: Floats | None) -> str:
     if not is_idle.any():
         return ""
     users = counted(int(is_idle.any(axis=0).sum()), "user")
-    better = "greedy" if problem.limits else "greedy or --selection proven"
+    better = "greedy" if ANTENNA_BUDGET in problem.limits else "greedy or --selection proven"
     return (
         f" But it nulls {users} in places that get no power ({is_idle.sum():,} of "
         f"{problem.n_pairs:,}), at the others' cost. Try --selection {better} "
@@ -82,7 +83,7 @@ def _idle_users(problem: Problem, power: Floats | None) -> str:
 
 def _advice(problem: Problem, hope: str) -> str:
     """Point to the search over all schedules, unless it was used or cannot be."""
-    if problem.scheduled_by in ("proven", "best") or problem.limits:
+    if problem.scheduled_by in ("proven", "best") or ANTENNA_BUDGET in problem.limits:
         return ""
     return f' {hope}: try --selection proven (selection="proven" in Python).'
 

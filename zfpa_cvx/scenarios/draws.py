@@ -23,7 +23,7 @@ from ..problems.batch import (
     largest_scales,
     tightness_of,
 )
-from ..problems.joint import JointProblem, refuse_linear_limits
+from ..problems.joint import JointProblem
 from ..problems.problem import Problem
 from ..support import checks
 from ..support.checks import Floats, Ints
@@ -73,8 +73,7 @@ def draw_instances(
 
 
 def draw_joints(scenario: Recipe, seed: int, first: int, count: int) -> list[JointProblem]:
-    """The same instances with their schedules left open. Raises InputError for linear limits."""
-    refuse_linear_limits(scenario.linear_limits)
+    """The same instances with their schedules left open. Raises InputError for antenna budgets."""
     drawn = _draw_block(scenario, seed, np.arange(first, first + count), keep_channels=True)
     batch = drawn.problems
     return [
@@ -84,7 +83,7 @@ def draw_joints(scenario: Recipe, seed: int, first: int, count: int) -> list[Joi
             scenario.noise,
             batch.weights[batch.users(row)],
             batch.min_rates[batch.users(row)],
-            max_rate=scenario.max_rate,
+            **dict(scenario.limits),
             **scenario.rules.stated,
         )
         for row, channels in enumerate(drawn.channels)

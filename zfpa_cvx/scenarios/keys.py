@@ -10,7 +10,7 @@ import numpy as np
 from ..channels.fading import CHANNEL_MODELS, ChannelModel, RoundCell
 from ..channels.zero_forcing import checked_threshold
 from ..errors import InputError, unknown_name
-from ..problems.limits import ANTENNA_BUDGET, SUBCHANNEL_BUDGET
+from ..problems.limits import ANTENNA_BUDGET, SUBCHANNEL_BUDGET, USER_BUDGET
 from ..support import checks, units
 from .recipe import DEFAULT_SELECTION, Range, Recipe, Spread
 from .rules import Rules, checked_rules
@@ -19,7 +19,8 @@ _MOST_ENTRIES = 50_000_000  # in one instance's channels
 
 _SIZE_KEYS = ("subchannels", "users", "antennas")
 _PLAIN_KEYS = ("name", *_SIZE_KEYS, "budget", "noise", "weights", "realtime_users", "sus_threshold")
-_LIMIT_KEYS = ("max_rate", ANTENNA_BUDGET, SUBCHANNEL_BUDGET)
+_ITEM_OF_BUDGET = {ANTENNA_BUDGET: "antenna", SUBCHANNEL_BUDGET: "subchannel", USER_BUDGET: "user"}
+_LIMIT_KEYS = ("max_rate", *_ITEM_OF_BUDGET)
 _TOP_KEYS = (*_PLAIN_KEYS, "snr_db", "selection", *Rules._fields, *_LIMIT_KEYS, "channel", "rates")
 # The first model and the first kind are the defaults.
 _KEYS_OF_MODEL = {
@@ -123,7 +124,7 @@ def _limits(table: Mapping[str, Any], sizes: Mapping[str, int]) -> tuple[tuple[s
     limits: dict[str, Any] = {}
     if "max_rate" in table:
         limits["max_rate"] = checks.positive_number("max_rate", table["max_rate"])
-    for key, item in ((ANTENNA_BUDGET, "antenna"), (SUBCHANNEL_BUDGET, "subchannel")):
+    for key, item in _ITEM_OF_BUDGET.items():
         if key in table:
             bounds = checks.nonnegative(key, units.each(key, table[key], units.bound))
             checks.one_each(key, bounds, sizes[f"{item}s"], item)

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..objectives.registry import objective_from
-from ..problems.joint import JointProblem, refuse_linear_limits, refuse_with_equal_power
+from ..problems.joint import JointProblem, refuse_antenna_budget, refuse_with_equal_power
 from ..problems.problem import Problem
 from ..scheduling.registry import is_search, selection_named
 from ..support import checks, units
@@ -30,7 +30,7 @@ class Scenario(Recipe):
     def __post_init__(self) -> None:
         selection_named(self.selection)
         if is_search(self.selection):
-            refuse_linear_limits(self.linear_limits)
+            refuse_antenna_budget(self.linear_limits)
         if self.rules.is_equal_power:
             rates = [] if self.realtime_users == (0,) else ["realtime_users"]
             refuse_with_equal_power([*dict(self.limits), *rates], self.rules.objective)
@@ -63,7 +63,7 @@ class Scenario(Recipe):
     def joint(self, index: int = 0, seed: int = 0) -> JointProblem:
         """The same instance with its schedule left open: channels (N, K, M), weights and rates.
 
-        Raises InputError as `problem` does, and if the scenario has linear limits.
+        Raises InputError as `problem` does, and if the scenario has an `antenna_budget`.
         """
         seed = checks.whole_number("seed", seed)
         return draw_joints(self, seed, _checked_index(index), 1)[0]

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ...problems.limits import SUBCHANNEL_BUDGET, TERMS
+from ...problems.limits import SUBCHANNEL_BUDGET, TERMS, USER_BUDGET
 from ...problems.problem import Problem
 from ...scenarios.rules import Rules, rules_of
 from ...scheduling.joint_solution import JointSolution, explain_joint
 from ...solutions.solution import Solution, explain
 
 PROBLEM_KEYS = ("beta", "budget", "weights", "min_rates")
-LIMIT_KEYS = ("max_rate", "limits", SUBCHANNEL_BUDGET)
+LIMIT_KEYS = ("max_rate", "limits", SUBCHANNEL_BUDGET, USER_BUDGET)
 RULE_KEYS = (*Rules._fields, "objective_name")
 LABEL_KEYS = ("subchannels", "users")
 _FIELDS = (

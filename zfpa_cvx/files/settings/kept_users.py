@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ...support import units
+from ...problems.limits import USER_BUDGET
+from ...support import checks, units
 from ..layout.contents import Contents
 from ..options import InputOptions
 from ..tables.labels import first_labels, label_of, positions
@@ -30,6 +31,9 @@ def keep_users(
         for name in PER_USER:
             if found.get(name) is not None:
                 found[name] = rows_for_instances(name, found[name], 1, contents.n_users)[0, kept]
+        if found.get(USER_BUDGET) is not None:
+            budgets = checks.nonnegative(USER_BUDGET, found[USER_BUDGET])
+            found[USER_BUDGET] = checks.one_each(USER_BUDGET, budgets, contents.n_users)[kept]
         return found
 
     def of_kept(array: Any) -> Any:

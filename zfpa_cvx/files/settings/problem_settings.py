@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError, note
-from ...problems.joint import EQUAL_POWER, refuse_linear_limits, refuse_with_equal_power
-from ...problems.limits import ANTENNA_BUDGET, SUBCHANNEL_BUDGET
+from ...problems.joint import EQUAL_POWER, refuse_antenna_budget, refuse_with_equal_power
+from ...problems.limits import ANTENNA_BUDGET, SUBCHANNEL_BUDGET, USER_BUDGET
 from ...scenarios.rules import Rules, checked_rules
 from ...scheduling.registry import (
     SELECTIONS,
@@ -31,7 +31,7 @@ from .noise import resolve_noise
 from .realtime import RealtimeDraw, resolve_realtime
 from .side_files import SideFiles, rows_for_instances
 
-_LINEAR_LIMITS = (ANTENNA_BUDGET, SUBCHANNEL_BUDGET)
+_LINEAR_LIMITS = (ANTENNA_BUDGET, SUBCHANNEL_BUDGET, USER_BUDGET)
 PER_USER = ("weights", "min_rates")
 
 
@@ -41,6 +41,7 @@ class ProblemSettings:
 
     # For an instance: budget, weights, min_rates, max_rate and limits, as far as they are given.
     arguments: Callable[[int], dict[str, Any]]
+    has_linear_limits: bool
     noise: Floats  # broadcasts to (N, K)
     snr: float | None  # linear; if given, it sets the noise
     snr_gap: float  # linear
@@ -96,6 +97,7 @@ def resolve_settings(
     selection = _selection(side_files)
     return ProblemSettings(
         arguments=arguments,
+        has_linear_limits=_has_linear_limits(first) or _has_linear_limits(from_options),
         noise=noise.power,
         snr=None if options.snr_db is None else units.decibels("--snr-db", options.snr_db),
         snr_gap=_snr_gap(options),
@@ -111,6 +113,12 @@ def resolve_settings(
     )
 
 
+def _has_linear_limits(arguments: Mapping[str, Any]) -> bool:
+    named = arguments.get("limits")
+    has_named = isinstance(named, Mapping) and bool(named)
+    return has_named or any(name in arguments for name in _LINEAR_LIMITS)
+
+
 _Converters = dict[str, Callable[[str, Any], float]]
 
 
@@ -120,8 +128,7 @@ def _converters(bandwidth: float | None) -> _Converters:
         "weights": units.number,
         "min_rates": partial(units.bits, bandwidth=bandwidth),
         "max_rate": partial(units.bits, bandwidth=bandwidth),
-        SUBCHANNEL_BUDGET: units.bound,
-        ANTENNA_BUDGET: units.bound,
+        **dict.fromkeys(_LINEAR_LIMITS, units.bound),
     }
 
 
@@ -161,9 +168,10 @@ def _from_file(
         found[name] = units.each(name, found[name], converters[name])
     if options.budget is None:
         found["budget"] = units.power("budget", found["budget"]).value
-    if isinstance(found.get("limits"), Mapping) and SUBCHANNEL_BUDGET in replaced:
+    if isinstance(found.get("limits"), Mapping):
+        outdated = replaced & {SUBCHANNEL_BUDGET, USER_BUDGET}
         limits = found["limits"].items()
-        found["limits"] = {name: limit for name, limit in limits if name != SUBCHANNEL_BUDGET}
+        found["limits"] = {name: limit for name, limit in limits if name not in outdated}
     return found
 
 
@@ -176,11 +184,11 @@ def _selection(side_files: SideFiles) -> Any:
         selection = BestSearch.name
     if isinstance(selection, str) and selection not in SELECTIONS:
         selection = _stored_schedule(side_files, selection)
-    limits = [flag_of(name) for name in _LINEAR_LIMITS if getattr(options, name) is not None]
+    limits = [name for name in _LINEAR_LIMITS if getattr(options, name) is not None]
     if options.power_rule == EQUAL_POWER:
-        refuse_with_equal_power(limits)
+        refuse_with_equal_power([flag_of(name) for name in limits])
     if is_search(selection):
-        refuse_linear_limits(limits)
+        refuse_antenna_budget(limits)
     if contents.kind == CHANNELS:
         return "sus" if selection is None else selection
     for name in (ANTENNA_BUDGET, "sus_threshold"):
