@@ -84,6 +84,19 @@ def counted_problems():
     ]
 
 
+def limited_problems():
+    """format-4-limits. The first has no limit, and only its limit makes the last infeasible."""
+    H = whole_channels(3, 4, 2) / 4
+    edge = [[1.0, 0.5, 0.0, 0.0], [0.0, 0.0, 2.0, 0.0], [1.0, 1.0, 1.0, 0.25]]
+    return [
+        zf.JointProblem(H, 10),
+        zf.JointProblem(H, 10, min_rates=[3.0, 0.0, 2.0, 1.0], subchannel_budget=[2.0, 3.0, 6.0]),
+        zf.JointProblem(H, 10, user_budget=[1.0, 2.0, 3.0, 2.0]),
+        zf.JointProblem(H, 10, max_rate=2, user_budget=4, limits={"cell edge": (edge, 2)}),
+        zf.JointProblem.from_gains([[1.0, 4.0], [2.0, 1.0]], 100, min_rates=[5, 1], user_budget=2),
+    ]
+
+
 # The first three are in format-3-scenario, with their channels.
 LINE_OF_SIGHT = {
     "subchannels": 2,

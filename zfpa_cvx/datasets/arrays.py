@@ -11,7 +11,7 @@ import numpy as np
 
 from ..files.output.solution_files import matlab_name
 from ..problems.batch import batch_floors, offsets
-from ..problems.limits import TERMS
+from ..problems.limits import TERMS, Limit
 from ..support.checks import Ints
 from ..support.lazy import lazy
 from ..support.threads import map_on_threads
@@ -136,7 +136,7 @@ class DenseRows:
 
     @lazy
     def _limit_arrays(self) -> dict[str, DenseArray]:
-        """Each limit's bounds, duals and terms: (row, subchannel, user, coefficient)."""
+        """Each limit's bounds, duals and terms."""
         arrays: dict[str, DenseArray] = {}
         for row in self._batch.limits:
             problem, solution = self._rows.pair(row)
@@ -145,14 +145,23 @@ class DenseRows:
                 parts = {
                     "bound": limit.bound.ravel(),
                     "dual": np.full(limit.bound.size, duals.get(limit_name, np.nan)),
-                    "terms": np.column_stack([getattr(limit, term) for term in TERMS]),
+                    "terms": terms_table(limit),
                 }
                 for key, values in parts.items():
-                    name = matlab_name(f"limit_{limit_name}_{key}")
+                    name = limit_array_name(limit_name, key)
                     if name not in arrays:
                         arrays[name] = DenseArray("list", [None] * self._rows.size, key == "dual")
                     arrays[name].values[row] = values
         return arrays
+
+
+def limit_array_name(limit_name: str, part: str) -> str:
+    return matlab_name(f"limit_{limit_name}_{part}")
+
+
+def terms_table(limit: Limit) -> np.ndarray:
+    """(T, 4) Each term's row, subchannel, user and coefficient."""
+    return np.column_stack([getattr(limit, term) for term in TERMS])
 
 
 def _common_arrays(rows: SolvedInstances) -> dict[str, DenseArray]:

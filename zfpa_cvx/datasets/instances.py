@@ -25,6 +25,7 @@ from ..scheduling.registry import search_for
 from ..solutions.batch_record import BatchRecord
 from ..solutions.solution import Solution
 from ..support.checks import Floats, Ints
+from .budgets import for_every_schedule
 
 RULE_COLUMNS = ("max_streams", "power_rule", "objective_name")  # the fields of `Rules`
 
@@ -54,6 +55,10 @@ class SolvedInstances:
     @property
     def size(self) -> int:
         return self.index.size
+
+    @property
+    def is_joint(self) -> bool:
+        return "joint_status" in self.extra
 
     def extra_of(self, row: int) -> dict[str, Any]:
         return {name: values[row] for name, values in self.extra.items()}
@@ -107,7 +112,7 @@ class SolvedInstances:
     def joint_problem(self, row: int) -> JointProblem:
         """Any row that has its channels and noise, with its schedule left open.
 
-        Raises InputError if they are missing or unusable, or if the row has linear limits.
+        Raises InputError if they are missing or unusable, or if the row has an `antenna_budget`.
         """
         if not self.noise:
             raise InputError(
@@ -117,6 +122,9 @@ class SolvedInstances:
         batch = self.problems
         dtype = np.dtype(self.extra_of(row).get("channel_type", complex))
         channels = self.channels[row] if dtype.kind == "c" else self.channels[row].real
+        limits = batch.limits.get(row)
+        if limits and not self.is_joint:
+            limits = for_every_schedule(limits, batch.problem(row).beta > 0)
         return JointProblem(
             channels.astype(dtype),
             batch.budget.item(row),
@@ -124,7 +132,7 @@ class SolvedInstances:
             batch.weights[batch.users(row)],
             batch.min_rates[batch.users(row)],
             max_rate=batch.max_rate.item(row),
-            limits=batch.limits.get(row),
+            limits=limits,
             **self.rules(row).stated,
         )
 

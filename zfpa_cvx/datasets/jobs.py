@@ -90,6 +90,7 @@ class SolveSettings:
     keep_noise: bool = True  # of given channels, if they are kept
     rules: Rules | None = None  # that all instances must share, since they are to be stored
     keep_rules: bool = False  # whether the rows have the columns of format 3
+    keep_joint_limits: bool = True  # False if the data set's format has no room for them
 
     def configured_method(self) -> ConfiguredMethod | None:
         if self.method is None:
@@ -168,6 +169,8 @@ def instance_jobs(
 def _instance_job(settings: SolveSettings, instances: list[UnsolvedInstance], first: int) -> Job:
     if settings.rules:
         _require_rules(settings.rules, instances, first)
+    if settings.search and not settings.keep_joint_limits:
+        _refuse_limits(instances, first)
     unreadable = sum(one.failure is not None for one in instances)
     if settings.search:
         problems = [one.problem for one in instances]
@@ -184,6 +187,15 @@ def _require_rules(shared: Rules, instances: list[UnsolvedInstance], first: int)
             raise InputError(
                 "A data set has one max_streams, power_rule and objective. The first problem has "
                 f"{tuple(shared)}, but problem {index} has {tuple(own)}."
+            )
+
+
+def _refuse_limits(instances: list[UnsolvedInstance], first: int) -> None:
+    for index, one in enumerate(instances, first):
+        if one.problem.limits:
+            raise InputError(
+                f"Problem {index} has limits, but the data set was begun without any, in a format "
+                "that cannot hold them. Give all the problems as one list, and use a new folder."
             )
 
 

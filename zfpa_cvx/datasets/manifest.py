@@ -20,12 +20,13 @@ from ..scheduling.registry import Search, is_search, search_for
 from .storage.channel_columns import CHANNELS, NOISE
 from .storage.column_group import POWER_ROWS, ColumnGroup, RowKind
 from .storage.joint_columns import COUNTS, JOINT_ROWS, PROOFS
+from .storage.limit_columns import LIMITS
 from .storage.rule_columns import RULES
 
 # Version 4 is version 3 with a list of *features*: what a reader must know beyond that version,
 # lest it misjudge a row. A reader refuses a feature that it does not know, so more can be added.
 _NEWEST_VERSION = 4
-_FEATURES = (COUNTS,)
+_FEATURES = (COUNTS, LIMITS)
 
 # Not Parquet and not hidden, so that other people's readers fail on an unfinished set too.
 UNFINISHED = "UNFINISHED-run-the-same-command-again"

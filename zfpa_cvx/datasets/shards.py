@@ -78,7 +78,8 @@ def search_rows(
 ) -> SolvedInstances:
     """The references of a validation: joint problems with the search's own answers, not stored."""
     batch, found = _search(instances, search.reference)
-    rows = _as_found(batch, found, np.array(index), quickest_optimal(False).name)
+    method = quickest_optimal(bool(batch.problems.limits))
+    rows = _as_found(batch, found, np.array(index), method.name)
     rows = with_rule_columns(rows, [one.rules or DEFAULT_RULES for one in instances])
     return with_joint_columns(rows, found, search.effort, keep_proofs=True)
 

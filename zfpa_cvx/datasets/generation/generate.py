@@ -25,6 +25,7 @@ from ..manifest import Manifest
 from ..shards import make_shard
 from ..sources import Source, open_source
 from ..storage.joint_columns import joint_manifest_fields
+from ..storage.limit_columns import LIMITS
 from .workers import run_jobs
 from .writer import Writer, open_writer
 
@@ -120,6 +121,7 @@ def generate(
                 search=source.search,
                 rules=source.rules,
                 keep_rules=writer.manifest.rules is not None,
+                keep_joint_limits=LIMITS in writer.manifest.features,
                 keep_noise=writer.manifest.keep_noise,  # a set keeps the columns it began with
             )
 
@@ -143,6 +145,7 @@ def _manifest(source: Source, method: ConfiguredMethod, keep_channels: bool) -> 
             "Under equal power a schedule leaves nothing to solve, so the ground truth is the best "
             "schedule. Add --selection proven."
         )
+    features = source.features()
     manifest = Manifest(
         method=method.name,
         solver=getattr(method.options, "solver", None),
@@ -150,7 +153,8 @@ def _manifest(source: Source, method: ConfiguredMethod, keep_channels: bool) -> 
         versions=software_versions(),
         selection=source.selection,
         count=source.count,
-        rules=source.rules.stated if source.needs_format_3 else None,
+        rules=source.rules.stated if features or source.needs_format_3 else None,
+        features=features,
         **source.manifest_fields(keep_channels),
     )
     return replace(manifest, **joint_manifest_fields(source.search)) if source.search else manifest

@@ -19,6 +19,7 @@ from ...files.provenance import link_targets
 from ...methods.registry import quickest_optimal
 from ...problems.arguments import checked_noise
 from ...problems.joint import JointProblem
+from ...problems.limits import USER_BUDGET
 from ...problems.problem import Problem
 from ...scenarios.draws import draw_slots
 from ...scenarios.rules import DEFAULT_RULES
@@ -92,6 +93,13 @@ class ScenarioSource(Source):
             fields["provenance"] = {"file": file.name, **link_targets([file]), "options": {}}
         return fields
 
+    def _needs_limits_feature(self) -> bool:
+        """Earlier releases would call a scenario with a `user_budget` damaged."""
+        return super()._needs_limits_feature() or USER_BUDGET in self.scenario.linear_limits
+
+    def _has_linear_limits(self) -> bool:
+        return self.scenario.has_linear_limits
+
     def _method(self) -> str | None:
         """Naming the method gives larger shards, which are scored more cheaply.
 
@@ -141,6 +149,9 @@ class DatasetSource(Source):
     def row_indices(self) -> Iterator[int]:
         return iter(self.indices)
 
+    def _has_linear_limits(self) -> bool:
+        return any(rows.problems.limits for rows in self._solved_shards())
+
     def _solved_shards(self) -> Iterator[SolvedInstances]:
         return self.dataset.shards(self.indices)
 
@@ -185,6 +196,9 @@ class FileSource(Source):
     def manifest_fields(self, keep_channels: bool) -> dict[str, Any]:
         return super().manifest_fields(keep_channels) | {"provenance": self.loaded.provenance}
 
+    def _has_linear_limits(self) -> bool:
+        return self.loaded.settings.has_linear_limits
+
     def _read(self, index: int, selection: str | None) -> UnsolvedInstance:
         loaded = self.loaded
         contents = loaded.contents
@@ -225,6 +239,7 @@ class IterableSource(Source):
 
     items: Iterable[Any]
     is_replayed: bool = False  # whether `items` is a `tee`, of which each reading takes a copy
+    has_limits: bool = False  # of an iterator, whether its first item has any
 
     @property
     def reference(self) -> Search:
@@ -238,6 +253,9 @@ class IterableSource(Source):
 
     def varied(self, key: str, setting: Any) -> Source:
         return VariedSource.of(self._repeatable(), key, setting)
+
+    def _has_linear_limits(self) -> bool:
+        return self.has_limits
 
     def _repeatable(self) -> Source:
         return self if isinstance(self.items, Sequence) else self._replayed

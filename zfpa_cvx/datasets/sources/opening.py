@@ -12,7 +12,7 @@ from ...files.output.atomic import MANIFEST_NAME, PathLike
 from ...files.scenarios import load_scenario
 from ...problems.joint import JointProblem
 from ...problems.problem import Problem
-from ...scenarios.rules import Rules, checked_rules, rules_of
+from ...scenarios.rules import checked_rules, rules_of
 from ...scenarios.scenario import MOST_INSTANCES, Scenario
 from ...scheduling.registry import BestSearch, search_for
 from ...support import checks
@@ -103,6 +103,8 @@ def _open_iterable(items: Iterable[Any], count: int | None) -> Source:
     rest = iter(items)
     first = list(islice(rest, 1))
     is_joint = any(isinstance(item, JointProblem) for item in first)
+    is_list = isinstance(items, list | tuple)
+    in_view = islice(items, count) if is_list else first
     return IterableSource(
         items=items if isinstance(items, Sequence) else chain(first, rest),
         name="the given problems",
@@ -110,15 +112,15 @@ def _open_iterable(items: Iterable[Any], count: int | None) -> Source:
         available=available,
         selection=BestSearch.name if is_joint else None,
         search=BestSearch() if is_joint else None,
-        rules=_rules_of_first(first),
-        holds_joint_problems=is_joint and isinstance(items, list | tuple),
+        rules=rules_of(_problem_in(first[0]) if first else None),
+        holds_joint_problems=is_joint and is_list,
+        has_limits=any(getattr(_problem_in(item), "limits", None) for item in in_view),
     )
 
 
-def _rules_of_first(items: list[Any]) -> Rules:
+def _problem_in(item: Any) -> Any:
     """An item may come with its solution."""
-    item = items[0] if items else None
-    return rules_of(item[0] if isinstance(item, tuple) and item else item)
+    return item[0] if isinstance(item, tuple) and item else item
 
 
 def _iterable(given: Any) -> Iterable[Any]:

@@ -27,6 +27,8 @@ from ..instances import SolvedInstances
 from ..jobs import Job, SolveSettings, UnsolvedInstance, instance_jobs
 from ..manifest import Shard
 from ..shards import search_rows, solve_rows
+from ..storage.joint_columns import COUNTS
+from ..storage.limit_columns import LIMITS
 from .snrs import Snrs
 
 
@@ -71,6 +73,11 @@ class Source(ABC):
     def searches_for_schedules(self) -> bool:
         """Whether each of `problems` takes a search, and so is slow to come by."""
         return self.search is not None or self.selection == "rate-aware"
+
+    def features(self) -> list[str]:
+        """What a reader of its data set must know beyond format 3."""
+        counts = [COUNTS] if self.search and self.search.prices_counts else []
+        return [*counts, LIMITS] if self._needs_limits_feature() else counts
 
     def problems(self) -> Iterator[Problem]:
         """Each on its own schedule, unsolved. One that cannot be read has no scheduled pair."""
@@ -145,6 +152,13 @@ class Source(ABC):
     def manifest_fields(self, keep_channels: bool) -> dict[str, Any]:
         """What the manifest of a data set made from this source says of it."""
         return {"scenario": None, "seed": None, "keep_noise": keep_channels}
+
+    def _needs_limits_feature(self) -> bool:
+        return self.search is not None and self._has_linear_limits()
+
+    def _has_linear_limits(self) -> bool:
+        """As far as that shows before any instance is solved."""
+        return False
 
     def _method(self) -> str | None:
         """For `shards`; None for the quickest that honours the problems."""

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ...problems.limits import ANTENNA_BUDGET
 from ...support.checks import Bools
 from ..instances import SolvedInstances
 from .columns import column_of, values_of
@@ -75,8 +76,9 @@ class RowKind(ColumnGroup):
             return []
         scope = f"These verdicts hold for the schedules that {selection} chose;"
         remedy = "--selection proven bounds them all"
-        if pq.read_table(files[0], columns=["limits"])["limits"][0].is_valid:
-            remedy = "Without linear limits, --selection proven would bound them all"
+        limits = pq.read_table(files[0], columns=["limits"])["limits"][0].as_py() or []
+        if any(limit["name"] == ANTENNA_BUDGET for limit in limits):
+            remedy = "Without the antenna_budget, --selection proven would bound them all"
         return [f"{scope} others may do better. {remedy}."]
 
 

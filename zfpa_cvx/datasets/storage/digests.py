@@ -4,13 +4,13 @@ Stored manifests hold these digests, so what goes into one must never change.
 """
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
 from ...problems.batch import ProblemBatch
 from ...problems.joint import JointProblem
-from ...problems.limits import TERMS
+from ...problems.limits import TERMS, Limit
 from ...scenarios.rules import DEFAULT_RULES, rules_of
 
 # A joint problem keeps its channels' type, whose precision decides which users are dependent.
@@ -43,9 +43,7 @@ def batch_digest(batch: ProblemBatch) -> str:
         limits = batch.limits.get(row, {})
         if limits or cap:
             digest.update(repr((row, cap, list(limits))).encode())
-        for limit in limits.values():
-            for name in ("bound", *TERMS):
-                digest.update(getattr(limit, name).tobytes())
+        digest.update(b"".join(_limit_bytes(limits)))
     if batch.objective != DEFAULT_RULES.objective:
         digest.update(batch.objective.encode())
     return digest.hexdigest()
@@ -69,4 +67,16 @@ def joint_digest(joints: Iterable[JointProblem | None]) -> str:
             digest.update(np.asarray(values, "<f8").tobytes())
         if rules := rules_of(joint).stated:
             digest.update(repr(rules).encode())
+        if joint.limits:
+            sizes = [
+                (str(name), one.bound.size, one.row.size) for name, one in joint.limits.items()
+            ]
+            digest.update(repr(sizes).encode())
+            digest.update(b"".join(_limit_bytes(joint.limits)))
     return digest.hexdigest()
+
+
+def _limit_bytes(limits: Mapping[str, Limit]) -> Iterator[bytes]:
+    for limit in limits.values():
+        for name in ("bound", *TERMS):
+            yield getattr(limit, name).tobytes()

@@ -31,6 +31,7 @@ from ..instances import SolvedInstances
 from .column_group import ColumnGroup, DenseArray, RowKind, Wrong
 from .columns import FLOATS, NULL_LENGTH, codes, numbers, wrong_lengths
 from .digests import CHANNEL_TYPES, channel_type, joint_digest
+from .limit_columns import LIMITS
 
 COUNTS = "counts"  # the feature of a data set whose proofs may have counts and fees
 
@@ -147,7 +148,6 @@ def joint_manifest_fields(search: Search) -> dict[str, Any]:
     return {
         "effort": search.effort,
         "target_gap": search.target_gap,
-        "features": [COUNTS] if search.prices_counts else [],
         "keep_channels": True,
         "keep_noise": True,
     }
@@ -206,6 +206,8 @@ def _faults(rows: SolvedInstances, row: int, manifest: Mapping[str, Any]) -> Ite
             yield "its target_gap is not the manifest's"
         if COUNTS not in manifest["features"] and _has_counts(found):
             yield "its proof has counts or fees, which readers of its format know nothing of"
+        if LIMITS not in manifest["features"] and joint.limits:
+            yield "it has limits, which readers of its format would leave out of its bound"
         yield from _wrong_figures(stored, found)
         if found.upper_bound is None and not _is_proved_infeasible(joint, found):
             yield "it is not proved infeasible for every schedule"

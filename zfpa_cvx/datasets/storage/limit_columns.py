@@ -11,6 +11,9 @@ from ...solutions.batch_record import BatchRecord
 from ...support.checks import Floats
 from .columns import FLOATS, INTEGERS
 
+# The feature of a data set whose joint rows may have limits, or whose scenario has a user_budget.
+LIMITS = "limits"
+
 _LIMIT = pa.struct(
     {
         "name": pa.string(),

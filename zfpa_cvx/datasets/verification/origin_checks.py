@@ -11,6 +11,7 @@ from ...scenarios.rules import checked_rules
 from ...scenarios.scenario import Scenario
 from ...scheduling.power_rules import EQUAL_POWER_METHOD
 from ...support.checks import Bools, Floats
+from ..budgets import AXIS_OF_BUDGET, is_budget_on
 from ..instances import SolvedInstances
 from ..manifest import Manifest
 from ..storage.column_group import Wrong
@@ -75,8 +76,7 @@ def _misfits(rows: SolvedInstances, scenario: Scenario) -> Bools:
     marks |= batch.budget != scenario.budget
     marks |= batch.max_rate != (scenario.max_rate or np.inf)
     if scenario.has_linear_limits or batch.limits:
-        names = set(scenario.linear_limits)
-        marks |= [set(batch.limits.get(row, ())) != names for row in range(rows.size)]
+        marks |= [not _has_limits_of(scenario, rows, row) for row in range(rows.size)]
     if rows.channels:
         marks |= [channels.shape != scenario.shape for channels in rows.channels]
     if rows.noise:
@@ -89,3 +89,21 @@ def _misfits(rows: SolvedInstances, scenario: Scenario) -> Bools:
         else:
             marks |= (weights != scenario.weights).any(axis=1)
     return marks
+
+
+def _has_limits_of(scenario: Scenario, rows: SolvedInstances, row: int) -> bool:
+    """Their names and bounds, and the terms of those that do not depend on the beams."""
+    batch = rows.problems
+    limits = batch.limits.get(row, {})
+    if set(limits) != set(scenario.linear_limits):
+        return False
+    pairs = np.full((batch.n_subchannels[row], batch.n_users[row]), rows.is_joint)
+    scheduled = batch.pairs(row)
+    pairs[batch.subchannel[scheduled], batch.user[scheduled]] = True
+    for name, limit in limits.items():
+        stated = np.array(dict(scenario.limits)[name])
+        if stated.size not in (1, limit.bound.size) or differ(limit.bound, stated).any():
+            return False
+        if name in AXIS_OF_BUDGET and not is_budget_on(pairs, name, limit):
+            return False
+    return True
