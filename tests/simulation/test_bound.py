@@ -16,6 +16,8 @@ CASES = {
     "an infeasible slot": {"min_rates": [1.0, 0, 0]},
     "one stream": {"max_streams": 1},
     "max_rate": {"max_rate": 1.5},
+    "a mask": {"subchannel_budget": [1, 5], "min_rates": [0.3, 0, 0]},
+    "user budgets": {"user_budget": [0.5, 1, 3]},
     "equal power": {"power_rule": "equal", "weights": [1, 2, 1]},
 }
 
@@ -45,7 +47,8 @@ def all_rates(joint, weightings):
             rates.append(equal_power_rates(joint, schedule))
             continue
         for weights in weightings:
-            found = zf.solve(replace(joint, weights=weights).with_schedule(schedule), "exact")
+            problem = replace(joint, weights=weights).with_schedule(schedule)
+            found = zf.solve(problem, "cvxpy" if joint.limits else "exact")
             rates += [] if found.rates is None else [found.rates]
     return np.array(rates)
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..problems.joint import JointProblem
-from ..proofs.joint.bound import joint_bound
+from ..proofs.joint.parts import proven_bound
 from ..scheduling.best import solve_joint
 from ..support.checks import Floats
 
@@ -91,7 +91,7 @@ def _bound_at(slots: Slots, prices: Floats, shares: Floats) -> ThroughputBound:
             infeasible += 1
             continue
         # A scheduler that breaks a slot's constraints earns 0 there, however negative g is.
-        total_bound += max(joint_bound(priced, found.theta, found.delta), 0.0)
+        total_bound += max(proven_bound(priced, found.proof, effort=1.0), 0.0)
         if found.rates is not None:
             total_rates += found.rates
     value = total_bound / count * (1 + _ROUNDING)

@@ -19,7 +19,7 @@ from ..validation.questions.schedule_answers import ScheduleAnswer, measured, re
 _LEAST_AVERAGE = 1e-12  # bits. A starved user's weight would otherwise overflow.
 _MOST_MESSAGES = 5  # different ones
 _UNMET_RATES = "Its schedule cannot meet the minimum rates."
-_BAD_POWERS = "Its powers break the budget, a minimum rate or max_rate."
+_BAD_POWERS = "Its powers break the budget, a limit, a minimum rate or max_rate."
 
 
 class SlotResult(NamedTuple):

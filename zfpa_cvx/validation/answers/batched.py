@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from ...calls.caller import Reply, timed
-from ...datasets.arrays import dense_arrays
+from ...datasets.arrays import dense_arrays, limit_array_name, terms_table
 from ...datasets.instances import SolvedInstances
 from ...errors import InputError
 from ...methods.user_functions import Parts, as_array, name_of, split_answer
 from ...problems.batch import batch_of, tightness_of
 from ...problems.joint import JointProblem
+from ...problems.limits import Limit
 from ...problems.problem import Problem
 from ...solutions.batch_record import BatchRecord
 from ...support.checks import Ints
@@ -53,7 +54,8 @@ def batched(function: Callable[[Arrays], Any]) -> Batched:
         them is feasible. The function may also return `(power, theta)` or `(power, theta, delta)`,
         with shapes (B,) and (B, K), and tensors in place of arrays.
         A scheduler gets `H` (B, N, K, M), `noise` (B, N, K), `weights`, `min_rates`, `budget`,
-        `max_streams` and others, and returns boolean schedules or powers (B, N, K).
+        `max_streams`, each limit's `limit_NAME_bound` and `limit_NAME_terms`, and others.
+        It returns boolean schedules or powers (B, N, K).
 
     Raises
     ------
@@ -87,7 +89,18 @@ def batch_of_joints(joints: Sequence[JointProblem], index: Ints) -> Batch:
     }
     for name in ("budget", "n_subchannels", "n_users", "n_antennas"):
         arrays[name] = np.array([getattr(joint, name) for joint in joints])
-    return Batch(arrays, arrays["noise"].shape)
+    return Batch(arrays | _limit_arrays(joints), arrays["noise"].shape)
+
+
+def _limit_arrays(joints: Sequence[JointProblem]) -> Arrays:
+    """As in `Dataset.arrays`. An instance that lacks a limit has only zeros there."""
+    absent = Limit.from_terms(0, [], [], [], [])
+    arrays = {}
+    for name in dict.fromkeys(name for joint in joints for name in joint.limits):
+        limits = [joint.limits.get(name, absent) for joint in joints]
+        arrays[limit_array_name(name, "bound")] = _padded([one.bound.ravel() for one in limits])
+        arrays[limit_array_name(name, "terms")] = _padded([terms_table(one) for one in limits])
+    return arrays
 
 
 def _padded(arrays: Sequence[np.ndarray]) -> np.ndarray:

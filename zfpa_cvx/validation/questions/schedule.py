@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 import pyarrow as pa
 
+from ...datasets.arrays import terms_table
 from ...datasets.instances import SolvedInstances
 from ...datasets.sources import Source
 from ...errors import InputError
@@ -30,6 +31,14 @@ from .schedule_answers import (
     read_schedule,
 )
 
+# An .npz file holds no dictionary, so `download` numbers the limits.
+_READER = "zf.JointProblem(**np.load(FILE))"
+_READER_WITH_LIMITS = (
+    'f = dict(np.load(FILE)); limits = {str(name): zf.Limit.from_terms(f.pop(f"bound_{i}"), '
+    '*f.pop(f"terms_{i}").T) for i, name in enumerate(f.pop("limits", []))}; '
+    "joint = zf.JointProblem(**f, limits=limits)"
+)
+
 
 @dataclass(frozen=True)
 class ScheduleQuestion(Question):
@@ -37,6 +46,7 @@ class ScheduleQuestion(Question):
     references: int = 0  # the instances that are not proved infeasible
     proved: int = 0  # those of them whose gap is at most `DEFAULT_GAP`
     widest_gap: float = 0.0  # of those
+    download_reader: str = _READER
 
     default_count = 100  # each takes a search over schedules
     argument = "selections"
@@ -57,7 +67,6 @@ class ScheduleQuestion(Question):
         "power, and red is a group that is too large."
     )
     download_format = "npz"
-    download_reader = "zf.JointProblem(**np.load(FILE))"
 
     extra_figures = ("reference", "upper_bound", "bound_loss", "schedule_loss", "power_loss")
     table_columns = (
@@ -130,8 +139,10 @@ class ScheduleQuestion(Question):
             raise InputError("These instances differ in their power_rule. Judge each kind apart.")
         gaps = [ours[row].gap for row in answers.best.known]
         closed = [gap for gap in gaps if gap is not None and gap <= DEFAULT_GAP]
+        has_limits = any(found.problem.limits for found in ours.values())
         return replace(
             self,
+            download_reader=_READER_WITH_LIMITS if has_limits else self.download_reader,
             power_rule=next(iter(rules), None),
             references=self.references + len(gaps),
             proved=self.proved + len(closed),
@@ -198,6 +209,10 @@ class ScheduleQuestion(Question):
 
         assert shown.joint is not None
         arguments = {field.name: getattr(shown.joint, field.name) for field in fields(shown.joint)}
+        limits = arguments.pop("limits")
+        arguments["limits"] = list(limits) or None
+        for i, limit in enumerate(limits.values()):
+            arguments |= {f"bound_{i}": limit.bound, f"terms_{i}": terms_table(limit)}
         file = io.BytesIO()
         np.savez(file, **{name: value for name, value in arguments.items() if value is not None})
         return data_address("application/octet-stream", file.getvalue())
