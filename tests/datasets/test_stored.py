@@ -45,6 +45,7 @@ def test_the_digest_of_given_problems_is_that_of_the_first_release():
         ("format-3-fair", lambda: 2 * stored_cases.fair_problems(), {"target_gap": 0}),
         ("format-3-equal", lambda: 2 * stored_cases.equal_power_problems(), {}),
         ("format-4", lambda: 2 * stored_cases.counted_problems(), {"selection": "proven"}),
+        ("format-4-limits", lambda: 2 * stored_cases.limited_problems(), {"selection": "proven"}),
         (
             "format-3-scenario",
             lambda: stored_cases.LINE_OF_SIGHT,

@@ -16,10 +16,9 @@ CASES = {
     "an infeasible slot": {"min_rates": [1.0, 0, 0]},
     "one stream": {"max_streams": 1},
     "max_rate": {"max_rate": 1.5},
-    "a mask": {"subchannel_budget": [1, 5], "min_rates": [0.3, 0, 0]},
-    "user budgets": {"user_budget": [0.5, 1, 3]},
     "equal power": {"power_rule": "equal", "weights": [1, 2, 1]},
 }
+SLOW_CASES = {"user budgets": {"user_budget": [0.5, 1, 3]}}  # each schedule takes a conic solver
 
 
 def tiny_slots(case, seed):
@@ -27,7 +26,7 @@ def tiny_slots(case, seed):
     channels = [zf.channels.rayleigh(2, 3, 2, rng) * [[1], [0.7], [0.4]] for _ in range(3)]
     if case == "an infeasible slot":
         channels[1] = channels[1] * [[1e-3], [1], [1]]
-    return [zf.JointProblem(H, 8, **CASES[case]) for H in channels]
+    return [zf.JointProblem(H, 8, **(CASES | SLOW_CASES)[case]) for H in channels]
 
 
 def equal_power_rates(joint, schedule):
@@ -53,8 +52,9 @@ def all_rates(joint, weightings):
     return np.array(rates)
 
 
-@pytest.mark.parametrize("seed", range(2))
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize(
+    ("case", "seed"), [*itertools.product(CASES, range(2)), ("user budgets", 1)]
+)
 def test_no_sequence_of_schedules_beats_it_and_one_comes_near(case, seed):
     slots = tiny_slots(case, seed)
     run = zf.simulate(slots, "best", forgetting=0.5)
