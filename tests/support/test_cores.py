@@ -1,6 +1,9 @@
+import os
+from threading import get_ident
+
 import pytest
 
-from zfpa_cvx.support import cores
+from zfpa_cvx.support import cores, threads
 
 VERSION_1 = "4:cpu,cpuacct:/docker/abc\n3:cpuset:/\n"
 
@@ -26,3 +29,19 @@ def test_a_containers_quota_is_read(tmp_path, groups, files, quota):
 def test_the_quota_bounds_the_count(monkeypatch):
     monkeypatch.setattr(cores, "_quota", lambda root: 1)
     assert cores.available_cores() == 1
+
+
+@pytest.mark.parametrize(
+    ("setting", "count"),
+    [("1", 1), (" 3 ", 3), ("4,2", 4), ("64", 8), ("", 8), ("0", 8), ("-1", 8), ("many", 8)],
+)
+def test_omp_num_threads_bounds_the_count(monkeypatch, setting, count):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda pid: range(8), raising=False)
+    monkeypatch.setattr(cores, "_quota", lambda root: None)
+    monkeypatch.setenv("OMP_NUM_THREADS", setting)
+    assert cores.available_cores() == count
+
+
+def test_with_one_thread_allowed_none_is_started(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    assert set(threads.map_on_threads(lambda _: get_ident(), range(9))) == {get_ident()}

@@ -9,10 +9,19 @@ from pathlib import Path
 
 
 def available_cores() -> int:
-    """The cores that this process may run on, or its container's quota if that is less."""
+    """The least of the cores that this process may run on, its quota, and OMP_NUM_THREADS."""
     has_affinity = hasattr(os, "sched_getaffinity")
     cores = len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
-    return min(cores, _quota(Path("/")) or cores)
+    return min(cores, _quota(Path("/")) or cores, _thread_limit() or cores)
+
+
+def _thread_limit() -> int | None:
+    """Pools such as joblib's set it, so that their workers share the cores.
+
+    OpenMP allows a list, whose first entry is for the outermost level.
+    """
+    first = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
+    return int(first) if first.isdecimal() else None
 
 
 @cache
