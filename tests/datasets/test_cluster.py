@@ -20,7 +20,9 @@ cluster._NEW_WORKER_SECONDS = cluster._CONNECT_SECONDS = 2
 main(sys.argv[1:])
 """
 DASK = "from dask.__main__ import main; main()"
+LOCAL = ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard")
 WITHOUT_PACKAGE = "import sys; sys.modules['zfpa_cvx'] = None; "
+OTHER_VERSION = "import zfpa_cvx; zfpa_cvx.__version__ = '0.0.1'; "
 
 
 def wait_until(condition):
@@ -49,11 +51,10 @@ def start():
 def run_on_cluster(start, tmp_path):
     """Starts a scheduler, one worker and an endless `generate`, and returns the processes."""
 
-    def run(lacking=None):
+    def run(odd_one=None, fault=WITHOUT_PACKAGE):
         def dask(role, *flags):
-            code = WITHOUT_PACKAGE + DASK if role == lacking else DASK
-            local = ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard")
-            return start(code, role, *local, *flags)
+            code = fault + DASK if role == odd_one else DASK
+            return start(code, role, *LOCAL, *flags)
 
         file = tmp_path / "scheduler.json"
         scheduler = dask("scheduler", "--port", 0, "--scheduler-file", file)
@@ -70,7 +71,7 @@ def run_on_cluster(start, tmp_path):
             tmp_path / "set",
             stderr=subprocess.PIPE,
         )
-        return {"scheduler": scheduler, "worker": worker, "command": command}
+        return {"scheduler": scheduler, "worker": worker, "command": command, "address": address}
 
     return run
 
@@ -99,3 +100,17 @@ def test_a_loss_midway_stops_with_one_line(run_on_cluster, tmp_path, victim, mes
 def test_a_machine_without_the_package_is_named(run_on_cluster, lacking):
     processes = run_on_cluster(lacking)
     assert f"not installed on the {lacking}" in only_error(processes["command"])
+
+
+@pytest.mark.parametrize("role", ["scheduler", "worker"])
+def test_a_machine_with_another_version_is_named(run_on_cluster, role):
+    error = only_error(run_on_cluster(role, OTHER_VERSION)["command"])
+    assert f"has version 0.0.1 on the {role}" in error
+    assert f"Install version {zf.__version__}" in error
+
+
+def test_a_worker_that_joins_late_is_checked_too(run_on_cluster, start, tmp_path):
+    processes = run_on_cluster()
+    wait_until(lambda: list(tmp_path.glob("set/*.parquet")))
+    start(OTHER_VERSION + DASK, "worker", processes["address"], *LOCAL, "--no-nanny")
+    assert "has version 0.0.1 on the worker" in only_error(processes["command"])

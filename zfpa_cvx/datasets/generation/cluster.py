@@ -6,10 +6,12 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, wait
 from contextlib import contextmanager
+from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
 from ...errors import InputError, ZfpaError, note
+from ...version import __version__
 
 RESUME = "What was finished is kept; run the same command again to continue."
 
@@ -26,6 +28,7 @@ class Cluster:
     def __init__(self, client: Any, address: str) -> None:
         self._client = client
         self._address = address
+        self._checked_workers: set[str] = set()
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
         with self._failing_plainly():
@@ -46,6 +49,7 @@ class Cluster:
         threading.Thread(target=fetch, daemon=True).start()
         while not wait([fetched], timeout=_POLL_SECONDS).done:
             self.wait_for_a_worker(_NEW_WORKER_SECONDS)
+        self.check_new_workers()  # one that joined late may have done this job
         with self._failing_plainly():
             return fetched.result()
 
@@ -62,23 +66,27 @@ class Cluster:
                 raise ZfpaError(f"The cluster at {self._address} has no worker. {RESUME}")
             time.sleep(_POLL_SECONDS / 4)
 
-    def require_package(self) -> None:
-        """On the scheduler, which unpacks every job, and on the workers that are there now."""
+    def check_scheduler(self) -> None:
+        """It unpacks every job, so it needs the package too."""
         with self._failing_plainly():
-            places = {"the scheduler": self._client.run_on_scheduler(_has_package())}
-            for worker, has_it in self._client.run(_has_package(), on_error="ignore").items():
-                places[f"the worker {worker}"] = has_it
-        lacking = [place for place, has_it in places.items() if not has_it]
-        if lacking:
-            raise ZfpaError(
-                f"{_PACKAGE} is not installed on {lacking[0]}. Install the same version on the "
-                f"scheduler and on every worker. {RESUME}"
-            )
+            _require_our_version("the scheduler", self._client.run_on_scheduler(_version_reader()))
+
+    def check_new_workers(self) -> None:
+        new = sorted(self._threads_by_worker().keys() - self._checked_workers)
+        if not new:
+            return
+        with self._failing_plainly():
+            versions = self._client.run(_version_reader(), workers=new, on_error="ignore")
+        for worker, version in versions.items():
+            _require_our_version(f"the worker {worker}", version)
+        self._checked_workers.update(versions)
 
     def _live_threads(self) -> int:
+        return sum(self._threads_by_worker().values())
+
+    def _threads_by_worker(self) -> dict[str, int]:
         with self._failing_plainly():
-            threads = self._client.nthreads(callback_timeout=6 * _CONNECT_SECONDS)
-        return int(sum(threads.values()))
+            return self._client.nthreads(callback_timeout=6 * _CONNECT_SECONDS)
 
     @contextmanager
     def _failing_plainly(self) -> Iterator[None]:
@@ -93,21 +101,31 @@ class Cluster:
                 cause = f"Lost the Dask scheduler at {self._address}"
             elif isinstance(error, KilledWorker):
                 cause = "Every worker that took one of the jobs died, perhaps for lack of memory"
-            else:  # such as a worker that joined later, without the package
+            else:
                 first_line = str(error).strip().partition("\n")[0].rstrip(".")
                 cause = f"The cluster failed with {type(error).__name__}: {first_line}"
             raise ZfpaError(f"{cause}. {RESUME}") from error
 
 
-def _has_package() -> Callable[[], bool]:
+def _version_reader() -> Callable[[], str | None]:
     """A local function is sent as code, so it runs where the package is missing too."""
     package = _PACKAGE
-    return lambda: find_spec(package) is not None
+    return lambda: import_module(package).__version__ if find_spec(package) else None
+
+
+def _require_our_version(place: str, version: str | None) -> None:
+    if version == __version__:
+        return
+    fault = "is not installed" if version is None else f"has version {version}"
+    raise ZfpaError(
+        f"{_PACKAGE} {fault} on {place}. Install version {__version__} on the scheduler and on "
+        f"every worker. {RESUME}"
+    )
 
 
 @contextmanager
 def connected(address: str) -> Iterator[Cluster]:
-    """A cluster that has a worker and this package.
+    """A cluster that has a worker, and this version of the package.
 
     Raises InputError without Dask or a scheduler at `address`, and else ZfpaError.
     """
@@ -123,7 +141,8 @@ def connected(address: str) -> Iterator[Cluster]:
         with client:
             cluster = Cluster(client, address)
             cluster.wait_for_a_worker(_FIRST_WORKER_SECONDS)
-            cluster.require_package()
+            cluster.check_scheduler()
+            cluster.check_new_workers()
             yield cluster
 
 
