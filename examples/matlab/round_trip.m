@@ -17,5 +17,4 @@ for i = 1:count
 end
 save('mine.mat', 'power', '-v7');
 
-[~, verdict] = zfpa_run('validate', 'truth', '--allocations=mine.mat', '--summary=summary.json');
-fprintf('%s', verdict);
+zfpa_run('validate', 'truth', '--allocations=mine.mat', '--summary=summary.json');

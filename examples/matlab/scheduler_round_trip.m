@@ -14,6 +14,4 @@ schedule = strength == max(strength, [], 3);   % instances x subchannels x users
 % To have your own powers judged too, save them as power in place of schedule.
 save('schedules.mat', 'schedule', '-v7');
 
-[~, verdict] = zfpa_run('validate', 'cells', '--selection', 'schedules.mat', ...
-                        '--summary', 'schedules.json');
-fprintf('%s', verdict);
+zfpa_run('validate', 'cells', '--selection', 'schedules.mat', '--summary', 'schedules.json');

@@ -39,8 +39,7 @@ for i = 1:2:numel(varargin)
 end
 save(problem_file, '-struct', 'arrays', '-v7');
 
-[~, ~, notes] = zfpa_run('solve', problem_file, '--var=values', flags{:}, '--out', answer_file);
-fprintf('%s', notes);
+[~, ~] = zfpa_run('solve', problem_file, '--var=values', flags{:}, '--out', answer_file);
 answer = load(answer_file);
 end
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sysconfig
@@ -15,22 +16,53 @@ import zfpa_cvx as zf
 
 OCTAVE = shutil.which("octave-cli")
 EXAMPLES = Path(__file__).parents[2] / "examples" / "matlab"
+PAGE = Path(__file__).parents[2] / "docs" / "matlab.md"
+PROGRAM = Path(sysconfig.get_path("scripts")) / "zfpa"
 
 pytestmark = pytest.mark.skipif(OCTAVE is None, reason="Octave is not installed")
 
 
-def octave(folder, code):
-    program = Path(sysconfig.get_path("scripts")) / "zfpa"
+def octave(folder, code, is_set_up=True):
+    """Unless it is set up, it knows neither the examples nor where the command is."""
+    path = ["--path", EXAMPLES] if is_set_up else []
+    setting = {"ZFPA": str(PROGRAM)} if is_set_up else {"ZFPA": "", "PATH": os.defpath}
     run = subprocess.run(
-        [OCTAVE, "--quiet", "--norc", "--path", EXAMPLES, "--eval", code],
+        [OCTAVE, "--quiet", "--norc", *path, "--eval", code],
         cwd=folder,
-        env=os.environ | {"ZFPA": str(program)},
+        env=os.environ | setting,
         capture_output=True,
         text=True,
         timeout=600,
     )
     assert run.returncode == 0, run.stderr
     return run.stdout
+
+
+def test_the_whole_page_in_order_and_then_its_scripts(tmp_path):
+    shutil.copytree(EXAMPLES, tmp_path / "examples" / "matlab")
+    (tmp_path / ".venv" / "bin").mkdir(parents=True)
+    (tmp_path / ".venv" / "bin" / "zfpa").symlink_to(PROGRAM)
+    blocks = re.findall(r"```(\w+)\n(.*?)```", PAGE.read_text("utf-8"), re.S)
+    assert {language for language, _ in blocks} == {"matlab"}  # so that none is left out
+    steps = [*(code for _, code in blocks), "round_trip", "scheduler_round_trip"]
+    printed = octave(tmp_path, "\n".join(steps), is_set_up=False)
+
+    assert "8 subchannels, 6 users (0, 1, 2, 3, ...), 2 antennas" in printed
+    # Alone on its subchannel, the strongest user has the gain |h|^2, and water-filling is optimal.
+    drops = loadmat(tmp_path / "my_drops.mat")["drops"]
+    gains = (abs(drops) ** 2).sum(axis=3).max(axis=2)
+    level = (80 + (1 / gains).sum(axis=1, keepdims=True)) / 8
+    assert (level * gains > 1).all()
+    best = [zf.solve(zf.JointProblem(H, 80), target_gap=0).objective for H in drops]
+    loss = 100 * np.mean(1 - np.log2(level * gains).sum(axis=1) / best)
+    shown = re.search(r"^my_schedules.mat +100 % +0 +0 +(\S+) %", printed, re.M)
+    assert float(shown[1]) == pytest.approx(loss, abs=0.06)
+    assert loss > 20
+
+
+def test_a_missing_command_is_named_with_the_remedy(tmp_path):
+    code = "setenv('ZFPA', 'no/zfpa'); try, zfpa_run('x'); catch fault, disp(fault.message); end"
+    assert "Cannot find no/zfpa. Install the package" in octave(tmp_path, code)
 
 
 def test_solving_from_octave(tmp_path):
