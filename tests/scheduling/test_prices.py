@@ -17,8 +17,9 @@ from zfpa_cvx.proofs.joint.restriction import Restriction
 from zfpa_cvx.scheduling.columns import Columns, TimeShares, stacked
 from zfpa_cvx.scheduling.cutting_planes import CuttingPlanes
 from zfpa_cvx.scheduling.demand import demand_of
+from zfpa_cvx.scheduling.highs_threads import own_highs_threads
 from zfpa_cvx.scheduling.incumbent import Incumbent
-from zfpa_cvx.scheduling.master_lp import Box, ByRow, MasterLP, own_highs_threads
+from zfpa_cvx.scheduling.master_lp import Box, ByRow, MasterLP
 from zfpa_cvx.scheduling.pricing import Pricing
 from zfpa_cvx.scheduling.rounding import rounded
 

@@ -22,9 +22,9 @@ from ..proofs.joint.restriction import Restriction
 from ..support import checks
 from .assignment import is_crowded
 from .conclusion import conclusion
+from .highs_threads import own_highs_threads
 from .incumbent import Incumbent
 from .joint_solution import DEFAULT_GAP, JointSolution, checked_target_gap
-from .master_lp import own_highs_threads
 from .power_rules import allocate
 from .responses import schedule_found
 from .root import first_schedule

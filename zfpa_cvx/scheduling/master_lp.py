@@ -17,8 +17,6 @@ means that each priced row may also *buy* room at its highest price, and *sell* 
 A demand that falls with its price is a `DemandCurve`: its steps are further sales of bits.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import NamedTuple
 
 import highspy
@@ -71,16 +69,6 @@ class MasterSolution(NamedTuple):
     bought: ByRow  # positive where a price would rise further, but for the box
     sold: ByRow  # and where it would fall further
     work: float  # that it took, in the units of the search over groups
-
-
-@contextmanager
-def own_highs_threads() -> Iterator[None]:
-    """HiGHS keeps its first count of threads, and refuses the user's model if that has another."""
-    highspy.Highs.resetGlobalScheduler(True)
-    try:
-        yield
-    finally:
-        highspy.Highs.resetGlobalScheduler(True)
 
 
 class MasterLP:
