@@ -41,6 +41,8 @@ bench: .venv/.installed-dev
 	$(BIN)/python -m benchmarks.schedules
 	$(BIN)/python -m benchmarks.branching
 	$(BIN)/python -m benchmarks.searches
+	$(BIN)/python -m benchmarks.joint_limits
+	$(BIN)/python -m benchmarks.resource_blocks
 	$(BIN)/python -m benchmarks.base_stations
 	$(BIN)/python -m benchmarks.joint_objectives
 	$(BIN)/python -m benchmarks.simulation
