@@ -140,6 +140,7 @@ def test_a_bad_target_is_refused(target_gap):
         zf.solve_joint(zf.JointProblem.from_gains([[1]], 1), target_gap=target_gap)
 
 
+@pytest.mark.skipif(sys.platform == "darwin", reason="there a larger pool is left alone")
 def test_the_users_own_highs_may_have_other_threads():
     code = """
 import cvxpy as cp, zfpa_cvx as zf

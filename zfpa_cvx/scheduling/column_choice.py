@@ -10,6 +10,7 @@ from ..problems.joint import JointProblem
 from ..support.checks import Bools
 from .columns import Columns
 from .equal_power_moves import best_of_rates
+from .highs_threads import run_highs
 
 _MOST_EXCHANGES = 4  # for each subchannel
 _OPTIONS: dict[str, float] = {
@@ -63,7 +64,7 @@ def best_choice(joint: JointProblem, columns: Columns, most_nodes: int) -> Bools
     )
     whole = np.full(count, highspy.HighsVarType.kInteger)
     highs.changeColsIntegrality(count, np.arange(count, dtype=np.int32), whole)
-    highs.run()
+    run_highs(highs)
     answer = highs.getSolution()
     if not answer.value_valid:
         return None

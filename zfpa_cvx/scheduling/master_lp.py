@@ -27,6 +27,7 @@ from ..proofs.joint.restriction import Restriction
 from ..support.checks import Floats, Ints
 from .columns import Columns
 from .demand import Demand, DemandCurve
+from .highs_threads import run_highs
 
 _LARGEST_ENTRY = 1e14  # HiGHS refuses columns with much larger ones
 _NO_SUBCHANNEL = -1
@@ -153,7 +154,7 @@ class MasterLP:
         costs = np.concatenate(earned) / value_unit
         self._highs.changeColsCost(costs.size, np.arange(costs.size, dtype=np.int32), costs)
         self._set_demand(curve)
-        self._highs.run()
+        run_highs(self._highs)
         if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
 
