@@ -104,7 +104,7 @@ def test_the_master_finds_the_least_of_the_columns_model_in_its_box(radius):
         *(np.maximum(one - radius, floor) for one, floor in zip(centre, floors, strict=True))
     )
     box = Box(low, centre, ByRow(*(one + radius for one in centre)))
-    master = MasterLP(demand, part, pricing.geometry.limits, box)
+    master = MasterLP(demand, part, pricing.geometry.limits, centre.bits)
     master.add_columns(columns)
     found = master.solve(box, demand.curve(low.bits, centre.bits, box.high.bits), scale=30.0)
 

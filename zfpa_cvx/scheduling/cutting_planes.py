@@ -17,14 +17,13 @@ from ..support.checks import Bools, Floats
 from .box import PricedRows
 from .columns import Columns, TimeShares, stacked
 from .demand import Demand, FixedDemand, MasterValues
-from .master_lp import MasterLP
+from .master_lp import MasterLP, MasterSolution
 from .pricing import Pricing
 from .responses import Groups
 
 _MOST_ROUNDS = 150
 _STALE = 1e-2  # the master's units no longer fit once the bound has fallen to this share
-# Of the box.
-_FIRST_RADIUS = 0.2
+_FIRST_RADIUS = 0.2  # of the box
 _LEAST_RADIUS = 0.02
 _MOST_RADIUS = 3.0
 _KEPT_PROMISE = 0.3  # a trial that delivers this share of its promise widens the box
@@ -165,32 +164,18 @@ class CuttingPlanes:
     def _next_trial(self) -> _Trial | None:
         """None if the master has nothing new to try."""
         lowest = self.lowest
-        restriction = self.pricing.restriction
         self.demand = self.demand.aimed_at(lowest)
-        if abs(lowest.value) < _STALE * self._value_at_set_up:
-            self._master = None
-        if self._master is None:
-            self._value_at_set_up = abs(lowest.value)
-            self.demand = self.demand.with_budget_for(lowest, self.shares)
-            self._rows = PricedRows(self.pricing, self.demand.budget)
+        if self._master is None or abs(lowest.value) < _STALE * self._value_at_set_up:
+            self._master = self._new_master()
         demand = self.demand
         box = self._rows.box_around(lowest, demand, self.shares, self._radius)
-        if self._master is None:
-            self._master = MasterLP(demand, restriction, self._rows.limits, box)
-            self._master.add_columns(self.columns)
-            self._master.start_from_last_columns()
-
         worth_of_power = lowest.prices.theta * demand.budget
         scale = worth_of_power + abs(lowest.earnings) + float(np.abs(lowest.prices.fees).sum())
         curve = demand.curve(box.low.bits, box.centre.bits, box.high.bits)
         master = self._master.solve(box, curve, scale or 1.0)
         if master is None:
             return None
-        charge = float(master.prices.power[1:] @ master.bought.power[1:])
-        in_use = np.flatnonzero(master.shares > 0)
-        self.shares = TimeShares(
-            restriction, self.columns.chosen(in_use), master.shares[in_use], charge
-        )
+        self.shares = self._shares_of(master)
         self.pricing.work += master.work
 
         prices = demand.prices(self._rows.prices_from(master.prices), master.prices.bits)
@@ -208,6 +193,26 @@ class CuttingPlanes:
         is_held_back = (np.concatenate(master.bought) * can_move).any() or master.sold.places.any()
         return _Trial(prices, promise, bool(is_held_back))
 
+    def _new_master(self) -> MasterLP:
+        """In units that suit the present prices."""
+        self._value_at_set_up = abs(self.lowest.value)
+        self.demand = self.demand.with_budget_for(self.lowest, self.shares)
+        self._rows = PricedRows(self.pricing, self.demand.budget)
+        bit_prices = self.lowest.prices.of_bits[self.demand.users]
+        master = MasterLP(self.demand, self.pricing.restriction, self._rows.limits, bit_prices)
+        master.add_columns(self.columns)
+        master.start_from_last_columns()
+        return master
+
+    def _shares_of(self, master: MasterSolution) -> TimeShares:
+        in_use = np.flatnonzero(master.shares > 0)
+        return TimeShares(
+            restriction=self.pricing.restriction,
+            columns=self.columns.chosen(in_use),
+            shares=master.shares[in_use],
+            charge_for_limits=float(master.prices.power[1:] @ master.bought.power[1:]),
+        )
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _HeldPrices(FixedDemand):
@@ -216,7 +221,6 @@ class _HeldPrices(FixedDemand):
     at: Prices
 
     accuracy = 1e-12
-
     holds_limit_prices = True
 
     @property

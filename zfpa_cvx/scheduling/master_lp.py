@@ -79,9 +79,9 @@ class MasterLP:
     """
 
     def __init__(
-        self, demand: Demand, restriction: Restriction, limits: LimitRows, box: Box
+        self, demand: Demand, restriction: Restriction, limits: LimitRows, bit_prices: Floats
     ) -> None:
-        """It has a row for each of these `limits`."""
+        """It has a row for each of these `limits`. The (U,) `bit_prices` only set its units."""
         self._limits = limits
         n_subchannels = demand.joint.n_subchannels
         self._n_subchannels = n_subchannels
@@ -94,7 +94,7 @@ class MasterLP:
         # In these units a subchannel's even share of each row is about 1.
         self._units = ByRow(
             power=np.append(demand.budget, limits.bounds) / n_subchannels,
-            bits=demand.typical_rates(box.centre.bits) / n_subchannels,
+            bits=demand.typical_rates(bit_prices) / n_subchannels,
             places=np.ones(self._counted.size),
         )
         self._all_units = np.concatenate(self._units)
@@ -111,7 +111,7 @@ class MasterLP:
         self._add_rows()
 
         each_row = np.eye(self._all_units.size)
-        n_steps = len(demand.curve(box.low.bits, box.centre.bits, box.high.bits).sizes)
+        n_steps = len(demand.curve(bit_prices, bit_prices, bit_prices).sizes)
         demanded = np.tile(self._by_row(each_row).bits, (1 + n_steps, 1))
         trades = np.vstack([-each_row, each_row, demanded])
         self._n_trades = len(trades)

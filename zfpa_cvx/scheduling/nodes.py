@@ -6,8 +6,9 @@ import numpy as np
 
 from ..problems.joint import places_to_score
 from ..proofs.joint.bound import Bound
+from ..proofs.joint.prices import Prices
 from ..proofs.joint.restriction import Restriction
-from ..support.checks import Bools
+from ..support.checks import Bools, Floats
 from .column_choice import exchanged
 from .columns import Columns
 from .cutting_planes import NO_SLACK, CuttingPlanes, Slack
@@ -20,6 +21,7 @@ from .splits import Split, splits_of
 _MOST_LONG_SEARCHES = 4  # for one part
 _NEARLY_CLOSED = 1e-5  # a gap so small may be only the cutting planes' inaccuracy
 _WEIGHT_SHARE = 1e-3  # in choosing a split, against the price of a demand
+_LEAST_STAKE = 1e-12  # so that any doubt can still be split on
 _COLUMNS_KEPT = 4  # for each row of the master
 
 
@@ -89,24 +91,26 @@ def _offer_and_find_splits(planes: CuttingPlanes, goal: Goal) -> tuple[Split, ..
 
     is_whole = doubts.max() <= WHOLE
     is_near = Goal(goal.incumbent, _NEARLY_CLOSED).closes(planes.lowest)
-    if (is_whole or is_near or not planes.pricing.can_start_from(own_prices)) and not goal.closes(
-        planes.lowest
-    ):
+    is_final = not planes.pricing.can_start_from(own_prices)  # they close the part, or do nothing
+    if (is_whole or is_near or is_final) and not goal.closes(planes.lowest):
         # Where no gap is left, the schedule's own duals show that to many more digits.
         # If some other group is better at those, the difference is worth a split too.
         favourite = planes.visit_own(own_prices, goal.cutoff)
         doubts += WHOLE * (favourite != schedule)
+    return splits_of(shares, doubts, _stakes(planes, prices))
 
-    # Most of the gap comes from demands that a part of a subchannel would meet.
+
+def _stakes(planes: CuttingPlanes, prices: Prices) -> Floats:
+    """(K,) How much of the gap each user's bits are likely to cause. The largest is 1.
+
+    Most of it comes from demands that a part of a subchannel would meet, or from limits.
+    """
     stakes = prices.of_bits - (1 - _WEIGHT_SHARE) * planes.demand.weights
-    if (
-        prices.limit_prices.any()
-    ):  # or from limits, which make power dearer for some than for others
-        power_prices = planes.pricing.geometry.limits.power_prices(prices)
-        limited = 1 - prices.theta / np.where(power_prices > 0, power_prices, 1.0)
-        stakes = stakes + prices.of_bits * (limited * (power_prices > 0)).mean(axis=0)
-    stakes = np.maximum(stakes / (stakes.max() or 1.0), 1e-12)
-    return splits_of(shares, doubts, stakes)
+    if prices.limit_prices.any():
+        paid = planes.pricing.geometry.limits.power_prices(prices)
+        for_limits = (paid - prices.theta) / np.where(paid > 0, paid, 1.0)
+        stakes += prices.of_bits * for_limits.mean(axis=0)
+    return np.maximum(stakes / (stakes.max() or 1.0), _LEAST_STAKE)
 
 
 def _mended(schedule: Bools, planes: CuttingPlanes) -> Bools:
