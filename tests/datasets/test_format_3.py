@@ -114,7 +114,7 @@ def test_the_flags_of_generate(zfpa):
     for wrong, cause in [
         (["--target-gap", 0, "--selection", "greedy"], "goes with --selection proven or best"),
         (["--target-gap", 5], "For 1 %, give 0.01"),
-        (["--power-rule", "equal"], "realtime_users"),
+        (["--power-rule", "equal"], "Add --selection proven"),
         (["--budget", 3], "goes with --channels"),
     ]:
         assert cause in zfpa("generate", *flags, *wrong, "--out", "other").err

@@ -93,7 +93,6 @@ def test_fixed_rates_and_their_tightness():
         ({"snr_db": "3W"}, "snr_db"),
         ({"max_streams": 0}, "max_streams"),
         ({"power_rule": "equl"}, "Did you mean 'equal'"),
-        ({"power_rule": "equal"}, "cannot be combined with realtime_users"),
     ],
 )
 def test_bad_scenarios(changes, message):

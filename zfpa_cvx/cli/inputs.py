@@ -1,4 +1,4 @@
-"""The flags that say how to read a user's file. `solve` and `generate` share them."""
+"""The flags that say how to read a user's file. The commands that read one share them."""
 
 import functools
 import inspect
@@ -73,6 +73,11 @@ _FLAGS = {
     "power_rule": _Flag(
         "RULE", "optimal, or equal: each subchannel's even share of the budget, split evenly."
     ),
+    "rate_table": _Flag(
+        "NAME|FILE",
+        "At equal power, rates in steps: cqi-64qam, or a file with two columns: each level's "
+        "threshold in dB, and its bits.",
+    ),
     "objective": _Flag(
         "NAME",
         "sum-rate, proportional-fair, alpha-fair:alpha=A, max-min, least-power or "
@@ -84,10 +89,14 @@ _FLAGS = {
     "shape": _Flag("LIST", "Split flattened axes, as the file's own program would: 8,4,52."),
     "axes": _Flag(
         "LIST",
-        "Each axis in order: users, antennas, subchannels, batch, re-im, or an index to pick one "
-        "slice. Or a preset: sionna, deepmimo.",
+        "Each axis in order: users, antennas, subchannels, batch or slots, re-im, or an index to "
+        "pick one slice. Or a preset: sionna, deepmimo.",
     ),
-    "kind": _Flag("KIND", "What a real matrix holds: beta, gain, gain-db or loss-db."),
+    "kind": _Flag(
+        "KIND",
+        "What a real matrix holds: beta, gain, gain-db, loss-db, or sinr-db, which implies equal "
+        "power and needs no budget.",
+    ),
     "fft_size": _Flag("N", "Multiply the channels' power by N, as DeepMIMO's need.", int),
     "sheet": _Flag("NAME", "The sheet of a workbook."),
     "header": _Flag(None, "Whether a matrix's first row holds labels.", bool),

@@ -59,8 +59,8 @@ def solve(
     solver = configure_from_text("cvxpy" if method is None else method)
     loaded = load_problems(file, seed=seed, **inputs)
     rules = loaded.settings.rules
-    if rules.is_equal_power and method is not None:
-        raise InputError("--power-rule equal sets the powers, so leave out --method.")
+    if rules.rule.fixes_powers and method is not None:
+        raise InputError("Equal power sets the powers, so leave out --method.")
     if out:
         output_path(out, SOLUTION_SUFFIXES, loaded.input_files)
     if plot:
@@ -78,7 +78,7 @@ def solve(
     else:
         problem = loaded[index]
         say(f"Read {loaded.describe(index)}.")
-        if rules.is_equal_power:
+        if rules.rule.fixes_powers:
             solution = solve_at_equal_power(loaded.joint(index), problem)
         else:
             solution = solver.solve(problem)

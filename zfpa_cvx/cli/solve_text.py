@@ -33,7 +33,7 @@ def objective_unit(loaded: LoadedProblems) -> str:
 def solution_text(solution: Solution, loaded: LoadedProblems) -> str:
     """For a problem whose schedule is fixed."""
     verdict = ("verdict", _verdict(solution, loaded))
-    if loaded.settings.rules.is_equal_power:
+    if loaded.settings.rules.rule.fixes_powers:
         verdict = ("verdict", "Equal powers on this schedule. --selection proven finds the best.")
     if solution.certificate is None:
         return text_table([verdict], left=2)
@@ -101,7 +101,7 @@ def _facts(solution: Solution, loaded: LoadedProblems) -> Iterator[_Fact]:
     if solution.theta is not None:
         yield "θ", f"{solution.theta:.10g} {unit} per {power_unit(loaded)}"
     yield from _limit_facts(solution)
-    if (proof := solution.certificate) is not None and not loaded.settings.rules.is_equal_power:
+    if (proof := solution.certificate) is not None and not loaded.settings.rules.rule.fixes_powers:
         residual = max(proof.stationarity, proof.complementarity)
         yield "proof", f"duality gap {proof.gap:.1e}, KKT residual {residual:.1e}"
 

@@ -17,6 +17,7 @@ from ..kernels.forms import FAILED, TOLERANCE
 from ..problems.batch import ProblemBatch
 from ..problems.joint import JointProblem
 from ..problems.problem import Problem
+from ..problems.rate_tables import RateTable
 from ..proofs.joint.parts import Part, read_parts
 from ..proofs.residuals import judge
 from ..scenarios.rules import DEFAULT_RULES, Rules
@@ -27,7 +28,8 @@ from ..solutions.solution import Solution
 from ..support.checks import Floats, Ints
 from .budgets import for_every_schedule
 
-RULE_COLUMNS = ("max_streams", "power_rule", "objective_name")  # the fields of `Rules`
+RULE_COLUMNS = ("max_streams", "power_rule", "objective_name")  # the first fields of `Rules`
+TABLE_COLUMNS = ("rate_table_snr_db", "rate_table_bits")  # and its last
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -66,7 +68,11 @@ class SolvedInstances:
     def rules(self, row: int) -> Rules:
         if RULE_COLUMNS[0] not in self.extra:
             return DEFAULT_RULES._replace(objective=self.problems.objective)
-        return Rules(*(self.extra[name][row] for name in RULE_COLUMNS))
+        rules = Rules(*(self.extra[name][row] for name in RULE_COLUMNS))
+        if TABLE_COLUMNS[0] not in self.extra:
+            return rules
+        table = RateTable(*(tuple(self.extra[name][row].tolist()) for name in TABLE_COLUMNS))
+        return rules._replace(rate_table=table if table.bits else None)
 
     def has_failed(self, row: int) -> bool:
         return bool(self.record.outcomes["status"][row] == FAILED)

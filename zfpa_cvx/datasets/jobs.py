@@ -24,6 +24,8 @@ from ..support.checks import Floats, Ints
 from ..version import __version__
 from .manifest import Shard
 from .storage.digests import batch_digest, joint_digest
+from .storage.limit_columns import LIMITS
+from .storage.rate_columns import RATES, needs_rates_feature
 
 # A shard is full when it reaches one of these.
 _SHARD_NUMBERS = 1_000_000  # about 8 MB
@@ -90,7 +92,7 @@ class SolveSettings:
     keep_noise: bool = True  # of given channels, if they are kept
     rules: Rules | None = None  # that all instances must share, since they are to be stored
     keep_rules: bool = False  # whether the rows have the columns of format 3
-    keep_joint_limits: bool = True  # False if the data set's format has no room for them
+    features: Sequence[str] | None = None  # of the data set, if the rows are to be stored
 
     def configured_method(self) -> ConfiguredMethod | None:
         if self.method is None:
@@ -169,8 +171,8 @@ def instance_jobs(
 def _instance_job(settings: SolveSettings, instances: list[UnsolvedInstance], first: int) -> Job:
     if settings.rules:
         _require_rules(settings.rules, instances, first)
-    if settings.search and not settings.keep_joint_limits:
-        _refuse_limits(instances, first)
+    if settings.search and settings.features is not None:
+        _require_features(settings.features, instances, first)
     unreadable = sum(one.failure is not None for one in instances)
     if settings.search:
         problems = [one.problem for one in instances]
@@ -184,19 +186,28 @@ def _require_rules(shared: Rules, instances: list[UnsolvedInstance], first: int)
     for index, one in enumerate(instances, first):
         own = one.rules or shared._replace(objective=one.problem.objective)
         if own != shared:
+            name = next(key for key in Rules._fields if getattr(own, key) != getattr(shared, key))
+            ours, theirs = (rules.stated.get(name, getattr(rules, name)) for rules in (shared, own))
             raise InputError(
-                "A data set has one max_streams, power_rule and objective. The first problem has "
-                f"{tuple(shared)}, but problem {index} has {tuple(own)}."
+                "A data set has one max_streams, power_rule, objective and rate_table. The first "
+                f"problem has {name} = {ours}, but problem {index} has {theirs}."
             )
 
 
-def _refuse_limits(instances: list[UnsolvedInstance], first: int) -> None:
+def _require_features(
+    features: Sequence[str], instances: list[UnsolvedInstance], first: int
+) -> None:
     for index, one in enumerate(instances, first):
-        if one.problem.limits:
-            raise InputError(
-                f"Problem {index} has limits, but the data set was begun without any, in a format "
-                "that cannot hold them. Give all the problems as one list, and use a new folder."
-            )
+        if LIMITS not in features and one.problem.limits:
+            what = "limits"
+        elif RATES not in features and needs_rates_feature(one.problem):
+            what = "minimum rates or a max_rate at equal power"
+        else:
+            continue
+        raise InputError(
+            f"Problem {index} has {what}, but the data set was begun without any, in a format "
+            "that cannot hold them. Give all the problems as one list, and use a new folder."
+        )
 
 
 def _next_shard(

@@ -21,12 +21,13 @@ from .storage.channel_columns import CHANNELS, NOISE
 from .storage.column_group import POWER_ROWS, ColumnGroup, RowKind
 from .storage.joint_columns import COUNTS, JOINT_ROWS, PROOFS
 from .storage.limit_columns import LIMITS
+from .storage.rate_columns import RATE_TABLE, RATES
 from .storage.rule_columns import RULES
 
 # Version 4 is version 3 with a list of *features*: what a reader must know beyond that version,
 # lest it misjudge a row. A reader refuses a feature that it does not know, so more can be added.
 _NEWEST_VERSION = 4
-_FEATURES = (COUNTS, LIMITS)
+_FEATURES = (COUNTS, LIMITS, RATES)
 
 # Not Parquet and not hidden, so that other people's readers fail on an unfinished set too.
 UNFINISHED = "UNFINISHED-run-the-same-command-again"
@@ -100,6 +101,7 @@ class Manifest:
             self.row_kind: True,
             PROOFS: is_joint and self.rules is not None,
             RULES: self.rules is not None,
+            RATE_TABLE: "rate_table" in (self.rules or {}),
         }
         return [group for group in is_needed if is_needed[group]]
 

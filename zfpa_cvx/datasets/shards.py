@@ -104,7 +104,7 @@ def _solve_joints(job: Job, instances: Sequence[UnsolvedInstance]) -> SolvedJob:
     search = settings.search
     assert search is not None
     batch, found = _search(instances, search.solve)
-    if settings.rules and settings.rules.is_equal_power:
+    if settings.rules and settings.rules.rule.fixes_powers:
         rows, cross_checked = _as_found(batch, found, job.index, EQUAL_POWER_METHOD), 0
     else:
         rows, cross_checked = _solve_scheduled(job, batch, tightness_of(batch.problems))

@@ -14,7 +14,7 @@ from ..scenarios.rules import Rules, problem_under_rules
 from ..support import checks
 from ..support.checks import Floats
 from ..support.display import printable
-from .layout.contents import CHANNELS, DECIBEL_KINDS, UNSCHEDULED
+from .layout.contents import CHANNELS, DECIBEL_KINDS, SINR_DB, UNSCHEDULED
 from .settings.problem_settings import ProblemSettings
 from .tables.labels import first_labels
 
@@ -88,7 +88,8 @@ def make_instance(kind: str, stored: np.ndarray, settings: ProblemSettings, inde
     # On the schedule of sus, which ignores rates, so that every named selection meets the same.
     reference = "sus" if isinstance(settings.selection, str) else settings.selection
     scheduled = instance.scheduled(reference, Rules(max_streams=settings.rules.max_streams))
-    min_rates = settings.realtime.min_rates(scheduled, index)
+    joint = instance.joint() if settings.rules.rule.fixes_powers else None
+    min_rates = settings.realtime.min_rates(scheduled, index, joint)
     return replace(instance, arguments=arguments | {"min_rates": min_rates})
 
 
@@ -129,13 +130,23 @@ def noise_at_snr(values: np.ndarray, budget: float, snr: float) -> float:
     return float(mean_received / snr)
 
 
+def _as_typed(stored: np.ndarray) -> Floats:
+    """Numbers that have been in single precision, as the shortest decimals that give them.
+
+    There 11.7 is 11.6999998, which would miss a rate table's threshold of 11.7 dB.
+    """
+    with np.errstate(over="ignore"):
+        short = stored if stored.dtype == np.float16 else stored.astype(np.float32)
+    return (short.astype(str) if (short == stored).all() else stored).astype(float)
+
+
 def _from_decibels(kind: str, stored: np.ndarray) -> Floats:
-    decibels = stored.astype(float)
+    decibels = _as_typed(stored) if kind == SINR_DB else stored.astype(float)
     gains_db = -decibels if kind == "loss-db" else decibels
     no_signal = f"{UNSCHEDULED[kind]} for an unscheduled pair"
     name = kind.replace("-", "_")
     checks.refuse_entries(name, decibels, ~(gains_db <= 1000), f"write {no_signal}")
-    if np.count_nonzero(decibels == 0) > decibels.size / 4:
+    if kind != SINR_DB and np.count_nonzero(decibels == 0) > decibels.size / 4:
         note(f"0 dB is a gain of 1. Write {no_signal}, or leave the cell empty.")
     finite = gains_db[np.isfinite(gains_db)]
     if kind == "gain-db" and finite.size and finite.min() >= _LEAST_LOSS_DB:

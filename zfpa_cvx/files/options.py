@@ -19,7 +19,7 @@ class InputOptions:
     imag: Any = None  # the imaginary parts: an array, a sheet of the workbook, or a source
     shape: Any = None  # a list of lengths, which splits flattened axes
     axes: Any = None  # such as "users,0,antennas,subchannels", "sionna" or "deepmimo"
-    kind: str | None = None  # what a real matrix holds: "beta", "gain", "gain-db" or "loss-db"
+    kind: str | None = None  # of a real matrix: "beta", "gain", "gain-db", "loss-db" or "sinr-db"
     fft_size: int | None = None  # multiplies the channels' power, which DeepMIMO divides by it
 
     # Tables
@@ -59,6 +59,7 @@ class InputOptions:
     # What is sought
     objective: str | None = None  # as for `Problem`
     power_rule: str | None = None  # "optimal" or "equal"
+    rate_table: Any = None  # at equal power: "cqi-64qam", a pair (snr_db, bits), or a file
 
     # Limits
     max_rate: Any = None

@@ -6,7 +6,7 @@ from ..errors import note
 from ..support.checks import Floats
 from ..support.display import counted, printable
 from .instances import Instance
-from .layout.contents import CHANNELS, ONE_FILE_A_USER, Contents
+from .layout.contents import CHANNELS, ONE_FILE_A_USER, SINR_DB, Contents
 from .tables import patterns
 from .tables.labels import first_labels
 
@@ -27,8 +27,16 @@ def summary_line(contents: Contents, instance: Instance) -> str:
     snr_db = _equal_power_snr_db(instance)
     if not snr_db.size:
         return f"{', '.join(parts)}; no signal"
-    line = f"{', '.join(parts)}; SNR {snr_db.min():.1f} to {snr_db.max():.1f} dB at equal power"
-    return f"{line}, before zero forcing" if (contents.n_antennas or 1) > 1 else line
+    ratio = "SINR" if contents.kind == SINR_DB else "SNR"
+    line = f"{', '.join(parts)}; {ratio} {snr_db.min():.1f} to {snr_db.max():.1f} dB at equal power"
+    if (contents.n_antennas or 1) > 1:
+        line += ", before zero forcing"
+    if table := instance.settings.rules.rate_table:
+        line += (
+            f"; rate table {table.name}, from {table.bits[0]:g} bits at {table.snr_db[0]:g} dB to "
+            f"{table.bits[-1]:g} at {table.snr_db[-1]:g} dB"
+        )
+    return line
 
 
 def note_the_implausible(contents: Contents, instance: Instance) -> None:
@@ -53,7 +61,7 @@ def note_the_implausible(contents: Contents, instance: Instance) -> None:
     if is_bare_array and (doubt := _first_column_doubt(instance.values)):
         note(f"The first user's column {doubt}, but in an array every number is data.")
     if snr_db.max() < _LEAST_PLAUSIBLE_SNR_DB or snr_db.min() > _MOST_PLAUSIBLE_SNR_DB:
-        suspects = "--noise" if instance.kind == CHANNELS else "--as, --noise"
+        suspects = {CHANNELS: "--noise", SINR_DB: "--as"}.get(contents.kind, "--as, --noise")
         note(
             f"The SNR at equal power is {snr_db.min():.0f} to {snr_db.max():.0f} dB. Check "
             f"{suspects} and the units."
@@ -72,13 +80,16 @@ def _first_column_doubt(matrix: Floats) -> str | None:
 def _equal_power_snr_db(instance: Instance) -> Floats:
     """Of each pair with a signal, if the budget is split over as many as can be served."""
     gains = instance.gains()
+    settings = instance.settings
+    if np.shape(settings.selection) == gains.shape:  # a given schedule
+        gains = gains * (np.asarray(settings.selection) != 0)
     served = np.count_nonzero(gains, axis=1)
-    if instance.settings.selection is not None:
+    if settings.selection is not None:
         n_antennas = instance.values.shape[2] if instance.kind == CHANNELS else 1
-        served = np.minimum(
-            served, min(n_antennas, instance.settings.rules.max_streams or n_antennas)
-        )
-    share = instance.arguments["budget"] / max(1, served.sum())
-    noise = np.broadcast_to(instance.noise, gains.shape)
-    has_signal = gains > 0
-    return 10 * (np.log10(share) + np.log10(gains[has_signal]) - np.log10(noise[has_signal]))
+        served = np.minimum(served, min(n_antennas, settings.rules.max_streams or n_antennas))
+    # The rule "equal" splits by subchannel first, and a subchannel that is empty keeps its share.
+    shares = len(gains) * served[:, None] if settings.rules.rule.fixes_powers else served.sum()
+    power = instance.arguments["budget"] / np.maximum(shares, 1)
+    with np.errstate(divide="ignore"):
+        snr_db = 10 * (np.log10(power) + np.log10(gains) - np.log10(instance.noise))
+    return snr_db[gains > 0]

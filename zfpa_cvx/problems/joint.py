@@ -288,10 +288,6 @@ def refuse_antenna_budget(limit_names: Iterable[str]) -> None:
         )
 
 
-def refuse_with_equal_power(constraints: list[str], objective: str = SUM_RATE.text) -> None:
-    EqualPower().check(objective, constraints)
-
-
 def _refuse_keywords(keywords: dict[str, Any]) -> None:
     """An `antenna_budget` passes only if it is None."""
     if unknown := [name for name in keywords if name != ANTENNA_BUDGET]:

@@ -25,13 +25,13 @@ from ..problems.batch import (
 )
 from ..problems.joint import JointProblem
 from ..problems.problem import Problem
+from ..scheduling.from_channels import STARTING_FROM_SUS
 from ..support import checks
 from ..support.checks import Floats, Ints
 from .recipe import DEFAULT_SELECTION, Range, Recipe, pick, pick_count
-from .rules import problem_under_rules
+from .rules import problem_under_rules, rates_among
 
 _BLOCK_ENTRIES = 250_000  # dense costs held at a time
-_STARTING_FROM_SUS = ("rate-aware",)  # the other selections that `sus_threshold` bears on
 
 
 class Instances(NamedTuple):
@@ -132,7 +132,7 @@ def _draw_block(scenario: Recipe, seed: int, indices: Ints, keep_channels: bool)
                 channels, scenario.budget, selection=costs[row] > 0, **dict(scenario.limits)
             )
             limits[row] = dict(limited.limits)
-        if keep_channels:
+        if keep_channels or scenario.rules.rule.fixes_powers:
             kept.append(channels)
     dice = _Dice(*np.split(uniform, [1, 2, 2 + n_users], axis=1))
 
@@ -147,15 +147,15 @@ def _draw_block(scenario: Recipe, seed: int, indices: Ints, keep_channels: bool)
     batch = replace(batch, beta=beta, limits=limits)
     rank = _realtime_rank(scenario, batch, dice, indices)
     s = pick(scenario.s, dice.s, indices[:, None])
-    batch, tightness = _with_rates(scenario, batch, rank, s)
-    return Instances(batch, tightness, kept)
+    batch, tightness = _with_rates(scenario, batch, rank, s, kept)
+    return Instances(batch, tightness, kept if keep_channels else [])
 
 
 def _draw_reselected_block(
     scenario: Recipe, seed: int, indices: Ints, keep_channels: bool
 ) -> Instances:
     drawn = _draw_block(scenario, seed, indices, keep_channels=True)
-    threshold = scenario.sus_threshold if scenario.selection in _STARTING_FROM_SUS else None
+    threshold = scenario.sus_threshold if scenario.selection in STARTING_FROM_SUS else None
     problems = []
     for row, channels in enumerate(drawn.channels):
         users = drawn.problems.users(row)
@@ -187,11 +187,21 @@ def _realtime_rank(scenario: Recipe, batch: ProblemBatch, dice: _Dice, indices: 
 
 
 def _with_rates(
-    scenario: Recipe, batch: ProblemBatch, rank: Ints, s: Floats
+    scenario: Recipe, batch: ProblemBatch, rank: Ints, s: Floats, channels: Sequence[Channels]
 ) -> tuple[ProblemBatch, Floats]:
-    """The batch with its minimum rates, and their tightness. `s` is (B, 1)."""
+    """The batch with its minimum rates, and their tightness. `s` is (B, 1).
+
+    The `channels` are needed only where the power rule fixes the powers.
+    """
     is_realtime = rank >= 0
-    if scenario.rate_kind == "scaled":
+    values = np.array(scenario.rate_values)
+    rates = np.where(is_realtime, values[rank % values.size], 0.0)
+    if scenario.rate_kind == "fixed":
+        batch = replace(batch, min_rates=rates.ravel())
+        return batch, tightness_of(batch)
+    if scenario.rules.rule.fixes_powers:
+        highest = _highest_at_fixed_powers(scenario, channels, rates)
+    elif scenario.rate_kind == "scaled":
         alone = replace(batch, weights=is_realtime.astype(float).ravel())
         solved = quickest_optimal(scenario.has_linear_limits).solve_batch(alone)
         if solved.errors:
@@ -199,12 +209,23 @@ def _with_rates(
             raise SolverError(f"Cannot set the minimum rates under the limits. {reason}")
         highest = np.where(is_realtime, solved.rates.reshape(rank.shape), 0.0)
     else:
-        values = np.array(scenario.rate_values)
-        rates = np.where(is_realtime, values[rank % values.size], 0.0)
-        batch = replace(batch, min_rates=rates.ravel())
-        if scenario.rate_kind == "fixed":
-            return batch, tightness_of(batch)
-        scale = largest_scales(batch)
+        scale = largest_scales(replace(batch, min_rates=rates.ravel()))
         highest = rates * np.where(np.isfinite(scale), scale, 0.0)[:, None]
     tightness = np.where(is_realtime.any(axis=1), s[:, 0], 0.0)
     return replace(batch, min_rates=(s * highest).ravel()), tightness
+
+
+def _highest_at_fixed_powers(
+    scenario: Recipe, channels: Sequence[Channels], classes: Floats
+) -> Floats:
+    """(B, K) The minimum rates at s = 1. `classes` are their ratios, and 0 for other users."""
+    keywords = dict(scenario.limits) | scenario.rules.stated
+    highest = np.zeros(classes.shape)
+    for row in np.flatnonzero(classes.any(axis=1)).tolist():
+        is_realtime = classes[row] > 0
+        joint = JointProblem(channels[row], scenario.budget, scenario.noise, **keywords)
+        highest[row] = rates_among(joint, is_realtime, scenario.sus_threshold)
+        if scenario.rate_kind == "classes":
+            scale = (highest[row, is_realtime] / classes[row, is_realtime]).min()
+            highest[row] = scale * classes[row]
+    return highest

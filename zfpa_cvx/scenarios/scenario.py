@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..objectives.registry import objective_from
-from ..problems.joint import JointProblem, refuse_antenna_budget, refuse_with_equal_power
+from ..problems.joint import JointProblem, refuse_antenna_budget
 from ..problems.problem import Problem
 from ..scheduling.registry import is_search, selection_named
 from ..support import checks, units
@@ -31,9 +31,7 @@ class Scenario(Recipe):
         selection_named(self.selection)
         if is_search(self.selection):
             refuse_antenna_budget(self.linear_limits)
-        if self.rules.is_equal_power:
-            rates = [] if self.realtime_users == (0,) else ["realtime_users"]
-            refuse_with_equal_power([*dict(self.limits), *rates], self.rules.objective)
+        self.rules.rule.check(self.rules.objective, self.linear_limits)
         if objective_from(self.rules.objective).needs_min_rates and self._may_lack_rates:
             raise InputError(
                 f"The objective {self.rules.objective} needs minimum rates in every instance, so "

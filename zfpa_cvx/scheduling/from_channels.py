@@ -17,6 +17,8 @@ from .power_rules import signed_value
 from .registry import is_search, selection_named
 from .selections import KICK_WORK, downlink_of, improved
 
+STARTING_FROM_SUS = ("sus", "rate-aware")  # the selections that `sus_threshold` bears on
+
 
 def problem_from_channels(
     new_problem: Callable[..., Problem],
@@ -68,11 +70,18 @@ def problem_from_channels(
         searched = build(improved(downlink_of(joint), first.beta > 0, KICK_WORK).schedule)
         # The search knows nothing of linear limits, so the whole problem has the last word.
         return max(first, searched, key=partial(_merit, joint))
-    if sus_threshold is not None:
-        raise InputError(f"sus_threshold has no effect on the selection {selection!r}.")
+    refuse_idle_threshold(selection, sus_threshold)
     if is_search(selection):
         refuse_antenna_budget(first.limits)
     return build(select(joint))
+
+
+def refuse_idle_threshold(selection: Any, sus_threshold: float | None) -> None:
+    """Raise InputError if it is given for a selection, or a schedule, that it has no effect on."""
+    is_named = isinstance(selection, str)
+    if sus_threshold is not None and not (is_named and selection in STARTING_FROM_SUS):
+        what = f"the selection {selection!r}" if is_named else "a given schedule"
+        raise InputError(f"sus_threshold has no effect on {what}.")
 
 
 def _merit(joint: JointProblem, problem: Problem) -> tuple[float, float]:

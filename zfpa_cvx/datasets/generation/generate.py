@@ -25,7 +25,6 @@ from ..manifest import Manifest
 from ..shards import make_shard
 from ..sources import Source, open_source
 from ..storage.joint_columns import joint_manifest_fields
-from ..storage.limit_columns import LIMITS
 from .workers import run_jobs
 from .writer import Writer, open_writer
 
@@ -121,7 +120,7 @@ def generate(
                 search=source.search,
                 rules=source.rules,
                 keep_rules=writer.manifest.rules is not None,
-                keep_joint_limits=LIMITS in writer.manifest.features,
+                features=writer.manifest.features,
                 keep_noise=writer.manifest.keep_noise,  # a set keeps the columns it began with
             )
 
@@ -140,7 +139,7 @@ def generate(
 
 
 def _manifest(source: Source, method: ConfiguredMethod, keep_channels: bool) -> Manifest:
-    if source.rules.is_equal_power and not source.search:
+    if source.rules.rule.fixes_powers and not source.search:
         raise InputError(
             "Under equal power a schedule leaves nothing to solve, so the ground truth is the best "
             "schedule. Add --selection proven."

@@ -19,7 +19,7 @@ from ...files.output.atomic import (
     write_text,
 )
 from ...scenarios.recipe import DEFAULT_SELECTION
-from ...scenarios.rules import checked_rules
+from ...scenarios.rules import DEFAULT_RULES, checked_rules
 from ..manifest import SHARD_NAME, UNFINISHED, Manifest, Shard, read_manifest, write_manifest
 
 _LOCK_NAME = "_lock"
@@ -202,4 +202,4 @@ def _settings(manifest: Manifest) -> dict[str, object]:
         settings.pop("name", None)
     for name in ("seed", "method", "solver", "keep_channels", "effort", "target_gap"):
         settings[name] = getattr(manifest, name)
-    return settings | checked_rules(manifest.rules or {})._asdict()
+    return settings | DEFAULT_RULES._asdict() | checked_rules(manifest.rules or {}).stated

@@ -31,6 +31,7 @@ from ..dataset import Dataset
 from ..instances import SolvedInstances
 from ..jobs import Job, SolveSettings, UnsolvedInstance, scenario_jobs
 from ..manifest import Shard
+from ..storage.rate_columns import RATES
 from .snrs import SAMPLED_INSTANCES, Snrs, sampled_snrs, scenario_snrs
 from .source import Source
 from .varied import VariedSource
@@ -100,6 +101,10 @@ class ScenarioSource(Source):
     def _has_linear_limits(self) -> bool:
         return self.scenario.has_linear_limits
 
+    def _constrains_rates(self) -> bool:
+        """Earlier releases refuse either key at equal power."""
+        return self.scenario.realtime_users != (0,) or self.scenario.max_rate is not None
+
     def _method(self) -> str | None:
         """Naming the method gives larger shards, which are scored more cheaply.
 
@@ -152,6 +157,9 @@ class DatasetSource(Source):
     def _has_linear_limits(self) -> bool:
         return any(rows.problems.limits for rows in self._solved_shards())
 
+    def _constrains_rates(self) -> bool:
+        return RATES in self.dataset.manifest.features
+
     def _solved_shards(self) -> Iterator[SolvedInstances]:
         return self.dataset.shards(self.indices)
 
@@ -199,6 +207,15 @@ class FileSource(Source):
     def _has_linear_limits(self) -> bool:
         return self.loaded.settings.has_linear_limits
 
+    def _constrains_rates(self) -> bool:
+        settings = self.loaded.settings
+        for index in range(len(self.loaded)):
+            with suppress(InputError):  # a bad drop is reported where it is solved
+                given = settings.arguments(index)
+                if given.get("max_rate") is not None or np.any(given.get("min_rates")):
+                    return True
+        return settings.realtime is not None
+
     def _read(self, index: int, selection: str | None) -> UnsolvedInstance:
         loaded = self.loaded
         contents = loaded.contents
@@ -240,6 +257,7 @@ class IterableSource(Source):
     items: Iterable[Any]
     is_replayed: bool = False  # whether `items` is a `tee`, of which each reading takes a copy
     has_limits: bool = False  # of an iterator, whether its first item has any
+    constrains_rates: bool = False  # likewise, at equal power
 
     @property
     def reference(self) -> Search:
@@ -256,6 +274,9 @@ class IterableSource(Source):
 
     def _has_linear_limits(self) -> bool:
         return self.has_limits
+
+    def _constrains_rates(self) -> bool:
+        return self.constrains_rates
 
     def _repeatable(self) -> Source:
         return self if isinstance(self.items, Sequence) else self._replayed

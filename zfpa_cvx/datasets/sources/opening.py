@@ -2,9 +2,10 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence, Sized
+from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...errors import InputError
 from ...files.loader import LoadedProblems
@@ -17,10 +18,18 @@ from ...scenarios.scenario import MOST_INSTANCES, Scenario
 from ...scheduling.registry import BestSearch, search_for
 from ...support import checks
 from ..dataset import Dataset, DatasetSlice
+from ..storage.rate_columns import needs_rates_feature
 from .kinds import DatasetSource, FileSource, IterableSource, ScenarioSource
 from .source import Source
 
 _ARRAY_SUFFIXES = (".mat", ".npz", ".npy", ".h5", ".hdf5")
+
+
+class WithBandwidth(NamedTuple):
+    """A scenario or a data set, with the bandwidth of one subchannel that the user gave for it."""
+
+    source: Any
+    hertz: float
 
 
 def open_source(
@@ -34,6 +43,9 @@ def open_source(
 
     `command` is for messages. Raises InputError if `given` is no source, or has too few instances.
     """
+    if isinstance(given, WithBandwidth):
+        opened = open_source(given.source, count, seed, default_count, command)
+        return replace(opened, subchannel_bandwidth=given.hertz)
     files: tuple[PathLike, ...] = ()
     if isinstance(given, str | os.PathLike) and not isinstance(given, Dataset):
         files = (given,)
@@ -71,6 +83,7 @@ def open_source(
             search=given.settings.search,
             rules=given.settings.rules,
             files=given.input_files,
+            subchannel_bandwidth=given.settings.bandwidth,
         )
     return _open_iterable(_iterable(given), count)
 
@@ -104,7 +117,7 @@ def _open_iterable(items: Iterable[Any], count: int | None) -> Source:
     first = list(islice(rest, 1))
     is_joint = any(isinstance(item, JointProblem) for item in first)
     is_list = isinstance(items, list | tuple)
-    in_view = islice(items, count) if is_list else first
+    in_view = list(map(_problem_in, islice(items, count) if is_list else first))
     return IterableSource(
         items=items if isinstance(items, Sequence) else chain(first, rest),
         name="the given problems",
@@ -114,7 +127,8 @@ def _open_iterable(items: Iterable[Any], count: int | None) -> Source:
         search=BestSearch() if is_joint else None,
         rules=rules_of(_problem_in(first[0]) if first else None),
         holds_joint_problems=is_joint and is_list,
-        has_limits=any(getattr(_problem_in(item), "limits", None) for item in in_view),
+        has_limits=any(getattr(problem, "limits", None) for problem in in_view),
+        constrains_rates=any(map(needs_rates_feature, in_view)),
     )
 
 

@@ -29,6 +29,7 @@ from ..manifest import Shard
 from ..shards import search_rows, solve_rows
 from ..storage.joint_columns import COUNTS
 from ..storage.limit_columns import LIMITS
+from ..storage.rate_columns import RATES
 from .snrs import Snrs
 
 
@@ -44,6 +45,7 @@ class Source(ABC):
     search: Search | None = None  # if the selection names one
     rules: Rules = DEFAULT_RULES  # those of its first instance
     files: tuple[PathLike, ...] = ()  # that it reads
+    subchannel_bandwidth: float | None = None  # in hertz, if the user gave it
     holds_joint_problems: bool = False  # whether it is a list of `JointProblem`s
 
     @abstractmethod
@@ -76,8 +78,13 @@ class Source(ABC):
 
     def features(self) -> list[str]:
         """What a reader of its data set must know beyond format 3."""
-        counts = [COUNTS] if self.search and self.search.prices_counts else []
-        return [*counts, LIMITS] if self._needs_limits_feature() else counts
+        rule = self.rules.rule
+        is_needed = {
+            COUNTS: self.search and self.search.prices_counts,
+            LIMITS: self._needs_limits_feature(),
+            RATES: rule.fixes_powers and (rule.rate_table or self._constrains_rates()),
+        }
+        return [feature for feature in is_needed if is_needed[feature]]
 
     def problems(self) -> Iterator[Problem]:
         """Each on its own schedule, unsolved. One that cannot be read has no scheduled pair."""
@@ -91,7 +98,7 @@ class Source(ABC):
         """
         if joint:
             return self._searched_shards(searches)
-        if self.rules.is_equal_power:
+        if self.rules.rule.fixes_powers:
             raise InputError(
                 "Under equal power there are no powers to choose. Judge schedulers, with "
                 "--selection, or leave the power rule out."
@@ -158,6 +165,10 @@ class Source(ABC):
 
     def _has_linear_limits(self) -> bool:
         """As far as that shows before any instance is solved."""
+        return False
+
+    def _constrains_rates(self) -> bool:
+        """Whether there are minimum rates or a `max_rate`, likewise."""
         return False
 
     def _method(self) -> str | None:

@@ -65,8 +65,10 @@ def joint_digest(joints: Iterable[JointProblem | None]) -> str:
         budget_and_cap = [joint.budget, joint.max_rate or np.inf]
         for values in (budget_and_cap, noise, joint.weights, joint.min_rates):
             digest.update(np.asarray(values, "<f8").tobytes())
-        if rules := rules_of(joint).stated:
+        if rules := rules_of(joint)._replace(rate_table=None).stated:
             digest.update(repr(rules).encode())
+        if joint.rate_table:  # by its numbers, which a later preset might give a name
+            digest.update(np.asarray(joint.rate_table, "<f8").tobytes())
         if joint.limits:
             sizes = [
                 (str(name), one.bound.size, one.row.size) for name, one in joint.limits.items()

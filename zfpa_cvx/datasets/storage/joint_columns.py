@@ -32,6 +32,7 @@ from .column_group import ColumnGroup, DenseArray, RowKind, Wrong
 from .columns import FLOATS, NULL_LENGTH, codes, numbers, wrong_lengths
 from .digests import CHANNEL_TYPES, channel_type, joint_digest
 from .limit_columns import LIMITS
+from .rate_columns import RATES, needs_rates_feature
 
 COUNTS = "counts"  # the feature of a data set whose proofs may have counts and fees
 
@@ -109,8 +110,8 @@ class JointRows(RowKind):
             )
         target_gap = DEFAULT_GAP if manifest["target_gap"] is None else manifest["target_gap"]
         # At equal power the two searches are one, and only a lack of work leaves a gap.
-        is_equal_power = checked_rules(manifest["rules"] or {}).is_equal_power
-        needs_work = COUNTS in manifest["features"] or is_equal_power
+        rule = checked_rules(manifest["rules"] or {}).rule
+        needs_work = COUNTS in manifest["features"] or rule.fixes_powers
         remedy = "More --effort" if needs_work else "--selection proven"
         if n_open := int((gaps > target_gap).sum()):
             lines[0] += f" {remedy} may narrow it in {counted(n_open, 'row')}."
@@ -208,6 +209,8 @@ def _faults(rows: SolvedInstances, row: int, manifest: Mapping[str, Any]) -> Ite
             yield "its proof has counts or fees, which readers of its format know nothing of"
         if LIMITS not in manifest["features"] and joint.limits:
             yield "it has limits, which readers of its format would leave out of its bound"
+        if RATES not in manifest["features"] and needs_rates_feature(joint):
+            yield "it has rates at equal power that readers of its format know nothing of"
         yield from _wrong_figures(stored, found)
         if found.upper_bound is None and not _is_proved_infeasible(joint, found):
             yield "it is not proved infeasible for every schedule"
@@ -255,7 +258,7 @@ def _rounding_of_prices(joint: JointProblem, found: JointSolution) -> float:
     It must stay within what the bound itself adds for rounding, or vast prices would prove any
     bound. So it is half of that, at the prices that the bound really uses. Equal power uses none.
     """
-    if found.parts or joint.criterion is not SUM_RATE or joint.is_equal_power:
+    if found.parts or joint.criterion is not SUM_RATE or joint.rule.fixes_powers:
         return 0.0
     prices = checked_prices(joint, found.theta, found.delta)
     if prices.are_too_large:

@@ -30,9 +30,11 @@ from .columns import (
 )
 from .joint_columns import JOINT_ROWS, PROOFS
 from .limit_columns import LIMIT_COLUMNS, limit_columns, read_limit_columns
+from .rate_columns import RATE_TABLE
 from .rule_columns import RULES
 
-GROUPS = (CHANNELS, NOISE, JOINT_ROWS, PROOFS, RULES)  # all that are optional, in their order
+# All that are optional, in their order.
+GROUPS = (CHANNELS, NOISE, JOINT_ROWS, PROOFS, RULES, RATE_TABLE)
 STATUS_NAMES = [status.value for status in STATUSES]  # by the codes in `kernels.forms`
 
 # In the file's metadata, because a new column would set new shards apart from a set's old ones.

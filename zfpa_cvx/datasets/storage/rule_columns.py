@@ -10,6 +10,7 @@ import pyarrow as pa
 from ...scenarios.rules import Rules, checked_rules
 from ..instances import RULE_COLUMNS, SolvedInstances
 from .column_group import ColumnGroup, DenseArray, Wrong
+from .rate_columns import with_table_columns
 
 
 class RuleColumns(ColumnGroup):
@@ -24,11 +25,14 @@ class RuleColumns(ColumnGroup):
     def wrong_claims(self, rows: SolvedInstances, manifest: Mapping[str, Any]) -> Wrong:
         rules = checked_rules(manifest["rules"])
         batch = rows.problems
-        differs = np.array([rows.rules(row) != rules for row in range(rows.size)])
+        own = [rows.rules(row) for row in range(rows.size)]
+        differs = np.array([one._replace(rate_table=rules.rate_table) != rules for one in own])
+        has_other_table = np.array([one.rate_table != rules.rate_table for one in own])
         group_sizes = (np.bincount(batch.subchannel[batch.pairs(row)]) for row in range(rows.size))
         is_over = np.array([(sizes > (rules.max_streams or np.inf)).any() for sizes in group_sizes])
         return {
             "its max_streams, power_rule or objective_name is not the manifest's": differs,
+            "its rate_table is not the manifest's": has_other_table,
             "a subchannel has more users than max_streams": is_over,
         }
 
@@ -44,4 +48,5 @@ RULES = RuleColumns()
 
 
 def with_rule_columns(rows: SolvedInstances, rules: Sequence[Rules]) -> SolvedInstances:
-    return RULES.filled(rows, [dict(zip(RULE_COLUMNS, one, strict=True)) for one in rules])
+    rows = RULES.filled(rows, [dict(zip(RULE_COLUMNS, one, strict=False)) for one in rules])
+    return with_table_columns(rows, [one.rate_table for one in rules])

@@ -10,6 +10,7 @@ from ...objectives.sum_rate import SUM_RATE
 from ...problems.batch import ProblemBatch, batch_floors
 from ...problems.duals import Duals
 from ...problems.limits import count_rows, row_bounds
+from ...problems.power_rules import PowerRule
 from ...proofs.definition import budget_worth
 from ...proofs.infeasibility import proves_infeasible, ray_of_floors
 from ...proofs.residuals import judge_batch
@@ -34,7 +35,7 @@ class CheckedAnswers(NamedTuple):
     wide_gaps: list[float]  # of the optimal rows that are not proved to the usual tolerance
 
 
-def check_answers(rows: SolvedInstances) -> CheckedAnswers:
+def check_answers(rows: SolvedInstances, rule: PowerRule) -> CheckedAnswers:
     batch = rows.problems
     record = rows.record
     stored = record.outcomes
@@ -73,7 +74,7 @@ def check_answers(rows: SolvedInstances) -> CheckedAnswers:
     for name in MEASURES:
         differs = differ(stored[name], fresh.outcome[name], slack.get(name, TOLERANCE))
         wrong[f"its {name} is wrong"] = is_answered & differs
-    if rows.rules(0).is_equal_power:  # such answers have no duals, and claim no optimum
+    if rule.fixes_powers:  # such answers have no duals, and claim no optimum
         wrong = {reason: marks & ~is_answered for reason, marks in wrong.items()}
         is_right = np.array([_has_equal_powers(rows, row) for row in range(rows.size)])
         wrong["its answer is not that of equal power"] = is_answered & ~is_right

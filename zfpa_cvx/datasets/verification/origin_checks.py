@@ -25,7 +25,7 @@ def wrong_origins(
 ) -> Wrong:
     """`is_usable` (B,) marks the rows whose numbers `Problem` would accept."""
     rules = checked_rules(manifest.rules or {})
-    method = EQUAL_POWER_METHOD if rules.is_equal_power else manifest.method
+    method = EQUAL_POWER_METHOD if rules.rule.fixes_powers else manifest.method
     wrong = {
         "its method is not the manifest's": np.array(rows.method, object) != method,
         "its tightness is wrong": _has_wrong_tightness(rows, scenario, manifest.seed, is_usable),

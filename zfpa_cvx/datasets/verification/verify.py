@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from ...errors import InputError
 from ...files.output.atomic import MANIFEST_NAME, PathLike
 from ...kernels.forms import TOLERANCE
+from ...scenarios.rules import checked_rules
 from ...scenarios.scenario import Scenario
 from ...support.display import counted, printable, rounded_up
 from ...support.progress import progress_bar
@@ -208,7 +209,7 @@ def _check_rows(
     sound = np.delete(np.arange(len(table)), list(reasons))
     if sound.size:
         rows = from_table(table.take(sound) if reasons else table, manifest.scenario_noise)
-        answers = check_answers(rows)
+        answers = check_answers(rows, checked_rules(manifest.rules or {}).rule)
         found.wide_gaps = answers.wide_gaps
         wrong = answers.wrong | wrong_origins(rows, manifest, scenario, answers.is_usable)
         for group in groups_in(table):

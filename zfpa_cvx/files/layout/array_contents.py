@@ -121,8 +121,8 @@ def _default_axes(variable: Variable, options: InputOptions) -> str:
 def _matrices(stored: _Reader, variable: Variable, kind: str) -> _Reader:
     if variable.unit.lower() == "db" and kind not in DECIBEL_KINDS:
         raise InputError(
-            f"The file gives {variable.name} in dB, so --as {kind} does not fit. Use gain-db or "
-            "loss-db."
+            f"The file gives {variable.name} in dB, so --as {kind} does not fit. Use gain-db, "
+            "loss-db or sinr-db."
         )
 
     def matrix(number: int) -> np.ndarray:

@@ -32,6 +32,7 @@ _ORDER = ("subchannels", "users", "antennas", "re-im")
 _SPELLINGS = {
     **{spelling: name for name in (*_ORDER, "batch") for spelling in (name, name.rstrip("s"))},
     **dict.fromkeys(("subcarriers", "subcarrier"), "subchannels"),
+    **dict.fromkeys(("slots", "slot"), "batch"),
     **dict.fromkeys(("reim", "re_im", "complex"), "re-im"),
 }
 

@@ -10,10 +10,11 @@ import numpy as np
 from ...errors import InputError
 
 CHANNELS = "channels"
+SINR_DB = "sinr-db"  # of a user who has the subchannel to itself, at equal power
 # What a real matrix may hold, and the entry that stands for a pair that is not scheduled.
-UNSCHEDULED = {"beta": 0.0, "gain": 0.0, "gain-db": -np.inf, "loss-db": np.inf}
+UNSCHEDULED = {"beta": 0.0, "gain": 0.0, "gain-db": -np.inf, "loss-db": np.inf, SINR_DB: -np.inf}
 MATRIX_KINDS = tuple(UNSCHEDULED)
-DECIBEL_KINDS = ("gain-db", "loss-db")
+DECIBEL_KINDS = ("gain-db", "loss-db", SINR_DB)
 ONE_FILE_A_USER = (
     "If each user has a file, stack them into one first: "
     'np.save("H.npy", np.stack([np.load(file) for file in files])), or cat in MATLAB.'
@@ -45,5 +46,5 @@ def needs_kind(what: str) -> InputError:
     """The error for a real matrix whose meaning is not known."""
     return InputError(
         f"{what} is a real matrix. Say what it holds with --as: beta (a cost: noise divided by "
-        f"gain), gain, gain-db or loss-db. {IF_REAL_PARTS}"
+        f"gain), gain, gain-db, loss-db or sinr-db. {IF_REAL_PARTS}"
     )

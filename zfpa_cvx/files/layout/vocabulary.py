@@ -131,6 +131,14 @@ def axis_named(cell: str | float) -> str | None:
     return "subchannels" if meaning == "frequency" else f"{meaning}s"
 
 
+def log_column_named(cell: str | float) -> str | None:
+    """Which of a log's columns a heading names, if any: slot or sinr_db."""
+    key = _key(str(cell))
+    if re.fullmatch(f"slot{_AXIS_ENDING.pattern}?", key):
+        return "slot"
+    return "sinr_db" if re.fullmatch("si?nr((in)?db)?", key) else None
+
+
 def words_in(cell: str | float) -> set[str]:
     """The words of a heading: `rowSum_dB` has row, sum and db."""
     text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", str(cell))

@@ -1,7 +1,7 @@
 """Budget, noise, weights and rates: from the user's units to the arguments of `Problem`."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError, note
-from ...problems.joint import EQUAL_POWER, refuse_antenna_budget, refuse_with_equal_power
+from ...problems.joint import refuse_antenna_budget
 from ...problems.limits import ANTENNA_BUDGET, SUBCHANNEL_BUDGET, USER_BUDGET
+from ...problems.power_rules import EqualPower
 from ...scenarios.rules import Rules, checked_rules
 from ...scheduling.registry import (
     SELECTIONS,
     BestSearch,
+    ProvenSearch,
     Search,
     is_search,
     search_for,
@@ -22,12 +24,13 @@ from ...scheduling.registry import (
 )
 from ...support import units
 from ...support.checks import Floats
-from ..layout.contents import CHANNELS, Contents
+from ..layout.contents import CHANNELS, SINR_DB, Contents
 from ..options import InputOptions, flag_of
 from ..output.records import RULE_KEYS
 from ..tables.users import read_users
 from ..text import file_and_part
 from .noise import resolve_noise
+from .rate_table import resolve_rate_table
 from .realtime import RealtimeDraw, resolve_realtime
 from .side_files import SideFiles, rows_for_instances
 
@@ -60,6 +63,8 @@ def resolve_settings(
     path: Path | None, contents: Contents, options: InputOptions
 ) -> ProblemSettings:
     """Options take the place of what a problem file says. Raises InputError if they conflict."""
+    if contents.kind == SINR_DB:
+        options = _implied_by_sinrs(options, contents.n_subchannels)
     stated = contents.stated or (lambda _: {})
     first = stated(0)
     given_budget = first.get("budget") if options.budget is None else options.budget
@@ -94,7 +99,8 @@ def resolve_settings(
             found["budget"] = budget.value
         return found
 
-    selection = _selection(side_files)
+    rules = _rules(first, side_files)
+    selection = _selection(side_files, rules)
     return ProblemSettings(
         arguments=arguments,
         has_linear_limits=_has_linear_limits(first) or _has_linear_limits(from_options),
@@ -105,12 +111,28 @@ def resolve_settings(
         selection=selection,
         sus_threshold=options.sus_threshold,
         search=search_for(selection, options.effort, options.target_gap),
-        rules=_rules(first, options),
+        rules=rules,
         in_watts=budget.has_unit or noise.has_unit,
         bandwidth=bandwidth,
         users=labels,
         other_files=tuple(side_files.files),
     )
+
+
+def _implied_by_sinrs(options: InputOptions, n_subchannels: int) -> InputOptions:
+    """An SINR is the gain at a noise of 1, and a power of 1 on each subchannel."""
+    for name in ("budget", "noise", "noise_per", "snr_db"):
+        if getattr(options, name) is not None:
+            raise InputError(
+                f"{flag_of(name)} does not apply: --as sinr-db takes each SINR as it stands, with "
+                "the power and the noise in it."
+            )
+    if str(options.power_rule or EqualPower.name).strip().lower() != EqualPower.name:
+        raise InputError(
+            "--as sinr-db implies equal power, so leave --power-rule out. To let the powers vary, "
+            f"read the SINRs as gains: --as gain-db --budget {n_subchannels}."
+        )
+    return replace(options, budget=n_subchannels, power_rule=EqualPower.name)
 
 
 def _has_linear_limits(arguments: Mapping[str, Any]) -> bool:
@@ -175,18 +197,19 @@ def _from_file(
     return found
 
 
-def _selection(side_files: SideFiles) -> Any:
+def _selection(side_files: SideFiles, rules: Rules) -> Any:
     # Faults that every instance would share are raised now, and not for each one.
     options = side_files.options
     contents = side_files.contents
     selection = options.selection
     if selection is None and options.target_gap is not None:
         selection = BestSearch.name
+    if options.selection is None and contents.kind == SINR_DB:  # one user at a time has its SINR
+        selection = ProvenSearch.name
     if isinstance(selection, str) and selection not in SELECTIONS:
         selection = _stored_schedule(side_files, selection)
     limits = [name for name in _LINEAR_LIMITS if getattr(options, name) is not None]
-    if options.power_rule == EQUAL_POWER:
-        refuse_with_equal_power([flag_of(name) for name in limits])
+    rules.rule.check(rules.objective, map(flag_of, limits))
     if is_search(selection):
         refuse_antenna_budget(limits)
     if contents.kind == CHANNELS:
@@ -210,12 +233,14 @@ def _stored_schedule(side_files: SideFiles, text: str) -> Any:
     return schedule
 
 
-def _rules(stated: Mapping[str, Any], options: InputOptions) -> Rules:
+def _rules(stated: Mapping[str, Any], side_files: SideFiles) -> Rules:
     """In a saved answer, `objective` is the value, and `objective_name` says of what."""
     found = {name: stated.get(name) for name in Rules._fields}
     if not isinstance(found["objective"], str):
         found["objective"] = stated.get("objective_name")
-    given = {name: getattr(options, name) for name in Rules._fields}
+    given = {name: getattr(side_files.options, name) for name in Rules._fields}
+    given["rate_table"], files = resolve_rate_table(side_files.options)
+    side_files.files.extend(files)
     return checked_rules(found | {name: one for name, one in given.items() if one is not None})
 
 

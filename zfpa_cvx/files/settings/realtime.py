@@ -9,8 +9,10 @@ import numpy as np
 from ...channels.streams import Stream
 from ...errors import InputError, SolverError
 from ...methods.registry import optimum
+from ...problems.joint import JointProblem
 from ...problems.problem import Problem
 from ...scenarios.recipe import Range, Spread, pick, pick_count
+from ...scenarios.rules import rates_among
 from ...support import checks, units
 from ...support.checks import Floats
 from ..options import InputOptions
@@ -26,9 +28,10 @@ class RealtimeDraw:
     tightness: Spread  # the problem is feasible up to 1
     seed: int
 
-    def min_rates(self, problem: Problem, index: int) -> Floats:
+    def min_rates(self, problem: Problem, index: int, joint: JointProblem | None) -> Floats:
         """(K,) in bits. They depend only on the problem's costs and limits, the seed and `index`.
 
+        Where the power rule fixes the powers, the `joint` problem says what the users can earn.
         Raises SolverError if the rates that the users would get alone cannot be found.
         """
         stream = Stream(self.seed, index)
@@ -39,6 +42,9 @@ class RealtimeDraw:
         is_realtime[scheduled[: int(pick_count(self.users, for_count, index))]] = 1.0
         if not is_realtime.any():
             return is_realtime
+        tightness = pick(self.tightness, for_tightness, index)
+        if joint is not None:
+            return tightness * rates_among(joint, is_realtime > 0)
         alone = Problem(
             problem.beta,
             problem.budget,
@@ -49,7 +55,7 @@ class RealtimeDraw:
         rates = optimum(alone).rates
         if rates is None:
             raise SolverError("Cannot set the minimum rates under the limits.")
-        return pick(self.tightness, for_tightness, index) * rates * is_realtime
+        return tightness * rates * is_realtime
 
 
 def resolve_realtime(options: InputOptions, n_users: int) -> RealtimeDraw | None:

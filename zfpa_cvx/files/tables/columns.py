@@ -5,7 +5,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...errors import InputError, note, unknown_name
-from ..layout.vocabulary import Heading, heading_of, is_prose, names_a_summary, words_in
+from ..layout.vocabulary import (
+    Heading,
+    heading_of,
+    is_prose,
+    log_column_named,
+    names_a_summary,
+    words_in,
+)
 from .labels import label_of
 from .numbers import looks_numeric, refuse_formula
 from .sheets import PREAMBLE_ROWS, Cell, Row, Sheet, listed
@@ -37,6 +44,15 @@ class Table:
         if not text:
             raise self.sheet.error(row, f"{name} is empty.")
         return text
+
+    def labels(self, name: str) -> list[str]:
+        """The `label` of every row. A log repeats a few of them very often."""
+        column = self.columns[name]
+        known: dict[Cell, str] = {}
+        for row in self.body:
+            if row.at(column) not in known:
+                known[row.at(column)] = self.label(row, name)
+        return [known[row.at(column)] for row in self.body]
 
     def cells(self, names: Iterable[str]) -> Iterable[Cell]:
         """Every cell of these columns."""
@@ -90,13 +106,9 @@ def find_table(sheet: Sheet, fits: Callable[[set[str]], bool]) -> Table | None:
 
 def named_table(sheet: Sheet, given: Any) -> Table:
     """The table as `--columns` describes it: `subchannel,user,gain`, or `user=Name,gain=4`."""
-    rows = sheet.rows
-    widest = max(len(row.filled()) for row in rows)
-    first = next((i for i, row in enumerate(rows) if _is_data(row, widest)), None)
-    if first is None:
-        raise InputError(f"{sheet.name} holds no numbers.")
-    header = rows[first - 1] if first else rows[0]
-    in_order = [c for c in range(len(rows[first].cells)) if c not in sheet.dropped_columns]
+    above, body = split_at_data(sheet)
+    header = above or body[0]
+    in_order = [c for c in range(len(body[0].cells)) if c not in sheet.dropped_columns]
     items = [f"{k}={v}" for k, v in given.items()] if isinstance(given, dict) else listed(given)
     by_name = any("=" in item for item in items)
     if not by_name and len(items) != len(in_order):
@@ -109,16 +121,27 @@ def named_table(sheet: Sheet, given: Any) -> Table:
         name, _, source = (part.strip() for part in item.partition("="))
         if name.lower() in _SKIP:
             continue
-        heading = column_heading(name)
+        of_log = log_column_named(name)
+        heading = Heading(of_log) if of_log else column_heading(name)
         if heading.meaning is None:
-            raise unknown_name("name in --columns:", name, (*_NAMES, "skip"))
+            raise unknown_name("name in --columns:", name, (*_NAMES, "slot", "sinr_db", "skip"))
         found = sheet.columns_named(source, [header], "--columns") if by_name else {in_order[place]}
         if len(found) > 1 or found & taken.keys() or heading.meaning in _meanings(taken):
             raise InputError(f"--columns must give each name one column of its own, unlike {item}.")
         taken[found.pop()] = heading
-    if by_name and first:
+    if by_name and above:
         taken = _headed_columns(sheet, header, taken)
-    return _table(sheet, header, _body(sheet, header, rows[first:]), taken)
+    return _table(sheet, header, body, taken)
+
+
+def split_at_data(sheet: Sheet) -> tuple[Row | None, list[Row]]:
+    """The row above the first numbers, if any, and the rows from those on, without comments."""
+    rows = sheet.rows
+    widest = max(len(row.filled()) for row in rows)
+    first = next((i for i, row in enumerate(rows) if _is_data(row, widest)), None)
+    if first is None:
+        raise InputError(f"{sheet.name} holds no numbers.")
+    return rows[first - 1] if first else None, [row for row in rows[first:] if not row.is_comment]
 
 
 def _is_data(row: Row, widest: int) -> bool:
@@ -153,7 +176,8 @@ def _table(sheet: Sheet, header: Row, body: list[Row], columns: dict[int, Headin
     places = {str(heading.meaning): column for column, heading in columns.items()}
     units = {str(heading.meaning): heading.unit for heading in columns.values()}
     keys = [places[name] for name in ("subchannel", "user") if name in places]
-    totals = [row for row in body if any(_is_total(row.at(column)) for column in keys)]
+    of_totals = set(filter(_is_total, {row.at(column) for row in body for column in keys}))
+    totals = [row for row in body if of_totals and any(row.at(c) in of_totals for c in keys)]
     if totals:
         note(f"{sheet.name}: totals and means are left out, the first on line {totals[0].line}.")
         lines = {row.line for row in totals}

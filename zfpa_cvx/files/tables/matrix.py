@@ -169,7 +169,7 @@ def _data_block(sheet: Sheet, grid: Grid, options: InputOptions) -> _Block:
 
 
 def _refuse_decibels(sheet: Sheet, grid: Grid, strips: list[Strip]) -> None:
-    remedy = "Say --as gain-db or --as loss-db."
+    remedy = "Say --as gain-db, --as loss-db or --as sinr-db."
     for strip in strips:
         if heading_of(strip.heading).unit == "db":
             raise InputError(f"{sheet.name}: {strip} is in dB. {remedy}")

@@ -1,4 +1,4 @@
-"""Tables with one row for each pair, or for each pair and antenna."""
+"""Tables with one row for each pair, or for each pair and antenna; perhaps for each slot too."""
 
 import math
 import os
@@ -10,12 +10,13 @@ import numpy as np
 
 from ...errors import InputError, note
 from ..array_files.variables import MOST_INSTANCE_ENTRIES, refuse_oversize
-from ..layout.contents import CHANNELS, DECIBEL_KINDS, UNSCHEDULED, Contents
+from ..layout.contents import CHANNELS, DECIBEL_KINDS, SINR_DB, UNSCHEDULED, Contents
 from ..layout.vocabulary import heading_of
 from ..options import InputOptions
 from ..text import file_and_part
 from .columns import Table, column_heading, find_table, header_place, named_table
 from .labels import in_order, positions
+from .logs import holds_sinrs, refuse_linear_sinrs, with_log_columns
 from .matrix import matrix_contents
 from .numbers import detect_numbers
 from .sheets import Row, Sheet
@@ -26,10 +27,11 @@ _VALUE_COLUMNS = {
     "gain": ("gain",),
     "gain-db": ("gain_db",),
     "loss-db": ("loss_db",),
+    SINR_DB: ("sinr_db",),
     CHANNELS: ("h",),
 }
 _PARTS = ("h_real", "h_imag")
-_ALLOWED_UNITS = {"beta": ("w",), "gain-db": ("db",), "loss-db": ("db",)}
+_ALLOWED_UNITS = {"beta": ("w",), "gain-db": ("db",), "loss-db": ("db",), SINR_DB: ("db",)}
 _ONLY_ONE = "If only one can, say what it holds with --as."
 _EXPECTED = (
     "Expected: subchannel, user and one of beta, gain, gain_db, loss_db; or subchannel, user, "
@@ -53,11 +55,13 @@ def table_contents(path: Path, options: InputOptions) -> Contents:
     if options.imag is not None:
         return _from_two_tables(path, sheet, options)
     if options.columns is not None:
-        return _pair_contents(named_table(sheet, options.columns), options)
+        named = named_table(sheet, options.columns)
+        return _pair_contents(with_log_columns(named, options.kind), options)
     table = None if _is_matrix(sheet, options) else find_table(sheet, _fits)
     if table is None:
         return matrix_contents(sheet, None, options)
-    return _pair_contents(_with_only_values(table) if options.kind else table, options)
+    table = with_log_columns(table, options.kind)
+    return _pair_contents(_with_only_values(table, options.kind), options)
 
 
 def _from_two_tables(path: Path, real: Sheet, options: InputOptions) -> Contents:
@@ -77,13 +81,16 @@ def _from_two_tables(path: Path, real: Sheet, options: InputOptions) -> Contents
     return replace(matrix_contents(real, imaginary, options), other_files=(file,))
 
 
-def _with_only_values(table: Table) -> Table:
+def _with_only_values(table: Table, kind: str | None) -> Table:
     """Under `--as`, the one column beside the subchannels and users needs no known heading."""
     others = set(table.header.filled()) - set(table.columns.values())
     others = {place for place in others if heading_of(table.header.at(place)).meaning != "index"}
-    if len(others) != 1 or not table.columns.keys() <= {"subchannel", "user", "weight", "min_rate"}:
+    has_values = table.columns.keys() - {"slot", "subchannel", "user", "weight", "min_rate"}
+    if kind is None or len(others) != 1 or has_values:
         return table
     place = others.pop()
+    if kind == SINR_DB and heading_of(table.header.at(place)).meaning:  # such as a CQI
+        return table
     note(f"The values of {table.sheet.name} are taken from its column {table.header.at(place)!r}.")
     unit = heading_of(table.header.at(place)).unit
     return replace(
@@ -118,17 +125,20 @@ def _pair_contents(table: Table, options: InputOptions) -> Contents:
     for name, given in (("weight", options.weights), ("min_rate", options.min_rates)):
         if name in table.columns and given is None and options.users is None:
             note(f"The column {name} of {sheet.name} is not used. Give it in a --users table.")
-    labels = {name: in_order(table.label(row, name) for row in table.body) for name in keys}
+    axes = ("slot", *keys) if "slot" in table.columns else keys
+    labels = {name: in_order(dict.fromkeys(table.labels(name))) for name in axes}
     array = _fill(table, kind, labels, values, options.decimal)
+    slots = array if "slot" in axes else array[None]
     return Contents(
         kind=kind,
-        instance=lambda _: array,
+        instance=lambda slot: slots[slot],
+        count=len(slots),
         n_subchannels=len(labels["subchannel"]),
         n_users=len(labels["user"]),
         n_antennas=len(labels["antenna"]) if kind == CHANNELS else None,
         users=labels["user"],
         subchannels=labels["subchannel"],
-        origin={"columns": {name: table.columns[name] + 1 for name in (*keys, *values)}},
+        origin={"columns": {name: table.columns[name] + 1 for name in (*axes, *values)}},
     )
 
 
@@ -143,6 +153,8 @@ def _value_columns(table: Table, wanted: str | None) -> tuple[str, tuple[str, ..
     if not present and wanted in _VALUE_COLUMNS:
         remedy = f"Name it with --columns {_VALUE_COLUMNS[wanted][0]}=HEADING."
         raise table.sheet.error(table.header, f"no column holds values as {wanted}. {remedy}")
+    if not present and holds_sinrs(table):
+        raise table.sheet.error(table.header, "the table holds SINRs. Say --as sinr-db.")
     if not present:
         raise table.sheet.error(table.header, f"no column holds values. {_ONLY_ONE} {_EXPECTED}")
     held = " and ".join(present)
@@ -160,6 +172,8 @@ def _value_columns(table: Table, wanted: str | None) -> tuple[str, tuple[str, ..
         raise table.sheet.error(table.header, "the loss has no unit. For dB, say --as loss-db.")
     for name in present[kind]:
         table.allow_units(name, *_ALLOWED_UNITS.get(kind, ()))
+    if kind == SINR_DB:
+        refuse_linear_sinrs(table, present[kind][0])
     return kind, present[kind]
 
 
@@ -175,6 +189,7 @@ def _fill(
     refuse_oversize(what, math.prod(shape), MOST_INSTANCE_ENTRIES)
     numbers = detect_numbers(table.sheet, table.cells(values), decimal)
     places = {name: positions(own) for name, own in labels.items()}
+    by_axis = [[places[name][one.casefold()] for one in table.labels(name)] for name in labels]
     array = np.full(shape, 0j if kind == CHANNELS else UNSCHEDULED[kind])
     no_signal = UNSCHEDULED[kind] if kind in DECIBEL_KINDS else None
     lines = np.zeros(shape, np.int32)  # where each entry was found
@@ -183,21 +198,23 @@ def _fill(
         parts = zip(labels.items(), index, strict=True)
         return ", ".join(f"{key} {own[place]}" for (key, own), place in parts)
 
-    for row in table.body:
+    for row, index in zip(table.body, zip(*by_axis, strict=True), strict=True):
         value: complex
         if kind == CHANNELS:
             parts = [numbers.amplitude(row, table.columns[name], name) for name in values]
             value = parts[0] if len(parts) == 1 else parts[0] + 1j * parts[1]
         else:
             value = numbers.real(row, table.columns[values[0]], values[0], no_signal)
-        index = tuple(places[name][table.label(row, name).casefold()] for name in labels)
         if lines[index]:
-            raise table.sheet.error(row, f"{named(index)} is repeated from line {lines[index]}.")
+            fault = f"{named(index)} is repeated from line {lines[index]}."
+            if kind == SINR_DB and "slot" not in labels:
+                fault += " If a column counts the slots, name it with --columns slot=HEADING."
+            raise table.sheet.error(row, fault)
         array[index] = value
         lines[index] = row.line
-    if kind == CHANNELS and not lines.all():
-        missing = named(tuple(np.argwhere(lines == 0)[0]))
-        raise InputError(
-            f"{table.sheet.name} has no row for {missing}. Write 0 for a null channel."
-        )
+    if kind in (CHANNELS, SINR_DB) and not lines.all():
+        gap = f"{table.sheet.name} has no row for {named(tuple(np.argwhere(lines == 0)[0]))}."
+        if kind == CHANNELS:
+            raise InputError(f"{gap} Write 0 for a null channel.")
+        note(f"{gap} Such pairs, {(lines == 0).sum():,} of {lines.size:,}, cannot be served.")
     return array
