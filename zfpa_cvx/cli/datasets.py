@@ -6,14 +6,13 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
-from ..errors import InputError, ZfpaError
+from ..errors import InputError
 from ..support.display import printable, text_table
 from .common import CHECK_FAILED, say
-from .inputs import flag_of, with_input_flags
+from .inputs import with_input_flags
+from .sources import SEARCH_SETTINGS, load_channels, scenario_with
 
 Folder = Annotated[Path, Argument(metavar="DIR", help="A data set's folder.")]
-
-_SEARCH_SETTINGS = ("effort", "target_gap")
 
 
 def scenarios(
@@ -81,10 +80,11 @@ def generate(
 
     if (scenario is None) == (channels is None):
         raise InputError("Give either a scenario (zfpa scenarios lists them) or --channels FILE.")
-    search_settings = {name: inputs[name] for name in _SEARCH_SETTINGS if name in inputs}
+    search_settings = {name: inputs[name] for name in SEARCH_SETTINGS if name in inputs}
     source: Any = scenario
-    if scenario is not None and inputs:
-        source = scenario_with(scenario, inputs)
+    if scenario is not None:
+        rules = {name: value for name, value in inputs.items() if name not in search_settings}
+        source = scenario_with(scenario, rules)
     if channels is not None:
         source = load_channels(channels, seed, selection=selection, **inputs)
         selection = None  # the source has it now, and it may have named a stored schedule
@@ -110,33 +110,6 @@ def generate(
     if notice := failure_notice(dataset):
         say(printable(notice))
         raise typer.Exit(CHECK_FAILED)
-
-
-def scenario_with(name: str, inputs: dict[str, Any], files: str = "--channels") -> Any:
-    """Of the flags for files, the rules and a search's settings bear on a scenario too."""
-    from ..files.scenarios import load_scenario
-    from ..scenarios.rules import Rules
-
-    rules = {key: value for key, value in inputs.items() if key not in _SEARCH_SETTINGS}
-    if others := [key for key in rules if key not in Rules._fields]:
-        raise InputError(f"{flag_of(others[0])} goes with {files}; set it in the scenario file.")
-    return load_scenario(load_scenario(name).to_table() | rules) if rules else name
-
-
-def load_channels(path: Path, seed: int, **options: Any) -> Any:
-    """Open the file, and say how its first usable instance was read."""
-    from ..files.loader import load_problems
-
-    if "realtime_users" in options:
-        options["seed"] = seed
-    loaded = load_problems(path, **options)
-    for index in range(len(loaded)):
-        try:
-            say(f"Read {loaded.describe(index)}.")
-            break
-        except ZfpaError:  # `generate` reports it
-            continue
-    return loaded
 
 
 def verify(folder: Folder) -> None:

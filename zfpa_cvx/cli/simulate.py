@@ -1,16 +1,13 @@
 """`zfpa simulate`."""
 
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
 
-from ..errors import InputError
 from ..support.display import printable
 from .common import Tolerance, say
-from .datasets import load_channels, scenario_with
-from .inputs import flag_of, with_input_flags
+from .inputs import with_input_flags
 from .outputs import (
     FigureFolder,
     Output,
@@ -20,8 +17,7 @@ from .outputs import (
     check_outputs,
     deliver,
 )
-
-_SCENARIO_SUFFIXES = ("", ".toml", ".json")
+from .sources import source_to_judge
 
 
 @with_input_flags
@@ -72,7 +68,7 @@ def simulate(
         Output(figures, None, Simulation.save_figures),
     ]
     check_outputs(outputs, [source, *(selection or ()), *map(str, inputs.values())])
-    given = _source(source, seed, inputs)
+    given = source_to_judge(source, seed, inputs, for_schedulers=True)
     try:
         run = simulate(
             given, selection, slots, forgetting, seed, tol=tol, timeout=timeout, progress=True
@@ -81,19 +77,3 @@ def simulate(
         say(printable(str(interrupt)))
         run = interrupt.result
     deliver(run, outputs, context)
-
-
-def _source(name: str, seed: int, inputs: dict[str, Any]) -> Any:
-    if idle := inputs.keys() & {"effort", "target_gap", "sus_threshold"}:
-        raise InputError(
-            f"{flag_of(min(idle))} has no effect here. A selection takes its own options, as in "
-            "--selection proven:effort=2 or --selection sus:sus_threshold=0.4."
-        )
-    path = Path(name)
-    if path.is_dir():
-        if inputs:
-            raise InputError(f"A data set has its own settings; leave {flag_of(min(inputs))} out.")
-        return name
-    if path.suffix.lower() in _SCENARIO_SUFFIXES:
-        return scenario_with(name, inputs, "a file of channels")
-    return load_channels(path, seed, **inputs)

@@ -1,7 +1,7 @@
 """`zfpa validate`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -10,6 +10,7 @@ from ..errors import InputError
 from ..support import checks
 from ..support.display import printable
 from .common import CHECK_FAILED, INTERRUPTED, Tolerance, say
+from .inputs import with_input_flags
 from .outputs import (
     FigureFolder,
     Output,
@@ -19,12 +20,15 @@ from .outputs import (
     check_outputs,
     deliver,
 )
+from .sources import source_to_judge
 
 
+@with_input_flags
 def validate(
     context: typer.Context,
     source: Annotated[
-        str, Argument(metavar="DIR_OR_SCENARIO", help="A data set, a preset or a TOML file.")
+        str,
+        Argument(metavar="DIR_OR_SCENARIO", help="A data set, a scenario or a file of channels."),
     ],
     heuristic: Annotated[
         list[str] | None,
@@ -80,6 +84,7 @@ def validate(
     require_feasible: Annotated[
         bool, Option("--require-feasible", help="Exit with 1 on an error or a violation.")
     ] = False,
+    **inputs: Any,
 ) -> None:
     """Judge heuristics or schedulers against certified optima.
 
@@ -96,15 +101,17 @@ def validate(
         Output(report, results.REPORT_SUFFIXES, results.Validation.save_report),
         Output(figures, None, results.Validation.save_figures),
     ]
-    check_outputs(outputs, [source, *(heuristic or ()), *(selection or ()), *(allocations or ())])
+    named = [*(heuristic or ()), *(selection or ()), *(allocations or ())]
+    check_outputs(outputs, [source, *named, *map(str, inputs.values())])
     if max_gap is not None:
         checks.nonnegative_number("--max-gap", max_gap)
     if sweep and len(sweep) > 1:
         raise InputError("Sweep one number at a time.")
 
+    given = source_to_judge(source, seed or 0, inputs, bool(selection)) if inputs else source
     try:
         result = validate(
-            source,
+            given,
             heuristic or None,
             selections=selection or None,
             allocations=allocations,
