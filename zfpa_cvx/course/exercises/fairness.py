@@ -4,6 +4,8 @@
 (S, N, K) holds that for S slots.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..marker import Arguments, Exercise
@@ -27,13 +29,31 @@ def _serve(bits: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return np.sum(bits * np.eye(weights.size)[owners], axis=0)
 
 
-def _throughput(slots: np.ndarray, step: float) -> np.ndarray:
+def _schedule(
+    slots: np.ndarray, step_for: Callable[[np.ndarray], np.ndarray | float]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The throughputs and the last T. `step_for(rates)` is the step that T takes after a slot."""
     average = np.ones(slots.shape[2])
     rates = []
     for bits in slots:
         rates.append(_serve(bits, 1 / average))
-        average += step * (rates[-1] - average)
-    return np.mean(rates, axis=0)
+        average += step_for(rates[-1]) * (rates[-1] - average)
+    return np.mean(rates, axis=0), average
+
+
+def _throughput(slots: np.ndarray, step: float) -> np.ndarray:
+    throughput, _ = _schedule(slots, lambda rates: step)
+    return throughput
+
+
+def _last_average(slots: np.ndarray, step: float) -> np.ndarray:
+    _, average = _schedule(slots, lambda rates: step)
+    return average
+
+
+def _updating_only_the_served(slots: np.ndarray, step: float) -> np.ndarray:
+    throughput, _ = _schedule(slots, lambda rates: step * (rates > 0))
+    return throughput
 
 
 def _revenue(slots: np.ndarray, weights: np.ndarray) -> float:
@@ -82,6 +102,12 @@ EXERCISES = {
             ),
             "The step is the share of the new rate. The old T keeps 1 − step.": (
                 lambda slots, step: _throughput(slots, 1 - step)
+            ),
+            "You return T, which forgets the early slots. Return the mean rate over all slots.": (
+                _last_average
+            ),
+            "You update only the served users. The others got 0 bits, so their T must fall.": (
+                _updating_only_the_served
             ),
         },
     ),
