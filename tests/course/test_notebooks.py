@@ -23,7 +23,9 @@ CLAIMS = {
     "8": [
         "value(cell, shares.argmax(axis=1)) < ours == true_optimum < 0.995 * upper[-1]",
         "ours <= max(bounds.values()) * (1 + 1e-12) <= ours * (1 + 1e-6)",
-        "len(zf.solve_joint(one_antenna, target_gap=0).proof) == 2",
+        "np.allclose([cutting_planes(part)[1][-1] for part in flat_parts.values()], 3)",
+        "len(count_bounds) == 2 and np.isclose(max(count_bounds), flat_optimum, rtol=1e-9)",
+        "flat_optimum < 0.9 * 3",
     ],
     "9": [
         "np.allclose(fair.rates, priced.rates, rtol=1e-9)",

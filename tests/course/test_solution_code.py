@@ -93,6 +93,23 @@ def test_the_projection_is_the_nearest_point_however_little_is_spare(spare):
         assert np.max((corners - budgets) @ (wanted - budgets)) <= 1e-12
 
 
+def test_the_count_bound_is_the_best_priced_score_of_any_schedule_and_counts():
+    count_bound = worked("8.4")
+    for cell, theta, delta, fees, least, most in EXERCISES["8.4"].cases():
+        refund = max(fees @ counts for counts in product(*map(range, least, most + 1)))
+        scores = []
+        for owned in product(np.eye(cell.n_users), repeat=cell.n_subchannels):
+            problem = replace(cell, beta=cell.beta * owned)
+            paid = fees @ np.sum(owned, axis=0)
+            scores.append(zf.heuristics.dual_function(problem, theta, delta) - paid + refund)
+        assert count_bound(cell, theta, delta, fees, least, most) == approx(max(scores))
+
+
+def test_the_count_bound_may_let_a_subchannel_stay_idle():
+    with_idling = worked("8.4", ".max(axis=1)", ".max(axis=1, initial=0)")
+    assert mark(EXERCISES["8.4"], with_idling).grade is Grade.CORRECT
+
+
 def test_the_fair_bound_holds_for_every_schedule_of_a_short_run():
     fair_bound = worked("9.2")
     random = np.random.default_rng(0)
@@ -138,11 +155,26 @@ def test_the_fair_bound_holds_for_every_schedule_of_a_short_run():
         ("9.1", "weights * bits", "bits / weights"),
         ("9.1", "weights * bits", "weights + 0 * bits"),
         ("9.2", "weights.size *", "slots.shape[1] *"),
-        ("9.3", "np.mean(rates, axis=0)", "average"),
         ("9.3", "np.ones(", "0.01 + np.zeros("),
-        ("9.3", "step * (rates[-1] - average)", "step * (rates[-1] - average) * (rates[-1] > 0)"),
     ],
 )
 def test_the_marker_sees_a_slip_in_a_right_solution(label, old, new):
     assert mark(EXERCISES[label], worked(label)).grade is Grade.CORRECT
     assert mark(EXERCISES[label], worked(label, old, new)).grade in (Grade.WRONG, Grade.RAISED)
+
+
+@pytest.mark.parametrize(
+    ("label", "old", "new", "words"),
+    [
+        ("8.4", "earnings - fees", "earnings", "never charge"),
+        ("8.4", "earnings - fees", "earnings + fees", "You add the fees"),
+        ("8.4", " + handed_back", "", "hand nothing back"),
+        ("8.4", "fees * least, ", "fees * most, ", "negative fee"),
+        ("8.4", ", fees * most", ", fees * least", "positive fee"),
+        ("8.4", "np.maximum(fees", "np.minimum(fees", "A bound needs the most"),
+        ("9.3", "np.mean(rates, axis=0)", "average", "You return T"),
+        ("9.3", "+ step *", "+ step * (rates[-1] > 0) *", "only the served"),
+    ],
+)
+def test_the_marker_names_a_slip_in_a_right_solution(label, old, new, words):
+    assert words in mark(EXERCISES[label], worked(label, old, new)).text

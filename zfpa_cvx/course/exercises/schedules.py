@@ -1,9 +1,11 @@
 """Lesson 8: when the gap is not zero.
 
 A *cell* is a `Problem` whose beta holds every user's cost if it had the subchannel alone.
-Its *owners* are the one user that each subchannel serves.
+Its *owners* are the one user that each subchannel serves. A user's *count* is the number of
+subchannels that it owns, and its *fee* is what it pays for each.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import product
 
@@ -94,6 +96,54 @@ def _shared_cells() -> list[Arguments]:
     ]
 
 
+def _cells_with_fees() -> list[Arguments]:
+    """Each adds (fees, least, most) to a priced cell.
+
+    Some user always pays no fee, so a student who lets a subchannel stay idle gets the same bound.
+    """
+    first, second, third = _priced_cells()
+    return [
+        (*first, np.array([0, -0.9]), np.array([0, 2]), np.array([3, 3])),
+        (*second, np.array([-0.5, 3.0, 0]), np.array([1, 0, 1]), np.array([3, 1, 3])),
+        (*third, np.array([0, 1.5]), np.array([0, 1]), np.array([4, 2])),
+    ]
+
+
+def _auctions(earnings: np.ndarray, fees: np.ndarray) -> float:
+    """Σ_n max_k (φ_nk − μ_k)."""
+    return (earnings - fees).max(axis=1).sum()
+
+
+def _auctions_won_before_fees(earnings: np.ndarray, fees: np.ndarray) -> float:
+    return np.sum(earnings.max(axis=1) - fees[earnings.argmax(axis=1)])
+
+
+def _handed_back(fees: np.ndarray, least: np.ndarray, most: np.ndarray) -> float:
+    """Σ_k max(μ_k least_k, μ_k most_k)."""
+    return np.maximum(fees * least, fees * most).sum()
+
+
+def _count_bound_with(
+    auctions: Callable[..., float] = _auctions, handed_back: Callable[..., float] = _handed_back
+) -> Callable[..., float]:
+    """The bound on a part with limits on counts. A mistake replaces one of its two terms."""
+
+    def count_bound(
+        cell: Problem,
+        theta: float,
+        delta: np.ndarray,
+        fees: np.ndarray,
+        least: np.ndarray,
+        most: np.ndarray,
+    ) -> float:
+        earned = auctions(_earnings(cell, theta, delta), fees)
+        return (
+            theta * cell.budget - delta @ cell.min_rates + earned + handed_back(fees, least, most)
+        )
+
+    return count_bound
+
+
 EXERCISES = {
     "8.1": Exercise(
         cases=lambda: [(cell,) for cell in _cells()],
@@ -140,6 +190,39 @@ EXERCISES = {
         mistakes={
             "The largest share can starve a real-time user. Try the other choices too.": (
                 lambda cell, shares: shares.argmax(axis=1)
+            ),
+        },
+    ),
+    "8.4": Exercise(
+        cases=_cells_with_fees,
+        solution=_count_bound_with(),
+        hint="Each user bids its earning less its fee. Then add the most that its fees can total.",
+        mistakes={
+            "That is the bound of exercise 8.2. It takes no account of the fees.": (
+                lambda cell, theta, delta, *_: _schedule_bound(cell, theta, delta)
+            ),
+            "You hand the fees back, but never charge them. Take each off its user's bids.": (
+                _count_bound_with(auctions=lambda earnings, fees: _auctions(earnings, 0 * fees))
+            ),
+            "You add the fees to the bids. A user pays its fee, so take it off.": (
+                _count_bound_with(auctions=lambda earnings, fees: _auctions(earnings, -fees))
+            ),
+            "You choose the owners before the fees. A fee can change who wins.": (
+                _count_bound_with(auctions=_auctions_won_before_fees)
+            ),
+            "You charge the fees, but hand nothing back. Add the most that they can total.": (
+                _count_bound_with(handed_back=lambda fees, least, most: 0)
+            ),
+            "You always hand back fee × most. At which count is a negative fee's total highest?": (
+                _count_bound_with(handed_back=lambda fees, least, most: fees @ most)
+            ),
+            "You always hand back fee × least. At which count is a positive fee's total highest?": (
+                _count_bound_with(handed_back=lambda fees, least, most: fees @ least)
+            ),
+            "You hand back the least that the fees can total. A bound needs the most.": (
+                _count_bound_with(
+                    handed_back=lambda fees, least, most: -_handed_back(-fees, least, most)
+                )
             ),
         },
     ),
