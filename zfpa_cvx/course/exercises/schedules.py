@@ -137,9 +137,8 @@ def _count_bound_with(
         most: np.ndarray,
     ) -> float:
         earned = auctions(_earnings(cell, theta, delta), fees)
-        return (
-            theta * cell.budget - delta @ cell.min_rates + earned + handed_back(fees, least, most)
-        )
+        refund = handed_back(fees, least, most)
+        return float(theta * cell.budget - delta @ cell.min_rates + earned + refund)
 
     return count_bound
 
