@@ -18,6 +18,7 @@ extensions = [
     "sphinx.ext.mathjax",
     "sphinx.ext.napoleon",
     "sphinx.ext.viewcode",
+    "sphinx_copybutton",
     "sphinx-mathjax-offline",
     "api_pages",
     "navigation",
@@ -50,3 +51,6 @@ html_show_copyright = False
 html_copy_source = False
 html_static_path = ["site.css"]
 html_css_files = ["site.css"]
+
+# What an example prints, as `text` or as a lesson's output, gets no copy button.
+copybutton_selector = "div:not(.highlight-text, .output) > div.highlight > pre"
