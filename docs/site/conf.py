@@ -22,6 +22,7 @@ extensions = [
     "sphinx-mathjax-offline",
     "api_pages",
     "navigation",
+    "search_words",
 ]
 
 root_doc = "README"
