@@ -85,7 +85,8 @@ def central_path(problem: Problem, guess: Floats) -> Iterator[PathPoint]:
         barrier = state.slack @ state.dual  # the objective is about 1
         if not (length > 1e-12 and barrier < _RUN_OFF):
             return
-        if barrier < _NEAR_THE_END:
+        rows_worth = state.dual[: form.n_rows] @ form.row_sizes(state.demand)
+        if barrier < _NEAR_THE_END * (1 + rows_worth):
             yield _snapped(form, state)
 
 
@@ -123,10 +124,11 @@ def _newton_step(form: InteriorForm, state: _State, centring: float) -> _State:
     y, at_zero, at_cap = form.blocks(state.dual)
     demand = state.demand
     fair = form.fair_rows
-    is_open = state.slack > 0
-    is_open[: s.size] = s > 10 * _LEAST_SLACK * form.row_sizes(demand)
-    mu = centring * float(state.slack @ (state.dual * is_open)) / state.slack.size
-    row_mu = np.maximum(mu, _LEAST_SLACK * form.row_sizes(demand) * y)
+    # A row that is down to its least slack stays there, while μ goes on falling for the others.
+    least_slack = _LEAST_SLACK * form.row_sizes(demand)
+    barrier = s @ (y * (s > 10 * least_slack)) + x @ at_zero + gap @ at_cap
+    mu = centring * barrier / state.slack.size
+    row_mu = np.maximum(mu, least_slack * y)
 
     level = form.cost + x
     nats = form.nats(x)
@@ -185,7 +187,9 @@ def _factorised(matrix: Any, diagonal: Floats) -> Callable[[Floats], Floats]:
     # Dependent rows, such as antennas that add up to the budget, would make it singular.
     added = diagonal * scale**2 + 1e-14
     if sparse.issparse(scaled):
-        factors = splu((scaled + sparse.diags_array(added)).tocsc())
+        # It is positive definite, so it needs no pivoting, which would fill it in.
+        system = (scaled + sparse.diags_array(added)).tocsc()
+        factors = splu(system, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0)
         return lambda right: scale * factors.solve(scale * right)
     triangles, pivots, _ = lapack.dgetrf(scaled + np.diag(added))
     return lambda right: scale * lapack.dgetrs(triangles, pivots, scale * right)[0]
@@ -214,7 +218,7 @@ def _snapped(form: InteriorForm, state: _State) -> PathPoint:
     problem = form.problem
     if form.fair_users.size:  # a mean is the sum of its slopes times the rates
         value = problem.criterion.value(nats / LN2, math.nan, problem.counted_weights)
-        value_unit = value / float(y[form.fair_rows] @ state.demand)
+        value_unit = float(value / (y[form.fair_rows] @ state.demand))
     y = y * value_unit
     row_prices = y[form.power_rows] / problem.power_rows.bounds
     delta = np.zeros(problem.n_users)

@@ -15,7 +15,8 @@ from ..kernels.forms import LN2
 from ..problems.problem import Problem
 from ..support.checks import Floats, Ints
 
-_MOST_DENSE_WORK = 1e7  # rows² × pairs; beyond it, sparse algebra repays its overhead
+# Rows² × pairs. Up to here dense algebra is quicker, and BLAS does not yet start its threads.
+_MOST_DENSE_WORK = 250_000
 _START_LOAD = 0.9  # the start takes at most this share of a bound or a cap
 
 

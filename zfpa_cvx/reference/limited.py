@@ -8,6 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..kernels.forms import NO_INTERIOR
+from ..objectives.sum_rate import SUM_RATE
 from ..problems.limits import Limit
 from ..problems.problem import Problem
 from ..proofs.prices import proof_prices
@@ -24,15 +26,24 @@ def settle_by_newton(problem: Problem, method: str) -> Solution | None:
     if has_closed_rows(problem):
         opened = settle_by_newton(without_closed_pairs(problem), method)
         return opened and _if_proved(with_closed_pairs(problem, opened))
-    unlimited = judged_under_limits(optimum_without_limits(problem, method))
+    unlimited = optimum_without_limits(problem, method)
+    if problem.criterion is SUM_RATE:  # the other objectives' certificates have seen the limits
+        unlimited = judged_under_limits(unlimited)
     if _if_proved(unlimited):
         return unlimited
-    if point := polish_limited(problem, unlimited.record.pair_power):
-        solution = certified(problem, method, *point, iterations=0)
-        if _if_proved(solution):
-            return solution
-    ray = find_ray(problem)
-    return None if ray is None else infeasible(problem, method, ray)
+
+    def end_of_path(followed: Problem) -> Solution | None:
+        point = polish_limited(followed, unlimited.record.pair_power)
+        return (
+            None if point is None else _if_proved(certified(problem, method, *point, iterations=0))
+        )
+
+    if solution := end_of_path(problem):
+        return solution
+    if ray := find_ray(problem):
+        return infeasible(problem, method, ray)
+    # The minimum rates may take all that the limits allow. The path needs a hair of room.
+    return end_of_path(replace(problem, min_rates=problem.min_rates * (1 - NO_INTERIOR)))
 
 
 def with_least_power(solution: Solution) -> Solution:

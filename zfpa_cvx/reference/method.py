@@ -24,7 +24,8 @@ class ReferenceOptions(NamedTuple):
 def solve_by_reference(problem: Problem, name: str, options: ReferenceOptions) -> Solution:
     if not (problem.limits and options.polish):
         return _by_conic_solvers(problem, name, options)
-    from .limited import settle_by_newton, with_least_power
+    with solver_lock:
+        from .limited import settle_by_newton, with_least_power
 
     settled = None if options.solver else settle_by_newton(problem, name)
     return with_least_power(settled or _by_conic_solvers(problem, name, options))
