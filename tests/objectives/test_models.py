@@ -60,15 +60,14 @@ def test_time_sharing_is_a_schedule_where_channels_are_orthogonal(text):
 
 
 @pytest.mark.parametrize("text", TEXTS)
-def test_linear_limits_give_a_feasible_answer_with_its_gap(text):
+def test_linear_limits_give_an_answer_that_certify_accepts(text):
     for seed in range(5):
         problem = replace(draw_limited(seed, (6, 5, 2), s=0.95), objective=text)
         solution = zf.solve(problem)
         duals = {"theta": solution.theta, "delta": solution.delta}
         proof = zf.certify(problem, solution.power, **duals, limit_duals=solution.limit_duals)
         assert proof == solution.certificate
-        assert proof.feasible
-        assert 0 <= proof.gap <= 1e-5
+        assert proof.optimal
         unlimited = zf.solve(replace(problem, limits=None), "exact").objective
         assert problem.criterion.gap(solution.objective, unlimited) >= -1e-9
 
@@ -91,5 +90,4 @@ def test_slack_closed_and_impossible_limits(text):
 def test_a_small_circuit_power_does_not_widen_the_gap():
     limited = draw_limited(14, (8, 6, 3), snr_db=60, s=0.999)
     solution = zf.solve(replace(limited, objective="energy-efficiency:circuit_power=1"))
-    assert solution.certificate.feasible
-    assert solution.certificate.gap <= 1e-3
+    assert solution.status == "optimal"

@@ -21,7 +21,7 @@ class Optimum:
     at_cap: np.ndarray  # (N, K) duals of snr <= 2**max_rate - 1
 
 
-def _dense_rows(problem):
+def dense_rows(problem):
     rows, bounds = [np.ones(problem.beta.shape)], [problem.budget]
     for limit in problem.limits.values():
         dense = np.zeros((limit.bound.size, *problem.beta.shape))
@@ -34,7 +34,7 @@ def _dense_rows(problem):
 @mp.workdps(50)
 def optimum(problem, guess):
     """`guess` holds rough prices for the budget, the limits' rows and the users; 0 where slack."""
-    rows, bounds = _dense_rows(problem)
+    rows, bounds = dense_rows(problem)
     beta = problem.beta
     top = mp.mpf(2) ** problem.max_rate - 1 if problem.max_rate else mp.inf
     binding = np.flatnonzero(guess)
