@@ -31,6 +31,7 @@ except KeyboardInterrupt:
 """
 
 # A thread watches the address of the handler, and signals once the solver has put in its own.
+# SCS is then still factorising, which is when it would forget the signal.
 DURING_A_SOLVE = """
 import ctypes
 def handler():
@@ -41,7 +42,6 @@ def interrupt():
     usual = handler()
     while handler() == usual:
         time.sleep(0.0001)
-    time.sleep(0.02)
     os.kill(os.getpid(), signal.SIGINT)
 {}
 threading.Thread(target=interrupt, daemon=True).start()
@@ -63,19 +63,25 @@ def test_threads_leave_warnings_and_ctrl_c_alone():
     assert last_words(START.format(60) + THREADS) == ["optimal", "True", "interrupted"]
 
 
-@pytest.mark.parametrize(
-    "solver", [name for name in ("ECOS", "SCS") if name in cp.installed_solvers()]
-)
+# Elsewhere SCS has the handler for a moment only, which the watching thread may hit or miss.
+SOLVERS = [
+    name
+    for name in cp.installed_solvers()
+    if name == "ECOS" or (name, sys.platform) == ("SCS", "linux")
+]
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
 def test_an_interrupt_inside_a_solver_is_an_interrupt(solver):
     code = START.format(3000) + DURING_A_SOLVE.format("", solver, False)
     assert last_words(code)[-1] == "interrupted"
 
 
-@pytest.mark.skipif("ECOS" not in cp.installed_solvers(), reason="ECOS is not installed")
-def test_a_program_that_ignores_ctrl_c_still_gets_its_answer():
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_a_program_that_ignores_ctrl_c_still_gets_its_answer(solver):
     ignore = "signal.signal(signal.SIGINT, signal.SIG_IGN)"
-    code = START.format(2000) + DURING_A_SOLVE.format(ignore, "ECOS", True)
-    assert last_words(code) == ["optimal", "ECOS"]
+    code = START.format(2000) + DURING_A_SOLVE.format(ignore, solver, True)
+    assert last_words(code) == ["optimal", solver]
 
 
 # The thread lingers in the solver's turn, so that the fork is sure to be asked for inside it.

@@ -1,6 +1,9 @@
+from dataclasses import replace
+
 import cvxpy as cp
 import numpy as np
 import pytest
+from cvxpy.lin_ops.lin_utils import ID_COUNTER
 
 import zfpa_cvx as zf
 from tests.cases import draw
@@ -84,3 +87,20 @@ def test_model_can_be_solved_and_extended(problem):
     )
     limited.solve("CLARABEL")
     np.testing.assert_allclose(model.power.value[0], [11 / 6, 1, 0], atol=1e-3)
+
+
+def test_running_out_of_cvxpys_ids_is_named(monkeypatch):
+    problem = zf.Problem([[1, 2]], 3, max_rate=9)
+    efficient = replace(problem, objective="energy-efficiency:circuit_power=1")
+    joint = zf.JointProblem.from_gains([[1, 2]], 3)
+    monkeypatch.setattr(ID_COUNTER, "count", 2**31)
+    for solve in (
+        lambda: zf.solve(problem),
+        lambda: zf.solve(problem, solver="CLARABEL"),
+        lambda: zf.build_model(problem, scaled=False).problem.solve(),
+        lambda: zf.build_model(efficient).problem.solve(),
+        lambda: zf.build_model(joint).problem.solve(),
+    ):
+        with pytest.raises(zf.SolverError, match=r"^CVXPY has made over 2\^31 .* Restart"):
+            solve()
+    assert zf.solve(problem, "exact").status == "optimal"

@@ -6,26 +6,26 @@ keeps the handler that it displaced in one global variable, so two solves at onc
 
 import ctypes
 import signal
+import sys
 import threading
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from functools import cache
 from typing import Any
 
-import cvxpy as cp
-
 from ..support.quiet import ignoring_warnings
+from .cvxpy_ids import NumberedProblem
 from .solver_lock import solver_lock
 
 _ECOS_INTERRUPTED = -4
 _SCS_INTERRUPTED = -5
 
 
-class _Interrupted(Exception):
-    pass
+class _Interrupted(KeyboardInterrupt):
+    """As such it reaches a user who solves a model directly."""
 
 
-class WatchedProblem(cp.Problem):
+class WatchedProblem(NumberedProblem):
     """CVXPY turns an interrupt into its general error, so this looks at the solver's own code."""
 
     def unpack_results(self, solution: Any, chain: Any, inverse_data: Any) -> None:
@@ -43,15 +43,15 @@ def solve_interruptibly(problem: WatchedProblem, solver: str, settings: Mapping[
 
     while True:
         try:
-            return _keeping_the_handler(solve) if solver == "SCS" else solve()
+            return _watching_for_ctrl_c(solve) if solver == "SCS" else solve()
         except _Interrupted:
             pass
         # This raises KeyboardInterrupt, unless the program handles the signal in some other way.
         signal.raise_signal(signal.SIGINT)
 
 
-def _keeping_the_handler(solve: Callable[[], None]) -> None:
-    """SCS forgets a signal that comes while it factorises. So keep putting the handler back."""
+def _watching_for_ctrl_c(solve: Callable[[], None]) -> None:
+    """SCS forgets a signal that comes while it factorises. So it solves in a thread of its own."""
     handler = signal.getsignal(signal.SIGINT)
     if handler is None or threading.current_thread() is not threading.main_thread():
         return solve()  # Python cannot set it
@@ -65,11 +65,34 @@ def _keeping_the_handler(solve: Callable[[], None]) -> None:
             result.set_exception(error)
 
     worker = threading.Thread(target=run, daemon=True)
-    worker.start()
-    while worker.is_alive():
-        signal.signal(signal.SIGINT, handler)
-        worker.join(0.001)
+    if sys.platform == "linux":
+        _take_signals_until(result, worker, handler)
+    else:  # keep putting the handler back, which leaves it to SCS for about a millisecond
+        worker.start()
+        while worker.is_alive():
+            signal.signal(signal.SIGINT, handler)
+            worker.join(0.001)
     return result.result()
+
+
+def _take_signals_until(result: Future[None], worker: threading.Thread, handler: Any) -> None:
+    """Linux gives a signal to a main thread that waits for it, whoever's handler is in place."""
+    assert sys.platform == "linux"
+    main = threading.get_ident()
+    finished = signal.SIGURG  # it is ignored by default, so a late one does no harm
+    result.add_done_callback(lambda _: signal.pthread_kill(main, finished))
+    awaited = {signal.SIGINT, finished}
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, awaited)
+    try:
+        worker.start()
+        while not result.done():
+            if signal.sigwaitinfo(awaited).si_signo == signal.SIGINT:
+                signal.signal(signal.SIGINT, handler)
+                signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+                signal.raise_signal(signal.SIGINT)
+                signal.pthread_sigmask(signal.SIG_BLOCK, awaited)
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
 def _was_interrupted(solver: str, solution: Any) -> bool:

@@ -9,6 +9,7 @@ from ..problems.duals import Duals
 from ..problems.problem import Problem
 from ..solutions.certified import certified, infeasible, judged_under_limits
 from ..solutions.solution import Solution, Status
+from .cvxpy_ids import OutOfIds
 from .edge_cases import is_edge_case, optimum_without_limits
 from .goals import RatioProblem
 from .interior import Point
@@ -35,6 +36,8 @@ def solve_reference(problem: Problem, method: str, solver: str | None, polish: b
     for name in solver_chain(solver):
         try:
             solution = _attempt(problem, method, name, polish)
+        except OutOfIds:
+            raise
         except SolverError as error:
             reports.append(f"{name} {error}")
         else:

@@ -7,6 +7,7 @@ import cvxpy as cp
 import numpy as np
 
 from ..errors import InputError, SolverError
+from .cvxpy_ids import NumberedProblem
 from .interrupts import solve_interruptibly
 from .model_base import Model
 
@@ -35,7 +36,7 @@ _installed = cache(cp.installed_solvers)
 def _takes_exponential_cones(name: str) -> bool:
     x = cp.Variable()
     try:
-        cp.Problem(cp.Maximize(x), [cp.ExpCone(x, 1.0, 2.0)]).get_problem_data(name)
+        NumberedProblem(cp.Maximize(x), [cp.ExpCone(x, 1.0, 2.0)]).get_problem_data(name)
     except (cp.SolverError, ValueError):
         return False
     return True
