@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+import cvxpy as cp
 import numpy as np
 import pytest
 
@@ -91,3 +92,53 @@ def test_a_small_circuit_power_does_not_widen_the_gap():
     limited = draw_limited(14, (8, 6, 3), snr_db=60, s=0.999)
     solution = zf.solve(replace(limited, objective="energy-efficiency:circuit_power=1"))
     assert solution.status == "optimal"
+
+
+LITTLE_IN_USE = [
+    (40, {"objective": "energy-efficiency:circuit_power=0.01,efficiency=0.4"}),
+    (1e9, {"objective": "energy-efficiency:circuit_power=0.01", "min_rates": 1}),
+    (1e9, {"objective": "least-power", "min_rates": 5}),
+    (1e9, {"objective": "max-min", "max_rate": 4}),
+    (1e9, {"subchannel_budget": 1e-3, "user_budget": 1e8}),
+]
+
+
+@pytest.mark.parametrize(("budget", "keywords"), LITTLE_IN_USE, ids=str)
+def test_a_model_holds_where_little_of_the_budget_is_used(budget, keywords):
+    for seed in range(3):
+        channels = zf.channels.rayleigh(8, 4, 2, seed) * 1e-5
+        fixed = zf.Problem.from_channels(channels, budget, 1e-14, **keywords)
+        orthogonal = np.eye(2) * channels[:, :2]  # so that serving all is best
+        joint = zf.JointProblem(orthogonal, budget, 1e-14, **keywords)
+        for source, problem in (
+            (fixed, fixed),
+            (joint, joint.with_schedule(np.ones((8, 2), bool))),
+        ):
+            best, model = zf.solve(problem), zf.build_model(source)
+            value = solved_value(model, getattr(model, "objective", model.problem.objective))
+            assert best.power.sum() < 1e-3 * budget
+            assert model.problem.status == "optimal"
+            assert value == pytest.approx(best.objective, rel=1e-5)
+            assert model.delta == pytest.approx(best.delta, 2e-3, 1e-6 * best.objective)
+
+
+def test_the_ratios_class_solves_other_objectives_as_they_are():
+    problem = zf.Problem([[1, 2]], 5, objective="energy-efficiency:circuit_power=1")
+    model = zf.build_model(problem, scaled=False)
+    rates, used = model.rates, cp.sum(model.power)
+
+    def solved(goal, *more):
+        return type(model.problem)(goal, [*model.problem.constraints, *more]).solve("CLARABEL")
+
+    assert solved(cp.Maximize(rates[0] + rates[1])) == pytest.approx(3, rel=1e-6)  # a level of 4
+    assert solved(cp.Maximize(rates[0] / 2)) == pytest.approx(np.log2(6) / 2, rel=1e-6)
+    assert solved(cp.Minimize(used + 1), rates[0] >= 1) == pytest.approx(2, rel=1e-6)
+    # A ratio that is negative everywhere rises up to the whole budget.
+    negative = (rates[0] - 20) / (used + 1)
+    assert solved(cp.Maximize(negative)) == pytest.approx((np.log2(6) - 20) / 6, rel=1e-6)
+    assert solved(model.problem.objective, rates[0] >= 9) == -np.inf
+    for goal in (cp.Minimize(model.objective), cp.Maximize(rates[0] * rates[1])):
+        with pytest.raises(cp.DCPError):
+            solved(goal)
+    with pytest.raises(zf.InputError, match="denominator must be positive"):
+        solved(cp.Maximize(rates[0] / (used - 9)))

@@ -33,7 +33,7 @@ KINDS = {  # for a budget of 1
 
 
 def drawn(text, kind, snr_db, seed=0, capped=False):
-    """Three users need nearly all that they could get, so that limits bind under least power too."""
+    """Three users need nearly all that they could get, so that limits bind under least power."""
     rng = np.random.default_rng(seed)
     channels = zf.channels.rayleigh(N, K, M, rng) * 10 ** -rng.uniform(0, 0.5, (K, 1))
     snr = 10 ** (snr_db / 10)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..objectives.sum_rate import SUM_RATE
 from ..problems.problem import Problem
-from .scaled_model import Coefficients, ScaledModel, formulate, scaled_coefficients
+from .scaled_model import Coefficients, ScaledModel, formulate, power_unit_of, scaled_coefficients
 
 _ROW_STEP = 32  # rate constraints are padded to a multiple of this, so that few shapes occur
 _MOST_PAIRS = 100  # beyond this, compiling a dense matrix of parameters costs more than it saves
@@ -41,4 +41,4 @@ def model_for(problem: Problem, solver: str) -> ScaledModel:
     for parameter, value in zip(parameters, data, strict=True):
         if value.size:
             parameter.value = value
-    return replace(model, source=problem)
+    return replace(model, source=problem, power_unit=power_unit_of(problem))

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
@@ -19,9 +19,12 @@ from ..errors import InputError
 from ..kernels.forms import LN2
 from ..kernels.schedules.gram_schmidt import greedy_costs
 from ..problems.joint import JointProblem
+from ..problems.limits import PowerRows, by_name, power_rows
+from ..problems.problem import Problem
 from ..support.checks import Floats, Ints
-from .goals import expression_of, problem_of
+from .goals import RatioProblem, expression_of, problem_of
 from .model_base import summing_matrix
+from .power_scale import row_units, share_in_use
 
 _MOST_SEATS = 300_000
 
@@ -54,8 +57,11 @@ class TimeSharingModel:
         Bits that each user is sure of.
     constraints : dict
         By name: "time", "budget", "capacity" (which defines the rates) and, where the problem has
-        them, "min_rates" and "max_rate".
+        them, "min_rates" and "max_rate". Linear limits add "limits", on the power averaged over
+        time, and "pair_power": while it is served, no pair may break a limit all by itself.
     source : the `JointProblem` that it models.
+    power_unit : float
+        The power that counts as 1 inside the model.
     """
 
     problem: cp.Problem
@@ -65,12 +71,21 @@ class TimeSharingModel:
     rates: cp.Expression
     constraints: dict[str, cp.Constraint]
     source: JointProblem
+    power_unit: float
 
     @property
     def theta(self) -> float:
         """The budget's dual, once solved."""
         dual = max(float(self.constraints["budget"].dual_value), 0.0)
-        return dual * self._dual_unit / _power_unit(self.source)
+        return dual * self._dual_unit / _equal_share(self.source)
+
+    @property
+    def limit_duals(self) -> dict[str, Any]:
+        """The linear limits' duals by name, once solved. Those of "pair_power" are not in them."""
+        if not self.source.limits:
+            return {}
+        duals = np.maximum(self.constraints["limits"].dual_value, 0.0) * self._dual_unit
+        return by_name(self.source.limits, duals / _limit_units(self.source, self.power_unit))
 
     @property
     def delta(self) -> Floats:
@@ -91,6 +106,8 @@ def time_sharing_model(joint: JointProblem) -> TimeSharingModel:
         raise InputError("Under equal power there are no powers to model. Use solve_joint.")
     groups, seats = _list_groups(joint)
     n_subchannels, n_users = joint.H.shape[:2]
+    share = share_in_use(_without_interference(joint, seats))
+    unit = share * _equal_share(joint)
     shares = cp.Variable(len(groups), name="shares", nonneg=True)
     energy = cp.Variable(seats.user.size, name="energy", nonneg=True)  # share * power, in units
     gained = cp.Variable(seats.user.size, name="gained")  # nats above those of one unit of power
@@ -98,7 +115,7 @@ def time_sharing_model(joint: JointProblem) -> TimeSharingModel:
     # A seat carries time * log(1 + energy / (cost * time)) nats. As in `model`, the part that one
     # unit of power would earn is kept out of the cone, so that its numbers are near one.
     time = shares[seats.group]
-    cost = seats.beta / _power_unit(joint)
+    cost = seats.beta / unit
     level = cp.multiply(cost / (cost + 1), time) + cp.multiply(1 / (cost + 1), energy)
     bits = (gained + cp.multiply(np.log1p(1 / cost), time)) / LN2
     rates = summing_matrix(seats.user, n_users) @ bits
@@ -106,20 +123,73 @@ def time_sharing_model(joint: JointProblem) -> TimeSharingModel:
     constraints = {
         "capacity": cp.ExpCone(gained, time, level),
         "time": summing_matrix(subchannel_of_group, n_subchannels) @ shares <= 1,
-        "budget": cp.sum(energy) <= joint.budget / _power_unit(joint),
+        "budget": share * cp.sum(energy) <= n_subchannels,
     }
     realtime = np.flatnonzero(joint.min_rates)
     if realtime.size:
         constraints["min_rates"] = rates[realtime] >= joint.min_rates[realtime]
     if joint.max_rate is not None:
         constraints["max_rate"] = bits <= joint.max_rate * time
-    used = cp.sum(energy) * _power_unit(joint)
+    pair = seats.subchannel * n_users + seats.user
+    pair_energy = summing_matrix(pair, n_subchannels * n_users) @ energy
+    if joint.limits:
+        matrix, bounds = _limit_rows(joint)
+        units = _limit_units(joint, unit)
+        scaled = (matrix * (unit / units)[:, None]).tocsr()
+        constraints["limits"] = scaled @ pair_energy <= bounds / units
+        # Without this, a pair could pass a mask for part of the time, which no schedule can.
+        most = _most_pair_power(matrix, bounds)[pair] / unit
+        held = np.flatnonzero(most < math.inf)
+        if held.size:
+            size = np.maximum(most[held], 1.0)
+            allowed = cp.multiply(most[held] / size, time[held])
+            constraints["pair_power"] = energy[held] / size <= allowed
+    used = cp.sum(energy) * unit
     objective = expression_of(joint.criterion, rates, used, joint.weights)
     problem = problem_of(joint.criterion, objective, constraints)
+    if isinstance(problem, RatioProblem):  # it starts from one unit of power on every seat
+        shares.value = np.full(shares.size, n_subchannels / shares.size)
+        energy.value = time.value
+        gained.value = np.zeros(gained.size)
 
-    by_pair = summing_matrix(seats.subchannel * n_users + seats.user, n_subchannels * n_users)
-    power = cp.reshape(by_pair @ energy * _power_unit(joint), (n_subchannels, n_users), order="C")
-    return TimeSharingModel(problem, groups, shares, power, rates, constraints, joint)
+    power = cp.reshape(pair_energy * unit, (n_subchannels, n_users), order="C")
+    return TimeSharingModel(problem, groups, shares, power, rates, constraints, joint, unit)
+
+
+def _without_interference(joint: JointProblem, seats: Seats) -> Problem:
+    """Every user on every subchannel, at its cost when served alone. It only sets the scale."""
+    beta = np.full(joint.H.shape[:2], math.inf)
+    np.minimum.at(beta, (seats.subchannel, seats.user), seats.beta)
+    return Problem(
+        np.where(beta < math.inf, beta.clip(1e-100, 1e100), 0.0),
+        joint.budget,
+        joint.weights,
+        joint.min_rates,
+        max_rate=joint.max_rate,
+        limits=joint.limits or None,
+        objective=joint.objective,
+    )
+
+
+def _limit_rows(joint: JointProblem) -> PowerRows:
+    """Without the budget, and with a column for each entry of the flattened (N, K) powers."""
+    grid = joint.H.shape[:2]
+    subchannel, user = np.indices(grid).reshape(2, -1)
+    matrix, bounds = power_rows(joint.budget, joint.limits, (subchannel, user), grid)
+    return PowerRows(matrix[1:], bounds[1:])
+
+
+def _limit_units(joint: JointProblem, unit: float) -> Floats:
+    return row_units(*_limit_rows(joint), unit, joint.n_subchannels)
+
+
+def _most_pair_power(matrix: Any, bounds: Floats) -> Floats:
+    """For each pair, the least bound / coefficient of its rows; infinite if it is in none."""
+    terms = matrix.tocoo()
+    counts = terms.data > 0
+    most = np.full(matrix.shape[1], math.inf)
+    np.minimum.at(most, terms.col[counts], bounds[terms.row[counts]] / terms.data[counts])
+    return most
 
 
 def _list_groups(joint: JointProblem) -> tuple[list[tuple[int, tuple[int, ...]]], Seats]:
@@ -152,5 +222,5 @@ def _list_groups(joint: JointProblem) -> tuple[list[tuple[int, tuple[int, ...]]]
     return groups, Seats(group, subchannel, user, np.concatenate(betas))
 
 
-def _power_unit(joint: JointProblem) -> float:
+def _equal_share(joint: JointProblem) -> float:
     return joint.budget / joint.n_subchannels
