@@ -186,3 +186,12 @@ def test_a_mask_that_one_weak_user_cannot_meet(solver):
     assert np.log2(1 + 11 / beta[beta > 0]).sum() < 8  # user 6, with the whole mask
     assert solution.infeasibility_proof.dual_bound < 0
     assert "user 6" in solution.message
+
+
+def test_the_command_line_under_least_power_and_a_mask(zfpa):
+    np.savetxt("gains.csv", [2.4, 0.6, 5.1, 1.3, 3.7])
+    typed = "solve gains.csv --as gain --min-rates 6 --subchannel-budget 0.6"
+    least_power = [*typed.split(), "--objective", "least-power"]
+    assert "ample" not in zfpa(*typed.split()).err
+    assert "any ample one will do" in zfpa(*least_power).err
+    assert "4 of 5 reached" in zfpa(*least_power, "--budget", "1e9").out

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError, note
+from ...objectives.least_power import LeastPower
 from ...problems.joint import refuse_antenna_budget
 from ...problems.limits import ANTENNA_BUDGET, SUBCHANNEL_BUDGET, USER_BUDGET
 from ...problems.power_rules import EqualPower
@@ -67,14 +68,17 @@ def resolve_settings(
         options = _implied_by_sinrs(options, contents.n_subchannels)
     stated = contents.stated or (lambda _: {})
     first = stated(0)
+    side_files = SideFiles(path, contents, options, list(contents.other_files))
     given_budget = first.get("budget") if options.budget is None else options.budget
     if given_budget is None:
-        raise InputError("Give the total transmit power with --budget, such as 100 or 46dBm.")
+        advice = "Give the total transmit power with --budget, such as 100 or 46dBm."
+        if _rules(first, side_files).objective == LeastPower.name:
+            advice += " Under least power it is only a ceiling, so any ample one will do."
+        raise InputError(advice)
     budget = units.power("budget", given_budget)
     bandwidth = None
     if options.subchannel_bandwidth is not None:
         bandwidth = units.hertz("--subchannel-bandwidth", options.subchannel_bandwidth)
-    side_files = SideFiles(path, contents, options, list(contents.other_files))
     noise = resolve_noise(contents, options, side_files, bandwidth)
     if contents.kind != "beta" and options.snr_db is None and noise.has_unit != budget.has_unit:
         bare = "budget" if noise.has_unit else f"noise, {noise.power.flat[0]:g},"
