@@ -8,13 +8,14 @@ from typing import Annotated, Any, ClassVar, NamedTuple
 
 from ..channels.zero_forcing import checked_threshold
 from ..errors import InputError, unknown_name
-from ..problems.joint import EQUAL_POWER, JointProblem, checked_power_rule
+from ..problems.joint import JointProblem
+from ..problems.power_rules import POWER_RULES, checked_power_rule
 from ..support import checks
 from ..support.checks import Bools, Floats
 from ..support.options import checked_options, parse_options
 from .joint_solution import DEFAULT_GAP, JointSolution, checked_target_gap
 from .power_rules import equal_powers
-from .selections import greedy, rate_aware, round_robin, sus
+from .selections import greedy, max_ci, rate_aware, round_robin, sus
 
 Selection = Callable[..., Bools]  # takes a `JointProblem`, and its options as keywords
 
@@ -80,7 +81,7 @@ class BestSearch(Search):
         """It always branches, but only a little where a tree takes seconds and rarely closes."""
         if self.target_gap is not None:
             return self.solve(joint)
-        if joint.is_equal_power or joint.n_subchannels <= _FEW_SUBCHANNELS:
+        if joint.rule.fixes_powers or joint.n_subchannels <= _FEW_SUBCHANNELS:
             return BestSearch(self.effort, DEFAULT_GAP).solve(joint)
         found = BestSearch(self.effort * _REFERENCE_SHARE, DEFAULT_GAP).solve(joint)
         # Where the search over groups runs out of work, that needs the effort, and not the tree.
@@ -96,8 +97,12 @@ SELECTIONS: Mapping[str, Selection] = MappingProxyType(
         "rate-aware": rate_aware,
         "greedy": greedy,
         "round-robin": round_robin,
+        "pf": greedy,  # it is proportional fair under the weights of `simulate`
+        "max-ci": max_ci,
     }
 )
+# Judged if none is named. `pf` is `greedy` again, and so is `max-ci` where the weights are equal.
+DEFAULT_SELECTIONS = ("sus", "rate-aware", "greedy", "round-robin")
 
 
 class _Options(NamedTuple):
@@ -138,7 +143,12 @@ class ConfiguredSelection:
 
     def __call__(self, joint: JointProblem) -> Bools | Floats:
         schedule = SELECTIONS[self.name](joint, **self.options)
-        return equal_powers(joint, schedule) if self.power == EQUAL_POWER else schedule
+        return equal_powers(joint, schedule) if POWER_RULES[self.power].fixes_powers else schedule
+
+    def in_slot(self, slot: int) -> "ConfiguredSelection":
+        """As it chooses in this slot of a run over time. Only the round robin depends on that."""
+        takes_turns = SELECTIONS[self.name] is round_robin
+        return replace(self, options={**self.options, "slot": slot}) if takes_turns else self
 
 
 def selection_named(name: str) -> Selection:

@@ -35,12 +35,16 @@ def sus(joint: JointProblem, sus_threshold: float | None = None) -> Bools:
     return schedule_costs(joint.H, "sus", sus_threshold, joint.max_streams) > 0
 
 
-def round_robin(joint: JointProblem) -> Bools:
-    """Users take the places of each subchannel in turn. A dependent one is left out."""
+def round_robin(joint: JointProblem, slot: int = 0) -> Bools:
+    """Users take the places of each subchannel in turn. A dependent one is left out.
+
+    Each slot goes on with the user at whom the slot before it stopped.
+    """
     places = joint.places
     turns = np.arange(joint.n_subchannels * places)
+    first_user = slot * turns.size
     invited = np.zeros((joint.n_subchannels, joint.n_users), bool)
-    invited[turns // places, turns % joint.n_users] = True
+    invited[turns // places, (first_user + turns) % joint.n_users] = True
     return without_dependent_users(joint, invited)
 
 
