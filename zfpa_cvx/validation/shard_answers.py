@@ -85,7 +85,7 @@ class ShardAnswers(ABC):
         problem = self.problem(row)
         power = _without_padding(parts.power, problem.n_subchannels, problem.n_users)
         delta = parts.delta
-        if np.ndim(delta) == 1 and len(delta) == parts.power.shape[1]:
+        if np.ndim(delta) == 1 and len(delta) == parts.power.shape[-1]:
             delta = delta[: problem.n_users]
         try:
             self.keep_answer(row, self._read(problem, Parts(power, parts.theta, delta)), seconds)
@@ -105,6 +105,8 @@ class ShardAnswers(ABC):
 
 
 def _without_padding(answer: np.ndarray, n_subchannels: int, n_users: int) -> np.ndarray:
+    if answer.ndim == 1:  # a user's index for each subchannel
+        return answer[:n_subchannels]
     is_transposed = answer.shape == (n_users, n_subchannels)
     if is_transposed or answer[n_subchannels:].any() or answer[:, n_users:].any():
         return answer  # if its shape is wrong, the error should show that shape

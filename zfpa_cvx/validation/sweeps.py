@@ -14,7 +14,7 @@ from ..scenarios.keys import SECTION_OF_KEY
 SweepLike = str | Mapping[str, Iterable[Any]] | tuple[str, Iterable[Any]]
 
 _SIZES = ("subchannels", "users", "antennas")
-_LIMITS = ("max_streams", "max_rate", "antenna_budget", "subchannel_budget")
+_LIMITS = ("max_streams", "max_rate", "antenna_budget", "subchannel_budget", "user_budget")
 _POWERS = ("budget", "noise", "snr_db")
 _KEYS = (*_SIZES, *_POWERS, "weights", "realtime_users", "sus_threshold", *_LIMITS, *SECTION_OF_KEY)
 _QUANTITIES = {

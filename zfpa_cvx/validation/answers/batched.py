@@ -53,9 +53,10 @@ def batched(function: Callable[[Arrays], Any]) -> Batched:
         (B, N, K), `weights` and `min_rates` (B, K), `budget` (B,) and others. Every problem in
         them is feasible. The function may also return `(power, theta)` or `(power, theta, delta)`,
         with shapes (B,) and (B, K), and tensors in place of arrays.
-        A scheduler gets `H` (B, N, K, M), `noise` (B, N, K), `weights`, `min_rates`, `budget`,
-        `max_streams`, each limit's `limit_NAME_bound` and `limit_NAME_terms`, and others.
-        It returns boolean schedules or powers (B, N, K).
+        A scheduler gets `H` (B, N, K, M), `noise`, `sinr` and `lone_rates` (B, N, K), `weights`,
+        `min_rates`, `budget`, `max_streams`, each limit's `limit_NAME_bound` and
+        `limit_NAME_terms`, and others. It returns boolean schedules or powers (B, N, K), or with
+        one antenna the users' indices (B, N).
 
     Raises
     ------
@@ -81,12 +82,14 @@ def batch_of_joints(joints: Sequence[JointProblem], index: Ints) -> Batch:
         "index": index,
         "H": _padded([joint.H.astype(complex) for joint in joints]),
         "noise": _padded([np.broadcast_to(joint.noise, joint.H.shape[:2]) for joint in joints]),
-        "weights": _padded([joint.weights for joint in joints]),
-        "min_rates": _padded([joint.min_rates for joint in joints]),
         "max_rate": np.array([joint.max_rate or np.inf for joint in joints]),
         "max_streams": np.array([joint.places for joint in joints]),
-        "equal_power": np.array([joint.is_equal_power for joint in joints]),
+        "equal_power": np.array([joint.rule.fixes_powers for joint in joints]),
     }
+    for name in ("weights", "min_rates", "sinr", "lone_rates"):
+        arrays[name] = _padded([getattr(joint, name) for joint in joints])
+    if joints[0].rate_table is not None:  # a batch's instances share it
+        arrays["rate_table"] = np.array([joint.rate_table for joint in joints])
     for name in ("budget", "n_subchannels", "n_users", "n_antennas"):
         arrays[name] = np.array([getattr(joint, name) for joint in joints])
     return Batch(arrays | _limit_arrays(joints), arrays["noise"].shape)
@@ -130,8 +133,10 @@ def _read_batch(returned: Any, batch: Batch) -> Parts:
     if parts.power is None:
         raise InputError("It returned None; return an array of shape (B, N, K).")
     power = as_array("power", parts.power)
-    if power.shape != shape:
-        model = "beta" if "beta" in batch.arrays else "noise"
+    is_scheduler = "beta" not in batch.arrays
+    may_be_indices = is_scheduler and (batch.arrays["max_streams"] == 1).all()
+    if power.shape != shape and not (may_be_indices and power.shape == shape[:2]):
+        model = "noise" if is_scheduler else "beta"
         raise InputError(
             f"The answer must have the shape of {model}, (instances, subchannels, users) = "
             f"{shape}, not {power.shape}."

@@ -13,9 +13,9 @@ from ...datasets.instances import SolvedInstances
 from ...datasets.sources import Source
 from ...errors import InputError
 from ...kernels.forms import TOLERANCE
-from ...problems.joint import EQUAL_POWER
+from ...problems.power_rules import OptimalPower, PowerRule
 from ...scheduling.joint_solution import DEFAULT_GAP
-from ...scheduling.registry import SELECTIONS, is_search, selection_from_text
+from ...scheduling.registry import DEFAULT_SELECTIONS, SELECTIONS, is_search, selection_from_text
 from ...support.display import counted, percent
 from ..output.tables import ERRORS, FEASIBLE, MEAN_LOSS, TIME, VIOLATED, WORST_LOSS, whole_number
 from ..question import Column, Question, Wording
@@ -38,11 +38,12 @@ _READER_WITH_LIMITS = (
     '*f.pop(f"terms_{i}").T) for i, name in enumerate(f.pop("limits", []))}; '
     "joint = zf.JointProblem(**f, limits=limits)"
 )
+_NO_RULE_YET = OptimalPower()
 
 
 @dataclass(frozen=True)
 class ScheduleQuestion(Question):
-    power_rule: str | None = None  # None until there is an instance
+    rule: PowerRule = _NO_RULE_YET  # of one instance. All share its name and its table.
     references: int = 0  # the instances that are not proved infeasible
     proved: int = 0  # those of them whose gap is at most `DEFAULT_GAP`
     widest_gap: float = 0.0  # of those
@@ -51,7 +52,7 @@ class ScheduleQuestion(Question):
     default_count = 100  # each takes a search over schedules
     argument = "selections"
     built_in_names = SELECTIONS
-    default_candidates = tuple(name for name in SELECTIONS if not is_search(name))
+    default_candidates = DEFAULT_SELECTIONS
     built_in = staticmethod(selection_from_text)
     read_answer = staticmethod(read_schedule)
     stored_names = ("power", "schedule")
@@ -95,14 +96,15 @@ class ScheduleQuestion(Question):
 
     @property
     def wording(self) -> Wording:
-        is_equal = self.power_rule == EQUAL_POWER
-        rule = " at equal power" if is_equal else ""
+        rule = self.rule.qualifier
+        if table := self.rule.rate_table:
+            rule += f" with the rate table {table.name}"
         method = (
             "The best schedule known is the reference's or, where that is better, any of these "
             "schedulers'. No schedule can beat the bound, so the true optimum lies between the "
             "two. Loss is {loss}, where best is the best known. "
         )
-        if is_equal:
+        if self.rule.fixes_powers:
             method += "Each subchannel gets an even share of the budget, and splits it evenly. "
         else:
             method += "The schedule's part is what optimal powers would still lose. "
@@ -127,23 +129,25 @@ class ScheduleQuestion(Question):
 
     def telling(self, columns: tuple[Column, ...]) -> tuple[Column, ...]:
         idle = ["bound_gap_mean", "bound_gap_max"] if self.is_proved else []
-        if self.power_rule == EQUAL_POWER:
+        if self.rule.fixes_powers:
             idle += ["schedule_gap_mean", "power_gap_mean"]
         return tuple(column for column in columns if column.key not in idle)
 
     def after(self, answers: ScheduleAnswers) -> Self:
         ours = answers.best.ours
-        rules = {found.problem.power_rule for found in ours.values()}
-        rules |= {self.power_rule} if self.power_rule else set()
-        if len(rules) > 1:
-            raise InputError("These instances differ in their power_rule. Judge each kind apart.")
+        rules = [found.problem.rule for found in ours.values()]
+        rules += [] if self.rule is _NO_RULE_YET else [self.rule]
+        if len({(rule.name, rule.rate_table) for rule in rules}) > 1:
+            raise InputError(
+                "These instances differ in their power_rule or rate_table. Judge each kind apart."
+            )
         gaps = [ours[row].gap for row in answers.best.known]
         closed = [gap for gap in gaps if gap is not None and gap <= DEFAULT_GAP]
         has_limits = any(found.problem.limits for found in ours.values())
         return replace(
             self,
             download_reader=_READER_WITH_LIMITS if has_limits else self.download_reader,
-            power_rule=next(iter(rules), None),
+            rule=next(iter(rules), _NO_RULE_YET),
             references=self.references + len(gaps),
             proved=self.proved + len(closed),
             widest_gap=max([self.widest_gap, *closed]),
@@ -191,7 +195,7 @@ class ScheduleQuestion(Question):
     def charts(self, results: ResultStore) -> list[Any]:
         from ..output.charts.overview import loss_parts_chart  # late, because it loads Matplotlib
 
-        return [loss_parts_chart(results, self.power_rule != EQUAL_POWER, not self.is_proved)]
+        return [loss_parts_chart(results, not self.rule.fixes_powers, not self.is_proved)]
 
     def instance_charts(self, results: ResultStore) -> list[Any]:
         from ..output.charts.allocations import schedules_charts

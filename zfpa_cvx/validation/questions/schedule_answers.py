@@ -13,15 +13,15 @@ from typing import Any
 import numpy as np
 
 from ...datasets.instances import SolvedInstances
-from ...errors import InputError
+from ...errors import InputError, SolverError
 from ...kernels.forms import TOLERANCE
 from ...methods.user_functions import Parts, as_array, is_single_precision
 from ...problems.joint import JointProblem
 from ...problems.problem import Problem
 from ...proofs.residuals import judge
 from ...scheduling.joint_solution import JointSolution, JointStatus
-from ...scheduling.power_rules import allocate, equal_powers
-from ...solutions.solution import Solution
+from ...scheduling.power_rules import allocate, equal_powers, judged_without_duals
+from ...solutions.solution import Solution, Status
 from ...support import checks
 from ...support.checks import Bools, Floats
 from ..answers.batched import batch_of_joints
@@ -40,6 +40,9 @@ UNMET_RATES = "Its schedule cannot meet the minimum rates, though another can."
 STARVES = "It starves a user who has a weight, which makes this objective 0."
 BEATS_CEILING = "It beats the proven optimum of its own schedule."
 BEATS_REFERENCE = "It found a better schedule than the reference did."
+UNSOLVED = "No solver proved the best powers for a scheduler's schedule, so it cannot be graded."
+
+_NOBODY = -1  # in place of a user's index
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +66,7 @@ class ScheduleAnswer:
 def read_schedule(joint: JointProblem, returned: Any) -> ScheduleAnswer:
     """Booleans, or the integers 0 and 1, are a schedule. Other numbers are powers.
 
+    Where a subchannel has one place, (N,) integers are the indices of the users who get them.
     A `Problem`, `Solution` or `JointSolution` gives what it holds.
     Raises InputError for a wrong shape, or a number that is not finite.
     """
@@ -78,6 +82,8 @@ def read_schedule(joint: JointProblem, returned: Any) -> ScheduleAnswer:
         raise InputError("It returned None; return a boolean schedule or powers, shape (N, K).")
     array = as_array("schedule", returned)
     shape = joint.H.shape[:2]
+    if array.ndim < 2 and array.size == joint.n_subchannels and joint.places == 1:
+        return ScheduleAnswer(_schedule_of_indices(array.ravel(), joint.n_users))
     if array.shape != shape:
         hint = " It looks transposed." if array.shape == shape[::-1] else ""
         raise InputError(
@@ -89,10 +95,24 @@ def read_schedule(joint: JointProblem, returned: Any) -> ScheduleAnswer:
     return ScheduleAnswer(power != 0, power, is_single_precision(array))
 
 
+def _schedule_of_indices(users: np.ndarray, n_users: int) -> Bools:
+    if users.dtype.kind not in "iu":  # other numbers might be meant as each subchannel's power
+        raise InputError(
+            f"One number for each subchannel must be a user's index, of an integer type, not "
+            f"{users.dtype}. Use .astype(int), or return a schedule or powers of shape (N, K)."
+        )
+    if users.min() < _NOBODY or users.max() >= n_users:
+        raise InputError(
+            f"A user's index must be from 0 to {n_users - 1}, or {_NOBODY} for nobody."
+        )
+    return users[:, None] == np.arange(n_users)
+
+
 def measured(joint: JointProblem, answer: ScheduleAnswer) -> ScheduleAnswer:
     """With what it achieves, which takes no reference.
 
     Under equal power, an answer's own powers only say who is served.
+    Raises SolverError if, under limits, the best powers for its schedule cannot be proved.
     """
     if answer.schedule.sum(axis=1).max() > joint.places:
         is_capped = joint.places < joint.n_antennas
@@ -105,6 +125,8 @@ def measured(joint: JointProblem, answer: ScheduleAnswer) -> ScheduleAnswer:
     if best.has_allocation:
         assert best.power is not None
         answer = _with_outcome(joint, answer, best.power, best.record.outcome, best.record.rates)
+    # Powers that the rule fixes may miss a minimum rate. Such a schedule is no candidate for best.
+    if best.has_allocation and best.status is not Status.VIOLATED:
         answer = replace(answer, best_powers=best, ceiling=float(answer.outcome["objective"]))
     power = answer.power
     if power is None:
@@ -112,13 +134,18 @@ def measured(joint: JointProblem, answer: ScheduleAnswer) -> ScheduleAnswer:
     message = None
     if (power < 0).any():
         message = NEGATIVE_POWER
-    elif joint.is_equal_power:
+    elif joint.rule.fixes_powers:
         is_equal = np.allclose(power, equal_powers(joint, answer.schedule), atol=0)
         message = None if is_equal or is_binary(power) else MADE_EQUAL
         return replace(answer, power=None, is_single=False, message=message)
     elif power.any() and is_binary(power) and power.sum() != joint.budget:
         message = READ_AS_POWER
-    outcome, rates = judge(best.problem, power[best.problem.pairs], None)
+    pair_power = power[best.problem.pairs]
+    if joint.rule.fixes_powers:
+        record = judged_without_duals(joint, best.problem, pair_power).record
+        outcome, rates = record.outcome, record.rates
+    else:
+        outcome, rates = judge(best.problem, pair_power, None)
     return _with_outcome(joint, replace(answer, message=message), power, outcome, rates)
 
 
@@ -149,6 +176,8 @@ class BestSchedules:
             if found.status is not JointStatus.INFEASIBLE
         }
         self.objectives = {row: self.ours[row].objective for row in self.known}
+        # Where some scheduler's answer cannot be graded, none is, so that they stay comparable.
+        self.unsolved: set[int] = set()
 
     def worse_of(self, one: Any, other: Any) -> Any:
         return min(one, other) if self.more_is_better else max(one, other)
@@ -186,12 +215,18 @@ class ScheduleAnswers(ShardAnswers):
         power = answer.power
         if power is None and answer.best_powers is not None:
             power = answer.best_powers.power
+        elif power is None and answer.outcome is not None:  # the rule's powers miss a minimum rate
+            power = equal_powers(self.problem(row), answer.schedule)
         return replace(
             best, power=power, schedule=answer.schedule, objective=self._objectives.get(row)
         )
 
     def _keep(self, row: int, answer: ScheduleAnswer) -> None:
-        answer = measured(self.problem(row), answer)
+        try:
+            answer = measured(self.problem(row), answer)
+        except SolverError:
+            self.best.unsolved.add(row)
+            return
         self._answers[row] = answer
         if answer.best_powers is not None:
             self.best.offer(row, answer.best_powers, answer.ceiling)
@@ -204,6 +239,8 @@ class ScheduleAnswers(ShardAnswers):
         """Without the columns that have no value."""
         if row not in self.best.ours:
             return {"status": "failed"}
+        if row in self.best.unsolved:
+            return {"status": "failed", "message": UNSOLVED}
         figures: dict[str, Any] = {"tightness": self.rows.tightness[row]}
         if not self.is_asked[row]:
             return figures | {"status": "infeasible"}
