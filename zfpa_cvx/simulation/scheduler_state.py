@@ -1,20 +1,26 @@
 """One scheduler over time: what it is asked in a slot, and what its answer earns."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..calls.caller import Caller, HeuristicCall, call_once
-from ..errors import InputError
+from ..calls.caller import Caller, HeuristicCall, Reply, call_once
+from ..errors import InputError, SolverError
 from ..problems.joint import JointProblem
+from ..scheduling.registry import ConfiguredSelection
 from ..support.checks import Floats
 from ..validation.answers.candidates import Candidate
 from ..validation.answers.runners import call_on_problem
 from ..validation.grader import Reference, grade
-from ..validation.questions.schedule_answers import ScheduleAnswer, measured, read_schedule
+from ..validation.questions.schedule_answers import (
+    UNSOLVED,
+    ScheduleAnswer,
+    measured,
+    read_schedule,
+)
 
 _LEAST_AVERAGE = 1e-12  # bits. A starved user's weight would otherwise overflow.
 _MOST_MESSAGES = 5  # different ones
@@ -42,10 +48,13 @@ class SchedulerState:
         self, joint: JointProblem, slot: int, caller: Caller, tol: float | None
     ) -> SlotResult:
         asked = replace(joint, weights=joint.weights / self.average)
-        reply = call_once(caller, self.call, f"slot {slot}", asked)
+        reply = call_once(caller, self.call, f"slot {slot}", (asked, slot))
         if reply.error is not None:
             return SlotResult("errors", message=reply.error)
-        return _graded(measured(asked, reply.value), tol)
+        try:
+            return _graded(measured(asked, reply.value), tol)
+        except SolverError:
+            return SlotResult("errors", message=UNSOLVED)
 
     def record(self, result: SlotResult, forgetting: float) -> None:
         average = forgetting * self.average + (1 - forgetting) * result.rates
@@ -64,9 +73,15 @@ def first_state(candidate: Candidate) -> SchedulerState:
             f"{candidate.name} holds stored answers, but each slot's weights depend on the slots "
             "before it. Give a function, or judge the answers with validate."
         )
-    perform = partial(call_on_problem, read=read_schedule)
     # A scheduler may keep a state of its own, so no slot is asked twice.
-    return SchedulerState(replace(candidate.call, perform=perform, warms_up=False))
+    return SchedulerState(replace(candidate.call, perform=_call_in_slot, warms_up=False))
+
+
+def _call_in_slot(scheduler: Callable[..., Any], asked: tuple[JointProblem, int]) -> Reply:
+    joint, slot = asked
+    if isinstance(scheduler, ConfiguredSelection):
+        scheduler = scheduler.in_slot(slot)
+    return call_on_problem(scheduler, joint, read_schedule)
 
 
 def _graded(answer: ScheduleAnswer, tol: float | None) -> SlotResult:
@@ -76,5 +91,6 @@ def _graded(answer: ScheduleAnswer, tol: float | None) -> SlotResult:
     ceiling = answer.outcome["objective"] if answer.ceiling is None else answer.ceiling
     own_schedule = Reference(best=ceiling, bound=ceiling, ceiling=ceiling)
     if grade(answer.outcome, own_schedule, answer.tolerance(tol)).status == "violated":
-        return SlotResult("violated", message=answer.message or _BAD_POWERS)
+        fault = _UNMET_RATES if answer.power is None else _BAD_POWERS
+        return SlotResult("violated", message=answer.message or fault)
     return SlotResult("feasible", answer.rates, answer.message)
