@@ -25,6 +25,7 @@ _ACCURACY = 5e-4  # the search ends when about this share is left to gain
 _FIRST_STEP = 0.15
 _MOST_IMBALANCE = 5.0  # that one step answers to
 _ROUNDING = 1e-10  # of the sum over slots and of m(w), relatively
+_SINR_ROUNDING = 1e-13  # it must not cost the bound a level of a rate table
 
 
 class ThroughputBound(NamedTuple):
@@ -32,6 +33,11 @@ class ThroughputBound(NamedTuple):
     weights: Floats  # (K,) the prices w
     throughput: Floats  # (K,) of good schedules at those prices
     infeasible_slots: int  # in which no schedule can meet the minimum rates
+
+
+class _PricedSlot(NamedTuple):
+    rates: Floats | None  # (K,) of a good schedule, if one was found
+    bound: Callable[[], float] | None  # proves g; None if no schedule can meet the minimum rates
 
 
 def geometric_mean(values: Floats, weights: Floats) -> float:
@@ -70,7 +76,7 @@ def _first_prices(slots: Slots, shares: Floats) -> Floats:
     totals = np.zeros(shares.size)
     prices = shares
     for joint in slots():
-        rates = solve_joint(replace(joint, weights=prices), _EFFORT).rates
+        rates = _priced(joint, prices).rates
         if rates is not None and rates.any():
             totals += rates
             prices = shares / np.where(totals > 0, totals, totals[totals > 0].min() / 2)
@@ -85,14 +91,27 @@ def _bound_at(slots: Slots, prices: Floats, shares: Floats) -> ThroughputBound:
     count = infeasible = 0
     for joint in slots():
         count += 1
-        priced = replace(joint, weights=prices)
-        found = solve_joint(priced, _EFFORT)
-        if found.upper_bound is None:
+        found = _priced(joint, prices)
+        if found.bound is None:
             infeasible += 1
             continue
         # A scheduler that breaks a slot's constraints earns 0 there, however negative g is.
-        total_bound += max(proven_bound(priced, found.proof, effort=1.0), 0.0)
+        total_bound += max(found.bound(), 0.0)
         if found.rates is not None:
             total_rates += found.rates
     value = total_bound / count * (1 + _ROUNDING)
     return ThroughputBound(value, prices, total_rates / count, infeasible)
+
+
+def _priced(joint: JointProblem, prices: Floats) -> _PricedSlot:
+    if joint.rule.fixes_powers and joint.places == 1 and not joint.min_rates.any():
+        # This needs no search: g is the sum over the subchannels n of the largest w[k] r[n, k].
+        bits = joint.rule.bits(joint.sinr * (1 + _SINR_ROUNDING))
+        winners = (prices * bits).argmax(axis=1)
+        rates = np.bincount(winners, bits[np.arange(winners.size), winners], joint.n_users)
+        return _PricedSlot(rates.astype(float), lambda: float(prices @ rates))
+    priced = replace(joint, weights=prices)
+    found = solve_joint(priced, _EFFORT)
+    if found.upper_bound is None:
+        return _PricedSlot(None, None)
+    return _PricedSlot(found.rates, lambda: proven_bound(priced, found.proof, effort=1.0))
