@@ -6,6 +6,7 @@ import pytest
 
 import zfpa_cvx as zf
 from zfpa_cvx.validation.output.charts.user_rates import user_rates_chart
+from zfpa_cvx.validation.rate_unit import RateUnit
 from zfpa_cvx.validation.statistics.fairness import UserRates, fairness, pooled_fairness
 
 
@@ -37,7 +38,7 @@ def test_cells_that_come_in_parts_give_the_figures_of_all_at_once():
 
 
 def test_the_curve_is_the_empirical_distribution():
-    (line,) = user_rates_chart({"mine": np.array([3.0, 0, 1, 0])}).figure.axes[0].lines
+    (line,) = user_rates_chart({"mine": np.array([3.0, 0, 1, 0])}, RateUnit()).figure.axes[0].lines
     assert line.get_xydata().tolist() == [[0, 0], [0, 0.25], [0, 0.5], [1, 0.75], [3, 1]]
 
 

@@ -12,9 +12,10 @@ from ..files.output.csv_files import write_csv
 from ..files.output.records import to_json
 from ..kernels.forms import TOLERANCE
 from ..problems.joint import JointProblem
-from ..support.checks import Floats
+from ..support.checks import Bools, Floats
 from ..support.display import text_table
 from ..validation.output.table_formats import latex_table, markdown_table
+from ..validation.rate_unit import RateUnit
 from ..validation.results import REPORT_SUFFIXES, TABLE_SUFFIXES, save_charts
 from ..validation.statistics.fairness import fairness
 from ..version import software_versions
@@ -34,11 +35,14 @@ class Simulation:
 
     source: str
     forgetting: float
+    unit: RateUnit  # in which rates are shown
     labels: dict[str, str]  # by name, for plots and tables
     inputs: tuple[PathLike | None, ...]  # that no output may replace
     states: dict[str, SchedulerState]
     slots: int = 0
     weights: Floats = field(default_factory=lambda: np.zeros(1))  # (K,) their mean over the slots
+    can_earn: Bools = field(default_factory=lambda: np.zeros(1, bool))  # (K,) in some slot
+    rate_tables: set[str] = field(default_factory=set)  # the names of the slots' tables
     history: dict[int, dict[str, float]] = field(default_factory=dict)  # `geometric_mean` by slot
     bound: ThroughputBound | None = None
     interruption: str | None = None
@@ -50,6 +54,9 @@ class Simulation:
             state.record(result, self.forgetting)
         self.slots += 1
         self.weights = self.weights + (joint.weights - self.weights) / self.slots
+        self.can_earn = self.can_earn | joint.lone_rates.any(axis=0)
+        if joint.rate_table is not None:
+            self.rate_tables.add(joint.rate_table.name)
         if self.slots >= _HISTORY_STEP * max(self.history, default=0) and self.weights.any():
             self.history[self.slots] = self.geometric_mean
 
@@ -76,7 +83,10 @@ class Simulation:
             "source": self.source,
             "slots": self.slots,
             "forgetting": self.forgetting,
+            "subchannel_bandwidth_hz": self.unit.bandwidth,
+            "rate_tables": sorted(self.rate_tables),
             "weights": self.weights.tolist(),
+            "unreachable_users": np.flatnonzero((self.weights > 0) & ~self.can_earn).tolist(),
             "upper_bound": self.upper_bound,
             "bound_weights": self.bound and self.bound.weights.tolist(),
             "infeasible_slots": self.bound and self.bound.infeasible_slots,

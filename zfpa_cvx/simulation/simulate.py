@@ -15,6 +15,7 @@ from ..support.progress import progress_bar
 from ..validation.answers.candidates import resolve, short_labels
 from ..validation.jit_policy import compiled_if_long
 from ..validation.questions.schedule import SCHEDULE
+from ..validation.rate_unit import rate_unit_for
 from ..validation.results import Interrupted
 from ..validation.validate import SourceLike, checked_tol
 from .bound import falling_bounds
@@ -33,6 +34,7 @@ def simulate(
     *,
     tol: float | None = None,
     timeout: float | None = None,
+    subchannel_bandwidth: float | str | None = None,
     progress: bool = False,
 ) -> Simulation:
     """Run schedulers over time, and bound the geometric mean of throughput of every scheduler.
@@ -48,7 +50,7 @@ def simulate(
     slots : how many; by default 200 of a scenario, or else all.
     forgetting : from 0 to 1. At 1 the weights never change.
     seed : a scenario's random seed.
-    tol, timeout, progress : as for `validate`.
+    tol, timeout, subchannel_bandwidth, progress : as for `validate`.
 
     Raises
     ------
@@ -68,6 +70,7 @@ def simulate(
     run = Simulation(
         source=opened.description,
         forgetting=forgetting,
+        unit=rate_unit_for([opened], subchannel_bandwidth),
         labels=short_labels(candidates),
         inputs=(*opened.files, *(candidate.file for candidate in candidates)),
         states={candidate.name: first_state(candidate) for candidate in candidates},

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from ..datasets.instances import SolvedInstances
 from ..datasets.sources import Source
+from .rate_unit import RateUnit
 from .shard_answers import ShardAnswers
 from .statistics.summary import Summary
 from .statistics.worst_cases import ShownAnswer, WorstCase
@@ -96,8 +97,8 @@ class Question(ABC):
         return []
 
     @abstractmethod
-    def case_figure(self, case: WorstCase) -> Any:
-        """A Matplotlib figure of an answer beside the reference."""
+    def case_figure(self, case: WorstCase, unit: RateUnit) -> Any:
+        """A Matplotlib figure of an answer beside the reference. `unit` is the objective's."""
 
     @abstractmethod
     def download(self, shown: ShownAnswer) -> str:

@@ -19,6 +19,7 @@ from ..support import checks
 from ..support.lazy import lazy
 from ..version import software_versions
 from .question import Question
+from .rate_unit import RateUnit
 from .rows import JUDGED, MET, column, having, row_schema
 from .shard_answers import ShardAnswers
 from .spool import Spool
@@ -38,6 +39,7 @@ class Setup:
     question: Question
     labels: Mapping[str, str]  # by name, for plots and tables
     source: str  # in words
+    unit: RateUnit  # in which rates are shown
     inputs: tuple[PathLike | None, ...] = ()  # the files that were read
     snrs: tuple[Snrs, ...] = ()  # if `snr_db` sets the noise; under a sweep, at each value
     tol: float | None = None
@@ -46,6 +48,15 @@ class Setup:
     batched: tuple[str, ...] = ()  # the functions whose time is a share of a batch's
     ignores_objective: bool = False  # whether a built-in candidate answers as for the sum rate
     criterion: Objective = SUM_RATE  # the instances' objective, once `meet` has seen one
+
+    @property
+    def objective_unit(self) -> RateUnit:
+        return self.unit.of(self.criterion)
+
+    @property
+    def objective_title(self) -> str:
+        """For a column or an axis."""
+        return f"{self.criterion.label} ({self.objective_unit.name})"
 
 
 class FirstCase(NamedTuple):
@@ -102,6 +113,7 @@ class ResultStore:
         summary = {
             "source": self.source,
             "objective": self.setup.criterion.text,
+            "subchannel_bandwidth_hz": self.setup.unit.bandwidth,
             "heuristics": {name: self._summarise_all(name) for name in self.names},
             "optimum": self._summarise_all(None),
             "ranking": self.ranking.order,

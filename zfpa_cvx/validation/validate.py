@@ -18,6 +18,7 @@ from .answers.runners import ShardRun
 from .jit_policy import compiled_if_long
 from .questions.powers import POWERS
 from .questions.schedule import SCHEDULE
+from .rate_unit import rate_unit_for
 from .result_store import ResultStore, Setup
 from .results import Interrupted, Validation
 from .sweeps import SweepLike, checked_sweep, swept_sources
@@ -41,6 +42,7 @@ def validate(
     timeout: float | None = None,
     workers: int | None = None,
     sweep: SweepLike | None = None,
+    subchannel_bandwidth: float | str | None = None,
     progress: bool = False,
 ) -> Validation:
     """Judge heuristics against certified optima, or schedulers against the best schedule known.
@@ -55,7 +57,8 @@ def validate(
         unit, `(power, theta)` or `(power, theta, delta)`. See also `batched`.
     selections : schedulers to judge in place of heuristics, named in the same ways.
         A function takes a `JointProblem`. It returns an (N, K) boolean schedule, which gets the
-        powers of its `power_rule`, or powers whose nonzero entries are the schedule. The source
+        powers of its `power_rule`, or powers whose nonzero entries are the schedule. With one
+        antenna it may return a user's index for each subchannel, or -1 for nobody. The source
         must have channels.
         Schedules or powers (B, N, K) may also be given as `allocations` are.
     allocations : powers (B, N, K) that were computed elsewhere, in the order of the instances.
@@ -68,6 +71,8 @@ def validate(
         Heuristics then run in worker processes, where a hang or a crash is one `error` row.
     workers : how many such processes share the calls.
     sweep : a number in the source and its values, as "snr_db=0,10,20" or {"budget": [1, 2, 5]}.
+    subchannel_bandwidth : in hertz, or such as "180kHz"; by default the source's, if it has one.
+        Tables, plots and the report then show Mbit/s. The rows and the summary keep bits.
     progress : show a bar on stderr.
 
     Raises
@@ -100,6 +105,7 @@ def validate(
         question=question,
         labels=short_labels(candidates),
         source=opened.description,
+        unit=rate_unit_for(sources.values(), subchannel_bandwidth),
         inputs=(*opened.files, *(candidate.file for candidate in candidates)),
         snrs=tuple(filter(None, (one.snrs() for one in sources.values()))),
         tol=tol,
@@ -172,4 +178,6 @@ def _command(setup: Setup, count: int | None) -> str:
     if setup.sweep is not None:
         values = ",".join(f"{value:g}{setup.sweep.unit}" for value in setup.sweep.values)
         arguments.append(f"sweep='{setup.sweep.key}={values}'")
+    if setup.unit.bandwidth:
+        arguments.append(f"subchannel_bandwidth={setup.unit.bandwidth:g}")
     return f"zfpa_cvx.validate({', '.join(arguments)})"

@@ -71,7 +71,8 @@ def _worst_cases(results: ResultStore, room: int) -> dict[str, list[_ShownCase]]
         for name, cases in shown.items():
             if rank < len(results.worst[name]):
                 case = results.worst[name][rank]
-                picture = if_it_fits(embedded_png(question.case_figure(case)))
+                figure = question.case_figure(case, results.setup.objective_unit)
+                picture = if_it_fits(embedded_png(figure))
                 download = if_it_fits(question.download(case.shown))
                 cases.append(_ShownCase(case.row, download, picture))
     return shown

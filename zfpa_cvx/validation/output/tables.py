@@ -2,12 +2,14 @@
 
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 from ...objectives.sum_rate import SUM_RATE
 from ...support.display import Cells, percent, printable
 from ..question import Column
-from ..result_store import ResultStore
+from ..rate_unit import RateUnit
+from ..result_store import ResultStore, Setup
 from ..statistics.intervals import Interval
 from ..statistics.summary import Summary, duration
 from ..sweeps import Sweep
@@ -21,14 +23,19 @@ def whole_number(count: int | None) -> str:
     return "-" if count is None else f"{count:,}"
 
 
-def _rate(bits: float | None) -> str:
+def _rate(unit: RateUnit, bits: float | None) -> str:
     if bits is None:
         return "-"
-    return f"{bits:,.0f}" if bits >= 1000 else f"{bits:.4g}"
+    rate = unit.scale * bits
+    return f"{rate:,.0f}" if rate >= 1000 else f"{rate:.4g}"
 
 
-def _rate_interval(ends: Interval | None) -> str:
-    return "-" if ends is None else f"{_rate(ends[0])} to {_rate(ends[1])}"
+def _rate_interval(unit: RateUnit, ends: Interval | None) -> str:
+    return "-" if ends is None else f"{_rate(unit, ends[0])} to {_rate(unit, ends[1])}"
+
+
+def _rate_column(quantity: str, key: str, unit: RateUnit) -> Column:
+    return Column(f"{quantity} ({unit.name})", key, partial(_rate, unit))
 
 
 def time_in_words(seconds: float | None, is_batched: bool) -> str:
@@ -42,12 +49,7 @@ MEAN_LOSS = Column("mean loss", "gap_mean", percent)
 WORST_LOSS = Column("worst loss", "gap_max", percent)
 TIME = Column("time", "seconds_median", duration)
 
-FAIRNESS = (
-    Column("Mean rate of a user (bits)", "user_rate_mean", _rate),
-    Column("Jain's index", "jain_index", lambda index: "-" if index is None else f"{index:.3f}"),
-    Column("5th-percentile rate (bits)", "user_rate_p5", _rate),
-    Column("Users who get nothing", "starved_share", percent),
-)
+_JAIN = Column("Jain's index", "jain_index", lambda index: "-" if index is None else f"{index:.3f}")
 
 
 class _Line(NamedTuple):
@@ -99,10 +101,15 @@ def comparison_cells(results: ResultStore, *, for_paper: bool) -> Cells:
     """A line for each heuristic; under a sweep, for the optimum and each one at each value."""
     setup = results.setup
     columns = setup.question.telling(setup.question.table_columns)
+    unit = setup.objective_unit
+    title = setup.objective_title if unit.bandwidth else setup.criterion.label
+    objective = Column(title, "objective_mean", partial(_rate, unit))
+    if unit.bandwidth:
+        columns = (objective, *columns)
     if setup.sweep:
         columns = (
-            Column(setup.criterion.label, "objective_mean", _rate),
-            Column("95 % interval", "objective_mean_interval", _rate_interval),
+            objective,
+            Column("95 % interval", "objective_mean_interval", partial(_rate_interval, unit)),
             Column("feasible", "served_share", percent),
             MEAN_LOSS,
             WORST_LOSS,
@@ -113,10 +120,16 @@ def comparison_cells(results: ResultStore, *, for_paper: bool) -> Cells:
 
 def fairness_cells(results: ResultStore) -> Cells:
     """What the users get, from the optimum and from each heuristic."""
-    means = {"objective_mean": results.setup.criterion, "rate_mean": SUM_RATE}
-    titles = {f"{capitalised(one.label)} ({one.unit})": key for key, one in means.items()}
-    columns = [Column(title, key, _rate) for title, key in titles.items()]
-    return _cells(results, _lines(results, for_paper=True), [*columns, *FAIRNESS])
+    unit = results.setup.unit
+    means = {results.setup.criterion: "objective_mean", SUM_RATE: "rate_mean"}  # often the same
+    columns = [
+        *(_rate_column(capitalised(one.label), key, unit.of(one)) for one, key in means.items()),
+        _rate_column("Mean rate of a user", "user_rate_mean", unit),
+        _JAIN,
+        _rate_column("5th-percentile rate", "user_rate_p5", unit),
+        Column("Users who get nothing", "starved_share", percent),
+    ]
+    return _cells(results, _lines(results, for_paper=True), columns)
 
 
 def paper_cells(results: ResultStore) -> Cells:
@@ -144,17 +157,17 @@ def _fixed(lines: Sequence[_Line], key: str, scale: float, decimals: int) -> lis
 
 def _paper_columns(results: ResultStore, lines: Sequence[_Line]) -> dict[str, list[str]]:
     """By title, a figure for each line. One that says nothing here is left out."""
-    criterion = results.setup.criterion
-    objective = f"{criterion.label} ({criterion.unit})"
+    setup = results.setup
+    objectives = _figures(lines, "objective_mean", setup.objective_unit.scale)
     columns = {
-        objective: even_numbers(_figures(lines, "objective_mean"), digits=4),
+        setup.objective_title: even_numbers(objectives, digits=4),
         "loss (%)": _fixed(lines, "gap_mean", 100, 2),
     }
     if any(share != 1 for share in _figures(lines, "served_share")):
         columns["feasible (%)"] = _fixed(lines, "served_share", 100, 1)
     columns["Jain's index"] = _fixed(lines, "jain_index", 1, 3)
-    if any(_figures(lines, "user_rate_p5")):
-        columns["5th pct. (bits)"] = even_numbers(_figures(lines, "user_rate_p5"))
+    if any(percentiles := _figures(lines, "user_rate_p5", setup.unit.scale)):
+        columns[f"5th pct. ({setup.unit.name})"] = even_numbers(percentiles)
     else:
         columns["starved (%)"] = _fixed(lines, "starved_share", 100, 1)
     return columns
@@ -194,11 +207,14 @@ def comparison_numbers(results: ResultStore) -> tuple[list[str], list[list[Any]]
 
     Under a sweep the optimum has lines of its own, and otherwise columns.
     """
-    sweep = results.setup.sweep
+    setup = results.setup
+    sweep = setup.sweep
     lines = list(_lines(results, for_paper=True, with_optimum=bool(sweep)))
-    optimum = {} if sweep else _flattened(results.summary["optimum"])
+    optimum = {} if sweep else _flattened(results.summary["optimum"], setup)
     beside = {f"optimum_{key}": value for key, value in optimum.items()}
-    numbers = [_flattened(line.summary) | beside | {"batched": line.is_batched} for line in lines]
+    numbers = [
+        _flattened(line.summary, setup) | beside | {"batched": line.is_batched} for line in lines
+    ]
     keys = list(numbers[-1])  # the optimum's lines have fewer
     rows = [
         [*([line.value] if sweep else []), line.name, *map(figures.get, keys)]
@@ -207,7 +223,7 @@ def comparison_numbers(results: ResultStore) -> tuple[list[str], list[list[Any]]
     return [*head_titles(results), *keys], rows
 
 
-def _flattened(summary: Summary) -> dict[str, Any]:
+def _flattened(summary: Summary, setup: Setup) -> dict[str, Any]:
     flat = {}
     for key, value in summary.items():
         if key.endswith("_interval"):
@@ -215,4 +231,5 @@ def _flattened(summary: Summary) -> dict[str, Any]:
             flat[f"{name}_low"], flat[f"{name}_high"] = value or (None, None)
         elif key != "messages":
             flat[key] = value
-    return flat
+    objectives = setup.objective_unit.columns(flat, ("objective_mean",))
+    return flat | objectives | setup.unit.columns(flat, ("rate_mean", "user_rate"))

@@ -36,6 +36,7 @@ def scope(results: ResultStore) -> str:
             f"Counted apart: {first['problems_without_reference']:,} without a reference."
         )
     sentences += _on_the_snr(setup.snrs)
+    sentences += setup.unit.in_words()
     sentences += _on_the_objective(setup)
     sentences.append(setup.question.wording.loss_note)
     if setup.sweep is not None:
@@ -66,7 +67,8 @@ def _on_the_objective(setup: Setup) -> list[str]:
     criterion = setup.criterion
     if criterion is SUM_RATE:
         return []
-    sentences = [f"The objective is {criterion.text}: the {criterion.label}, in {criterion.unit}."]
+    unit = setup.objective_unit.name
+    sentences = [f"The objective is {criterion.text}: the {criterion.label}, in {unit}."]
     if not criterion.more_is_better:
         sentences.append("Less is better, so a loss is the relative excess, and can pass 100 %.")
     if setup.ignores_objective:

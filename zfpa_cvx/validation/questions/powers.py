@@ -13,6 +13,7 @@ from ...methods.user_functions import read_answer
 from ...support.display import percent
 from ..output.tables import ERRORS, FEASIBLE, TIME, VIOLATED, WORST_LOSS, whole_number
 from ..question import Column, Question, Wording
+from ..rate_unit import RateUnit
 from ..result_store import ResultStore
 from ..shard_answers import ShardAnswers
 from ..statistics.summary import Summary, interval
@@ -87,7 +88,7 @@ class PowerQuestion(Question):
 
         return [] if results.setup.sweep else tightness_charts(results)
 
-    def case_figure(self, case: WorstCase) -> Any:
+    def case_figure(self, case: WorstCase, unit: RateUnit) -> Any:
         from ..output.charts.allocations import powers_figure
 
         return powers_figure(case)

@@ -19,6 +19,7 @@ from ...scheduling.registry import DEFAULT_SELECTIONS, SELECTIONS, is_search, se
 from ...support.display import counted, percent
 from ..output.tables import ERRORS, FEASIBLE, MEAN_LOSS, TIME, VIOLATED, WORST_LOSS, whole_number
 from ..question import Column, Question, Wording
+from ..rate_unit import RateUnit
 from ..result_store import ResultStore
 from ..rows import MET, column, having
 from ..shard_answers import ShardAnswers
@@ -202,11 +203,11 @@ class ScheduleQuestion(Question):
 
         return schedules_charts(results)
 
-    def case_figure(self, case: WorstCase) -> Any:
+    def case_figure(self, case: WorstCase, unit: RateUnit) -> Any:
         from ..output.charts.allocations import schedules_figure
 
         own = {} if case.shown.schedule is None else {"this scheduler": case.shown}
-        return schedules_figure(own, case.shown, self)
+        return schedules_figure(own, case.shown, self, unit)
 
     def download(self, shown: ShownAnswer) -> str:
         from ...pages import data_address

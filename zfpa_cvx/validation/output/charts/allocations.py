@@ -14,6 +14,7 @@ from ....plots.style import BLUE, GREY, RED, SKY, legend_below, new_figure
 from ....plots.waterfilling import draw_water
 from ....proofs.residuals import judge
 from ...question import Question
+from ...rate_unit import RateUnit
 from ...result_store import ResultStore
 from ...statistics.worst_cases import ShownAnswer, WorstCase
 from .common import Chart, wrapped
@@ -57,13 +58,16 @@ def schedules_charts(results: ResultStore) -> list[Chart]:
         for name, case in results.first_cases.items()
         if case.place == first.place  # after Ctrl-C, workers may have finished different ones
     }
-    figure = schedules_figure(shown_answers, first.shown, question)
+    figure = schedules_figure(shown_answers, first.shown, question, results.setup.objective_unit)
     caption = f"{first.place}, the first that has a feasible schedule. {question.picture_key}"
     return [Chart("schedules", "Schedules side by side", caption, figure)]
 
 
 def schedules_figure(
-    shown_answers: Mapping[str, ShownAnswer], any_one: ShownAnswer, question: Question
+    shown_answers: Mapping[str, ShownAnswer],
+    any_one: ShownAnswer,
+    question: Question,
+    unit: RateUnit,
 ) -> Figure:
     """These schedules, and then the best known, which every answer to the instance holds."""
     known = any_one.optimum
@@ -78,17 +82,19 @@ def schedules_figure(
     scale = Normalize(0, known.power.max() or 1.0, clip=True)
     for axes, (label, shown) in zip(panels, labelled, strict=False):
         _draw_schedule(axes, shown, scale)
-        achieved = _achievement(shown, known.problem.criterion.unit)
+        achieved = _achievement(shown, unit)
         axes.set_title(f"{wrapped(label, 22)}\n{wrapped(achieved, 22)}", fontsize="medium")
     for axes in panels[len(labelled) :]:
         axes.set_visible(False)
     return figure
 
 
-def _achievement(shown: ShownAnswer, unit: str) -> str:
+def _achievement(shown: ShownAnswer, unit: RateUnit) -> str:
     if shown.schedule is None:
         return "error"
-    return "violated" if shown.objective is None else f"{shown.objective:.5g} {unit}"
+    if shown.objective is None:
+        return "violated"
+    return f"{unit.scale * shown.objective:.5g} {unit.name}"
 
 
 def _draw_schedule(axes: Axes, shown: ShownAnswer, scale: Normalize) -> None:

@@ -34,18 +34,19 @@ def sweep_charts(results: ResultStore) -> list[Chart]:
         return []
     question = results.setup.question
     criterion = results.setup.criterion
-    rate = _axes_along(sweep, wrapped(f"{criterion.label} ({criterion.unit})", 28))
+    rate = _axes_along(sweep, wrapped(results.setup.objective_title, 28))
     share = _axes_along(sweep, "feasible answers")
     loss = _axes_along(sweep, "mean loss")
+    scale = results.setup.objective_unit.scale
     points = results.summary["sweep"]["points"]
 
     optimum = [point["optimum"] for point in points]
     thick = REFERENCE_STYLE | {"label": question.wording.reference_label}
-    _draw(rate, sweep, optimum, "objective_mean", thick)
+    _draw(rate, sweep, optimum, "objective_mean", thick, scale)
     _draw(share, sweep, optimum, "served_share", thick)
     for name, style in styles_of(results).items():
         summaries = [point["heuristics"][name] for point in points]
-        _draw(rate, sweep, summaries, "objective_mean", style)
+        _draw(rate, sweep, summaries, "objective_mean", style, scale)
         _draw(share, sweep, summaries, "served_share", style)
         _draw(loss, sweep, summaries, "gap_mean", style, least=LEAST_LOSS)
     shares_upwards(share)
@@ -88,13 +89,14 @@ def _draw(
     summaries: Sequence[Summary],
     key: str,
     style: dict[str, Any],
+    scale: float = 1.0,
     least: float = 0.0,
 ) -> None:
     """The figure `key` of each value's summary, with its interval."""
     means = np.array([summary[key] for summary in summaries], float)
     ends = np.array([summary[f"{key}_interval"] or (None, None) for summary in summaries], float)
-    means = np.maximum(means, least)
-    lengths = np.abs(np.maximum(ends.T, least) - means)
+    means = np.maximum(scale * means, least)
+    lengths = np.abs(np.maximum(scale * ends.T, least) - means)
     axes.plot(sweep.values, means, **style)
     bars = {"color": style["color"], "alpha": style.get("alpha"), "elinewidth": 1, "capsize": 2}
     if not np.isnan(lengths).all():

@@ -6,6 +6,7 @@ import numpy as np
 
 from ....plots.style import series_style
 from ....support.checks import Floats
+from ...rate_unit import RateUnit
 from ...result_store import ResultStore
 from ...statistics.delivery import sampled_rates
 from .common import REFERENCE_STYLE, Chart, finished, new_axes, shares_upwards, wrapped
@@ -22,7 +23,8 @@ def user_rates_charts(results: ResultStore) -> list[Chart]:
         return []
     labels = setup.labels.items()
     rates = {label: sampled_rates(results.deliveries(name, value)) for name, label in labels}
-    chart = user_rates_chart(rates, reference=(setup.question.wording.reference_label, optimal))
+    reference = (setup.question.wording.reference_label, optimal)
+    chart = user_rates_chart(rates, setup.unit, reference=reference)
     if setup.sweep is not None and value is not None:
         place = f"{setup.sweep.label}: {setup.sweep.texts[value]}"
         chart.figure.axes[0].set_title(place, fontsize="medium")
@@ -30,11 +32,14 @@ def user_rates_charts(results: ResultStore) -> list[Chart]:
 
 
 def user_rates_chart(
-    rates: Mapping[str, Floats], quantity: str = "rate", reference: tuple[str, Floats] | None = None
+    rates: Mapping[str, Floats],
+    unit: RateUnit,
+    quantity: str = "rate",
+    reference: tuple[str, Floats] | None = None,
 ) -> Chart:
     """A CDF for each label's rates or throughputs, in bits, over a thick one for the reference."""
     axes = new_axes(
-        xlabel=f"a user's {quantity} (bits)", ylabel=f"users with at most this {quantity}"
+        xlabel=f"a user's {quantity} ({unit.name})", ylabel=f"users with at most this {quantity}"
     )
     curves = [(*named, series_style(place)) for place, named in enumerate(rates.items())]
     if reference is not None:
@@ -43,7 +48,8 @@ def user_rates_chart(
         if values.size == 0:
             continue
         shares = np.linspace(0, 1, min(values.size, _MOST_STEPS) + 1)
-        steps = np.sort(values)[np.maximum(np.rint(shares * values.size).astype(int) - 1, 0)]
+        ranks = np.maximum(np.rint(shares * values.size).astype(int) - 1, 0)
+        steps = unit.scale * np.sort(values)[ranks]
         # Each curve starts its markers elsewhere, so that curves that coincide both show.
         marked = (0.03 * (place % 6), 0.18)
         axes.plot(
