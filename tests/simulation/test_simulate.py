@@ -204,17 +204,19 @@ def test_ctrl_c_keeps_the_slots_that_all_have_finished(tmp_path, monkeypatch):
 
 
 def test_ctrl_c_in_the_search_keeps_a_valid_bound():
+    asked = []
+
     class Stopping(list):
-        passes = 0
+        passes = 0  # since the run
 
         def __iter__(self):
-            self.passes += 1
-            if self.passes == 5:  # after the source is opened, the run, and two for the bound
+            self.passes += bool(asked)
+            if self.passes == 3:  # the first two give the first bound
                 raise KeyboardInterrupt
             return super().__iter__()
 
     slots = [zf.JointProblem(H, 10) for H in channels(3)]
     with pytest.raises(KeyboardInterrupt) as stop:
-        zf.simulate(Stopping(slots), "greedy")
+        zf.simulate(Stopping(slots), lambda joint: asked.append(1) or heaviest(joint))
     assert stop.value.result.upper_bound >= zf.simulate(slots, "greedy").upper_bound
     assert "may be loose" in str(stop.value.result)
