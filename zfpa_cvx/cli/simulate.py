@@ -30,9 +30,9 @@ def simulate(
         list[str] | None,
         Option(
             metavar="NAME",
-            help="proven, best, sus, greedy, rate-aware, round-robin, greedy:power=equal or "
-            "file.py:function. Repeat it to compare several. "
-            "[default: all built in but proven and best]",
+            help="pf, max-ci, round-robin, sus, greedy, rate-aware, proven, best, "
+            "greedy:power=equal or file.py:function. Repeat it to compare several. "
+            "[default: sus, rate-aware, greedy and round-robin]",
         ),
     ] = None,
     slots: Annotated[

@@ -42,9 +42,9 @@ def validate(
         list[str] | None,
         Option(
             metavar="NAME",
-            help="Judge a scheduler instead: sus, greedy, rate-aware, round-robin, proven, best, "
-            "greedy:power=equal, file.py:function, or a file that holds schedule or power "
-            "(instances, subchannels, users). Repeat it to compare several.",
+            help="Judge a scheduler instead: sus, greedy, rate-aware, round-robin, pf, max-ci, "
+            "proven, best, greedy:power=equal, file.py:function, or a file that holds schedule or "
+            "power (instances, subchannels, users). Repeat it to compare several.",
         ),
     ] = None,
     allocations: Annotated[
