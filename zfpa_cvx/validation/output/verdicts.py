@@ -39,7 +39,7 @@ def scope(results: ResultStore) -> str:
     sentences += setup.unit.in_words()
     sentences += _on_the_objective(setup)
     sentences.append(setup.question.wording.loss_note)
-    if setup.sweep is not None:
+    if setup.sweep is not None or setup.objective_unit.bandwidth:  # the table then shows it
         sentences.append(f"The {setup.criterion.label} is a mean over all instances.")
         sentences.append(failure_note(setup.criterion))
     if setup.tol is not None:
