@@ -222,6 +222,15 @@ def power_rows(
     return PowerRows(sparse.vstack(blocks, format="csr"), row_bounds(budget, limits))
 
 
+def most_pair_power(matrix: Any, bounds: Floats) -> Floats:
+    """For each pair, the least bound / coefficient of these rows; infinite if it is in none."""
+    terms = matrix.tocoo()
+    counts = terms.data > 0
+    most = np.full(matrix.shape[1], np.inf)
+    np.minimum.at(most, terms.col[counts], bounds[terms.row[counts]] / terms.data[counts])
+    return most
+
+
 def by_name(limits: Mapping[str, Limit], values: Floats) -> dict[str, Any]:
     """Cut one value for each row of all the limits into a float or an array for each limit."""
     ends = np.cumsum([limit.bound.size for limit in limits.values()], dtype=int)

@@ -308,6 +308,9 @@ class Problem:
         shared = ("grid", "_place", "max_rate", "limits", "scheduled_by")
         vars(other).update({name: vars(self)[name] for name in shared})
         vars(other).update(packed=(start, numbers, budget, cap), budget=budget)
+        if self.limits:  # their matrix is slow to build
+            matrix, bounds = self.power_rows
+            vars(other)["power_rows"] = PowerRows(matrix, np.append(budget, bounds[1:]))
         return other
 
     def to_dense(self, pair_values: Floats) -> Floats:

@@ -19,7 +19,7 @@ from ..errors import InputError
 from ..kernels.forms import LN2
 from ..kernels.schedules.gram_schmidt import greedy_costs
 from ..problems.joint import JointProblem
-from ..problems.limits import PowerRows, by_name, power_rows
+from ..problems.limits import PowerRows, by_name, most_pair_power, power_rows
 from ..problems.problem import Problem
 from ..support.checks import Floats, Ints
 from .goals import RatioProblem, expression_of, problem_of
@@ -138,7 +138,7 @@ def time_sharing_model(joint: JointProblem) -> TimeSharingModel:
         scaled = (matrix * (unit / units)[:, None]).tocsr()
         constraints["limits"] = scaled @ pair_energy <= bounds / units
         # Without this, a pair could pass a mask for part of the time, which no schedule can.
-        most = _most_pair_power(matrix, bounds)[pair] / unit
+        most = most_pair_power(matrix, bounds)[pair] / unit
         held = np.flatnonzero(most < math.inf)
         if held.size:
             size = np.maximum(most[held], 1.0)
@@ -181,15 +181,6 @@ def _limit_rows(joint: JointProblem) -> PowerRows:
 
 def _limit_units(joint: JointProblem, unit: float) -> Floats:
     return row_units(*_limit_rows(joint), unit, joint.n_subchannels)
-
-
-def _most_pair_power(matrix: Any, bounds: Floats) -> Floats:
-    """For each pair, the least bound / coefficient of its rows; infinite if it is in none."""
-    terms = matrix.tocoo()
-    counts = terms.data > 0
-    most = np.full(matrix.shape[1], math.inf)
-    np.minimum.at(most, terms.col[counts], bounds[terms.row[counts]] / terms.data[counts])
-    return most
 
 
 def _list_groups(joint: JointProblem) -> tuple[list[tuple[int, tuple[int, ...]]], Seats]:

@@ -289,7 +289,8 @@ class FairDemand(FixedDemand):
         prices = _prices_of(solution)
         is_starved = self.joint.weights > solution.problem.counted_weights
         if is_starved.any() and self.joint.criterion.fairness >= 1:
-            return Prices.of_power(0.0, STARVED_WEIGHT * is_starved)  # their rates make the value 0
+            # Their rates alone make the value 0.
+            return Prices.of_power(0.0, np.where(is_starved, STARVED_WEIGHT, 0.0))
         own = prices._replace(weights=np.where(is_starved, STARVED_WEIGHT, prices.weights))
         return own if own.is_extreme else self._normalised(own)
 

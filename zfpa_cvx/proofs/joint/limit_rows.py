@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...problems.joint import JointProblem
-from ...problems.limits import power_rows
+from ...problems.limits import most_pair_power, power_rows
 from ...support.checks import Bools, Floats, Ints
 from .prices import Prices
 
@@ -53,20 +53,18 @@ class LimitRows(NamedTuple):
 
 def limit_rows_of(joint: JointProblem) -> LimitRows:
     grid = joint.H.shape[:2]
-    caps = np.full(math.prod(grid), np.inf)
     if not joint.limits:
-        return LimitRows(None, np.zeros(0), caps.reshape(grid), np.zeros(0), np.zeros(0, bool))
-    rows = power_rows(joint.budget, joint.limits, np.divmod(np.arange(caps.size), grid[1]), grid)
+        return LimitRows(None, np.zeros(0), np.full(grid, np.inf), np.zeros(0), np.zeros(0, bool))
+    every_pair = np.divmod(np.arange(math.prod(grid)), joint.n_users)
+    rows = power_rows(joint.budget, joint.limits, every_pair, grid)
     matrix = rows.matrix[1:]  # the first is the budget
     bounds = rows.bounds[1:]
-    matrix.eliminate_zeros()
+    caps = most_pair_power(matrix, bounds).reshape(grid)
     terms = matrix.tocoo()
-    np.minimum.at(caps, terms.col, bounds[terms.row] / terms.data)
     largest = np.zeros(bounds.size)
     np.maximum.at(largest, terms.row, terms.data)
     on_subchannel = np.zeros((bounds.size, grid[0]))  # how many of a row's pairs
     np.add.at(on_subchannel, (terms.row, terms.col // grid[1]), 1)
     most_served = np.minimum(on_subchannel, joint.places).sum(axis=1)
-    return LimitRows(
-        matrix, bounds, caps.reshape(grid), largest, (most_served <= 1) | (bounds == 0)
-    )
+    follows_from_caps = (most_served <= 1) | (bounds == 0)
+    return LimitRows(matrix, bounds, caps, largest, follows_from_caps)
