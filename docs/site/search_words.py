@@ -7,6 +7,8 @@ entry of the index comes before them all, so each word here becomes one.
 from docutils import nodes
 from sphinx import addnodes
 from sphinx.application import Sphinx
+from sphinx.environment import BuildEnvironment
+from sphinx.util import logging
 
 # A search matches an entry if it is at least half of it, so a plural serves for the singular too.
 WORDS_OF_PAGE = {
@@ -24,6 +26,12 @@ def add_index_entries(app: Sphinx, page: nodes.document) -> None:
         top += addnodes.index(entries=[("single", word, anchor, "main", None) for word in words])
 
 
+def warn_of_missing_pages(app: Sphinx, env: BuildEnvironment) -> None:
+    for page in WORDS_OF_PAGE.keys() - env.found_docs:
+        logging.getLogger(__name__).warning("search_words.py names %s, which is no page", page)
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("doctree-read", add_index_entries)
+    app.connect("env-check-consistency", warn_of_missing_pages)
     return {"parallel_read_safe": True}
