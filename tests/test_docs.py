@@ -95,10 +95,10 @@ def test_outputs_may_differ_only_by_rounding():
         assert not same_output("optimal 1.25 in 3", wrong)
 
 
-def test_the_readme_shows_proven_optima():
-    python, command = (e["output"] for e in EXAMPLE.finditer(text_of(PAGES[0])) if e["output"])
-    assert [line.split()[0] for line in python.splitlines()] == ["optimal", "optimal"]
-    assert re.search(r"^verdict +optimal", command, re.M)
+def test_the_readme_is_short_and_shows_a_proven_optimum():
+    (output,) = (e["output"] for e in EXAMPLE.finditer(text_of(PAGES[0])) if e["output"])
+    assert output.startswith("optimal")
+    assert len(text_of(PAGES[0]).split()) < 1000
 
 
 def test_the_readme_leads_to_every_page():
