@@ -109,7 +109,7 @@ def _one_step(
             shortfall = max(shortfall, needed - rate)
     step = options.step
     if math.isnan(step):
-        step = 2.0 ** min(options.epsilon * shortfall, _MOST_DOUBLINGS)
+        step = math.exp(LN2 * min(options.epsilon * shortfall, _MOST_DOUBLINGS))
     raised = note_step(work, first_theta * min(step, 2.0**_MOST_DOUBLINGS))
 
     for k in range(problem.weights.size):
@@ -155,7 +155,10 @@ def cascade(
     """`fast`, then `boundary` if that violates anything."""
     theta, steps = fast(problem, work, spare, options)
     allowed = 0.99 * TOLERANCE  # so that rounding cannot part this test from the certificate's
-    within_budget = work.power.sum() <= problem.budget * (1.0 + allowed)
+    spent = 0.0
+    for i in range(work.power.size):
+        spent += work.power[i]
+    within_budget = spent <= problem.budget * (1.0 + allowed)
     if within_budget and _meets_rates(problem, work, allowed):
         return theta, steps
     theta, iterations = _along_boundaries(problem, work, spare)

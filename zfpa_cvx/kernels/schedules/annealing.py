@@ -126,16 +126,17 @@ def anneal(menu: Menu, walk: Walk, temperatures: Floats, steps: int, seed: int) 
                 continue
             state, draw = _uniform(state)
             tolerated = -temperature * math.log(draw)
-            charge = menu.budget_penalty * excess**2
+            charge = menu.budget_penalty * (excess * excess)
             if _most_to_gain(menu, walk, n, new) + charge < -tolerated:
                 continue
             more_loss, more_power = _exchange(menu, walk, n, new)
-            more_loss += menu.budget_penalty * (excess + more_power) ** 2 - charge
+            new_excess = excess + more_power
+            more_loss += menu.budget_penalty * (new_excess * new_excess) - charge
             if not more_loss <= tolerated:
                 _exchange(menu, walk, n, old)
                 continue
             loss += more_loss
-            excess += more_power
+            excess = new_excess
             if loss < least_loss:
                 least_loss = loss
                 for n in range(n_subchannels):

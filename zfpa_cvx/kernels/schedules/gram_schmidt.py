@@ -22,7 +22,8 @@ def _energy(real: float, imag: float) -> float:
 @kernel
 def _load(channel: np.ndarray, allowed: Bools, real: Floats, imag: Floats, energy: Floats) -> None:
     """Split into (M, K) parts, so that the loops over users become vector instructions."""
-    energy[:] = 0.0
+    for k in range(energy.size):
+        energy[k] = 0.0
     for m in range(channel.shape[1]):
         for k in range(channel.shape[0]):
             real[m, k] = channel[k, m].real
@@ -47,8 +48,8 @@ def _project_out(
     real: Floats, imag: Floats, pivot: int, norm: float, along: Floats, remaining: Floats
 ) -> None:
     """Remove the pivot's direction from every user. `along` (2, K) gets the coefficients."""
-    along[:] = 0.0
-    remaining[:] = 0.0
+    for k in range(remaining.size):
+        along[0, k] = along[1, k] = remaining[k] = 0.0
     for m in range(real.shape[0]):
         x = real[m, pivot] / norm
         y = imag[m, pivot] / norm
@@ -71,10 +72,16 @@ def _inverse_column_energy(lower: np.ndarray, size: int, j: int, column: np.ndar
     """The squared norm of column j of inv(lower), by forward substitution."""
     total = 0.0
     for i in range(j, size):
-        value = 1.0 + 0j if i == j else 0j
+        # In real numbers, whose products round alike on every machine, compiled or not.
+        real = 1.0 if i == j else 0.0
+        imag = 0.0
         for previous in range(j, i):
-            value -= lower[i, previous] * column[previous]
-        column[i] = value * (1.0 / lower[i, i].real)
+            entry = lower[i, previous]
+            known = column[previous]
+            real -= entry.real * known.real - entry.imag * known.imag
+            imag -= entry.real * known.imag + entry.imag * known.real
+        scale = 1.0 / lower[i, i].real
+        column[i] = complex(real * scale, imag * scale)
         total += _energy(column[i].real, column[i].imag)
     return total
 

@@ -21,7 +21,7 @@ class UserMultipliers(NamedTuple):
 
 @kernel
 def _squared(z: complex) -> float:
-    return z.real**2 + z.imag**2
+    return z.real * z.real + z.imag * z.imag
 
 
 @kernel
