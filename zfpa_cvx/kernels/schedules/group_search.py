@@ -96,7 +96,9 @@ def _join(subproblem: GroupSubproblem, n: int, path: SearchPath, depth: int, use
             entry -= path.inverse[i, level] * path.factor[user, level]
         entry *= scale
         path.inverse[i, depth] = entry
-        path.costs[depth + 1, i] = path.costs[depth, i] + entry.real**2 + entry.imag**2
+        path.costs[depth + 1, i] = (
+            path.costs[depth, i] + entry.real * entry.real + entry.imag * entry.imag
+        )
     value = 0.0
     for i in range(depth + 1):
         earning = _earning(subproblem, n, path.members[i], 1.0 / path.costs[depth + 1, i])
@@ -132,7 +134,7 @@ def _residual_after(path: SearchPath, depth: int, row: int, user: int) -> float:
         entry -= path.factor[newest, level].conjugate() * path.factor[user, level]
     entry *= path.inverse[depth, depth].real
     path.factor[user, depth] = entry
-    return path.residuals[depth, user] - (entry.real**2 + entry.imag**2)
+    return path.residuals[depth, user] - (entry.real * entry.real + entry.imag * entry.imag)
 
 
 @kernel
