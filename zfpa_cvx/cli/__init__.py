@@ -8,7 +8,6 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError, InputNote, ZfpaError
-from ..kernels.compiling import announce_long_waits
 from ..support.display import printable
 from ..version import __version__
 from . import course, datasets, paper, simulate, solve, stress, validate
@@ -58,7 +57,6 @@ def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # θ on a console that lacks it
-    announce_long_waits(say)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", InputNote)

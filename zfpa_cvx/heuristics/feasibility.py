@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from ..kernels.compiling import entry_point
 from ..kernels.forms import EXAMPLE_PROBLEM, VIOLATED, PairForm
-from ..kernels.jit_policy import for_job
+from ..kernels.jit_policy import for_job, interpreted_at_first
 from ..kernels.repair import clean, meet_rates, repair_pairs, repair_rows
 from ..problems.batch import batch_of_arrays, per_instance
 from ..problems.packing import pack_with_kernel_from_now_on
@@ -64,6 +64,10 @@ def repair(problem: Problem | Sequence[_Instance] | Mapping[str, Any], power: Ar
 
 @cache
 def _repair_pairs() -> Callable[[PairForm, Floats], bool]:
+    return interpreted_at_first(repair_pairs, _compiled_repair)
+
+
+def _compiled_repair() -> Callable[[PairForm, Floats], bool]:
     pack_with_kernel_from_now_on()
     return entry_point(repair_pairs, EXAMPLE_PROBLEM, np.zeros(0))
 

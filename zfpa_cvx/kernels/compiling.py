@@ -1,8 +1,8 @@
 """Kernels: plain functions of arrays that Numba compiles when they are first needed.
 
-Defining one costs nothing and does not import Numba. Calling one from Python compiles it, or loads
-it from the disk cache. A kernel may call other kernels, but not itself. `jit_policy` says when
-to run one as plain Python instead.
+Defining one costs nothing and does not import Numba. Calling one from Python interprets it,
+compiles it or loads it from disk, as `jit_policy` decides. A kernel may call other kernels, but not
+itself. Arrays that it writes must not overlap its other arguments.
 """
 
 from __future__ import annotations
@@ -10,36 +10,25 @@ from __future__ import annotations
 import builtins
 import hashlib
 import os
+import sys
 import threading
 import types
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, suppress
-from contextvars import ContextVar
 from functools import cache, update_wrapper
-from pathlib import Path
-from tempfile import TemporaryFile
-from typing import Any, TypeVar, cast
+from importlib.util import find_spec
+from typing import Any, cast
 
-from platformdirs import user_cache_path
+import numpy as np
 
-from ..support.context import setting
 from ..support.forks import make_forks_wait_for
 from ..support.lazy import lazy
-from .interpreter import as_entry_point, with_compiled_arithmetic
-
-Function = TypeVar("Function", bound=Callable[..., Any])
+from .cache_folders import folder_to_write, folders_to_read
+from .interpreter import FUSES_COMPLEX_PRODUCTS, as_entry_point, with_compiled_arithmetic
+from .jit_policy import Function, interpreted_at_first
+from .waiting import wait
 
 _PACKAGE = __name__.partition(".")[0]
 JIT_IS_DISABLED = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
-
-_interprets_everything = ContextVar("interprets_everything", default=False)
-
-_LONG_WAIT_SECONDS = 2.0
-_WAITING = "Compiling the fast routines for this machine."
-_KEPT = "They are kept on disk for the next time."
-_NOT_KEPT = "They cannot be kept for the next time: set NUMBA_CACHE_DIR to a folder you can write."
-_has_disk_cache = True  # until a kernel finds none
-_say: Callable[[str], None] = lambda text: None  # noqa: E731
 
 
 class _NumbaLock:
@@ -76,22 +65,28 @@ class Kernel:
         self.function = function
         self.flags = flags
         self.replaced = replaced or {}  # global names that mean something else in this kernel
+        self.seconds_interpreted = 0.0  # for `jit_policy`
+        self.present_form: Callable[..., Any] = self._by_the_policy  # what a call runs
 
     def __call__(self, *arguments: Any) -> Any:
-        return present_form(self)(*arguments)
+        return self.present_form(*arguments)
+
+    def _by_the_policy(self, *arguments: Any) -> Any:
+        return interpreted_at_first(self, self._compiled_from_now_on)(*arguments)
+
+    def _compiled_from_now_on(self) -> Any:
+        self.present_form = self.compiled
+        return self.compiled
 
     @lazy
     def compiled(self) -> Any:
         """For calls from Python. It is cached on disk, with all that it calls."""
-        global _has_disk_cache
         if JIT_IS_DISABLED:
             return as_entry_point(self.interpreted)
         with _numba_lock.for_set_up:
-            function = self._copy("as_callee")
-            dispatcher = _backend().compile_entry_point(function, self.flags, self._cache_folder)
-        # Numba looks for a folder too, so having one of our own does not settle it.
-        _has_disk_cache &= dispatcher.stats.cache_path is not None
-        return dispatcher
+            return _backend().compile_entry_point(
+                self._copy("as_callee"), self.flags, folders_to_read(), folder_to_write()
+            )
 
     @lazy
     def as_callee(self) -> Any:
@@ -105,32 +100,35 @@ class Kernel:
 
     @lazy
     def digest(self) -> str:
-        """It changes with the code, the constants or the callees. Numba notices only the first."""
-        parts = [self.function.__module__, repr(self.flags), *_describe(self.function.__code__)]
+        """It changes with the code, constants, callees and flags, and with `numba_backend`."""
+        parts = [_backend_digest(), self.function.__module__, repr(self.flags)]
+        parts += _describe(self.function.__code__)
         for name, value in self._globals_used().items():
             parts += [name, *_describe(value)]
         return hashlib.sha256("\n".join(parts).encode()).hexdigest()[:16]
 
     @lazy
-    def reorders_sums(self) -> bool:
+    def interprets_exactly(self) -> bool:
+        """False where it works with complex numbers, and NumPy rounds their products otherwise."""
+        if not FUSES_COMPLEX_PRODUCTS:
+            return True
+        if any(isinstance(constant, complex) for constant in self.function.__code__.co_consts):
+            return False
         callees = [value for value in self._globals_used().values() if isinstance(value, Kernel)]
-        return "fastmath" in self.flags or any(callee.reorders_sums for callee in callees)
+        return all(callee.interprets_exactly for callee in callees)
 
     @property
     def is_at_hand(self) -> bool:
         """Whether Numba is imported already, and has the compiled form in memory or on disk."""
+        if JIT_IS_DISABLED:
+            return True
         has_numba = bool(_backend.cache_info().currsize)
-        return has_numba and (bool(self.compiled.overloads) or self.is_on_disk)
+        return has_numba and (self.is_on_disk or bool(self.compiled.overloads))
 
     @lazy
     def is_on_disk(self) -> bool:
         """For any signature. Finding that out does not import Numba."""
-        folder = self._cache_folder
-        return folder is not None and any(folder.glob(f"{self._cache_name}-*.nbc"))
-
-    @property
-    def _cache_folder(self) -> Path | None:
-        return _cache_folder(Path(self.function.__code__.co_filename).parent)
+        return any(any(folder.glob(f"{self._cache_name}-*.nbc")) for folder in folders_to_read())
 
     @property
     def _cache_name(self) -> str:
@@ -166,14 +164,9 @@ def inlined_kernel(function: Function) -> Function:
     return cast(Function, Kernel(function, {"_nrt": False, "forceinline": True}))
 
 
-def summing_kernel(function: Function) -> Function:
-    """A `kernel` whose sums may be reordered, which lets them use vector instructions."""
-    return cast(Function, Kernel(function, {"_nrt": False, "fastmath": ("nsz", "reassoc")}))
-
-
 def allocating_kernel(function: Function) -> Function:
     """A kernel that creates arrays, or returns any. Only such a kernel may take them."""
-    return cast(Function, Kernel(function, {}))
+    return cast(Function, Kernel(function, {"_nrt": True}))
 
 
 def instruction(function: Function) -> Function:
@@ -206,34 +199,13 @@ def entry_point(function: Function, *example: Any) -> Function:
 
 
 def present_form(function: Function) -> Function:
-    """What calling this kernel from Python would run now."""
-    if _interprets_everything.get():
-        return interpreted(function)
-    return cast(Function, cast(Kernel, function).compiled)
+    """What calling this kernel runs now, without the step that looks it up."""
+    return cast(Function, cast(Kernel, function).present_form)
 
 
-def never_compiled() -> AbstractContextManager[None]:
-    """Within this, calling a kernel interprets it. An `entry_point` stays compiled."""
-    return setting(_interprets_everything, True)
-
-
-def announce_long_waits(say: Callable[[str], None]) -> None:
-    """Have `say` told once if compiling takes over two seconds."""
-    global _say
-    _say = say
-
-
-@cache
-def _cache_folder(source_folder: Path) -> Path | None:
-    """The first that can be written: NUMBA_CACHE_DIR, beside the source, or the user's cache."""
-    chosen = os.environ.get("NUMBA_CACHE_DIR")
-    for folder in (chosen, source_folder / "__pycache__", user_cache_path(_PACKAGE)):
-        if folder:
-            with suppress(OSError):
-                os.makedirs(folder, exist_ok=True)
-                TemporaryFile(dir=folder).close()
-                return Path(folder)
-    return None
+def saving_errors() -> list[Exception]:
+    """Why code that this process compiled could not be kept on disk, if any could not."""
+    return list(_backend().saving_errors)
 
 
 @cache
@@ -241,12 +213,16 @@ def _backend() -> Any:
     """Importing Numba takes half a second, so it waits for the first kernel that needs it."""
     from . import numba_backend
 
-    numba_backend.call_when_slow(_LONG_WAIT_SECONDS, _say_waiting)
+    numba_backend.report_compiling(wait.add)
     return numba_backend
 
 
-def _say_waiting() -> None:
-    _say(f"{_WAITING} {_KEPT if _has_disk_cache else _NOT_KEPT}")
+@cache
+def _backend_digest() -> str:
+    """Of the common flags and the instructions, read without importing Numba."""
+    module = cast(Any, find_spec(f"{__package__}.numba_backend"))
+    parts = [sys.version, *_describe(module.loader.get_code(module.name))]
+    return hashlib.sha256("\n".join(parts).encode()).hexdigest()
 
 
 def interpreted(function: Function) -> Function:
@@ -287,10 +263,13 @@ def _describe(value: Any) -> Iterator[str]:
             yield from _describe(constant)
     elif _is_own_module(value):
         for name, member in vars(value).items():
-            if isinstance(member, Kernel | int | float | tuple):
+            if isinstance(member, Kernel | int | float | tuple | np.ndarray | np.generic):
                 yield name
                 yield from _describe(member)
     elif isinstance(value, types.ModuleType):
         yield value.__name__
+    elif isinstance(value, np.ndarray):  # its repr would round, and leave entries out
+        yield repr((value.dtype, value.shape, value.tobytes()))
     else:
-        yield repr((value, getattr(value, "_fields", None)))
+        fields = getattr(value, "_fields", None), getattr(value, "_field_defaults", None)
+        yield repr((value, fields))

@@ -10,7 +10,7 @@ from ..errors import InputError, ZfpaError
 from ..kernels.compiling import entry_point
 from ..kernels.drivers import Drivers, drivers_for
 from ..kernels.forms import EXAMPLE_PACKED
-from ..kernels.jit_policy import for_job
+from ..kernels.jit_policy import for_job, interpreted_at_first
 from ..kernels.powers.floors import lay_floors
 from ..kernels.workspace import new_workspace
 from ..objectives.sum_rate import SUM_RATE
@@ -139,5 +139,10 @@ class ConfiguredMethod:
 
     @lazy
     def _solve_one(self) -> Callable[..., Floats]:
+        return interpreted_at_first(self._drivers.solve_one, self._compiled_from_now_on)
+
+    def _compiled_from_now_on(self) -> Callable[..., Floats]:
         pack_with_kernel_from_now_on()
-        return entry_point(self._drivers.solve_one, *EXAMPLE_PACKED, self.options)
+        compiled = entry_point(self._drivers.solve_one, *EXAMPLE_PACKED, self.options)
+        vars(self)["_solve_one"] = compiled
+        return compiled

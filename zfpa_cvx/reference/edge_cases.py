@@ -2,7 +2,7 @@
 
 from ..kernels.drivers import drivers_for
 from ..kernels.forms import NO_INTERIOR, NoOptions
-from ..kernels.jit_policy import for_job, rounding_may_differ
+from ..kernels.jit_policy import for_job
 from ..kernels.powers.exact import exact
 from ..objectives.sum_rate import SUM_RATE
 from ..problems.problem import Problem
@@ -21,8 +21,5 @@ def optimum_without_limits(problem: Problem, name: str) -> Solution:
     """Under the budget and the cap. Its certificate need not have seen the linear limits."""
     if problem.criterion is not SUM_RATE:
         return optimum_of_objective(problem, name)
-    with rounding_may_differ():
-        solve = for_job(
-            drivers_for(exact, True).solve_one, 30 * (problem.n_pairs + problem.n_users)
-        )
+    solve = for_job(drivers_for(exact, True).solve_one, 30 * (problem.n_pairs + problem.n_users))
     return Solution(problem, name, Record(solve(*problem.packed, NoOptions()), problem.n_users))

@@ -12,9 +12,10 @@ import math
 
 from ...support.checks import Floats
 from ..certificate import double_double as wide
-from ..compiling import kernel, summing_kernel
+from ..compiling import kernel
 from ..forms import LN2, NO_INTERIOR, TOLERANCE, PairForm
 from ..workspace import Workspace
+from .active_sums import active_sums
 from .floors import floor_of
 
 NEVER = 1e300  # the corner of a pair that takes no water; finite, so that 0 * NEVER is 0
@@ -78,25 +79,16 @@ def place_corners(problem: PairForm, work: Workspace, weights: Floats, on_floors
     return base
 
 
-@summing_kernel
+@kernel
 def power_at(corner: Floats, slope: Floats, rise: float) -> float:
     """The power that the pairs take at this rise: the paper's g1."""
-    total = 0.0
-    for i in range(corner.size):
-        depth = rise - corner[i]
-        total += slope[i] * (depth if depth > 0 else 0.0)
-    return total
+    return 0.0 - active_sums(corner, slope, rise, rise)[0]
 
 
-@summing_kernel
+@kernel
 def rise_on_active_set(corner: Floats, slope: Floats, rise: float, power: float) -> float:
     """The rise that spends `power` on the pairs active at `rise`: the paper's g2."""
-    volume = 0.0
-    width = 0.0
-    for i in range(corner.size):
-        active = slope[i] * (corner[i] <= rise)
-        volume += active * corner[i]
-        width += active
+    volume, width = active_sums(corner, slope, rise, 0.0)
     return (power + volume) / width
 
 
@@ -117,18 +109,6 @@ def pour(work: Workspace, rise: float, on_floors: bool) -> None:
         work.power[i] = extra + (work.floor_power[i] if on_floors else 0.0)
 
 
-@summing_kernel
-def _poured(work: Workspace, rise: float) -> tuple[float, float]:
-    """The power taken at this rise, and its slope."""
-    spent = 0.0
-    width = 0.0
-    for i in range(work.power.size):
-        depth = rise - work.corner[i]
-        spent += work.slope[i] * (depth if depth > 0 else 0.0)
-        width += work.slope[i] * (depth >= 0)
-    return spent, width
-
-
 @kernel
 def pour_root(work: Workspace, rise: float, power: float, on_floors: bool) -> None:
     """`pour` for a rise that is the rounded root of `power_at(rise) = power`.
@@ -136,8 +116,8 @@ def pour_root(work: Workspace, rise: float, power: float, on_floors: bool) -> No
     Where weights are decades apart, the last bit of the rise is worth more power than the
     tolerance allows, so the digits beyond it are recovered from the residual.
     """
-    spent, width = _poured(work, rise)
-    beyond = (power - spent) / width if width > 0 else 0.0
+    minus_spent, width = active_sums(work.corner, work.slope, rise, rise)
+    beyond = (power + minus_spent) / width if width > 0 else 0.0
     for i in range(work.power.size):
         active = work.slope[i] * (work.corner[i] <= rise)
         extra = active * max((rise - work.corner[i]) + beyond, 0.0)
