@@ -17,6 +17,7 @@ import zfpa_cvx as zf
 from tests.cases import draw_mixed
 from tests.oracle import worst_error
 from zfpa_cvx.datasets import jobs, shards
+from zfpa_cvx.kernels.jit_policy import always_compiled
 
 DATA = Path(__file__).parents[1] / "data"
 TINY = DATA / "tiny.toml"
@@ -236,17 +237,17 @@ def test_a_count_of_400_digits(zfpa):
 
 
 def test_rows_do_not_depend_on_what_a_process_has_compiled(tmp_path):
-    """A new process would interpret its first small jobs, and add in another order."""
     code = """if True:
-        import sys, zfpa_cvx as zf
-        from zfpa_cvx.kernels import jit_policy
+        import zfpa_cvx as zf
         from zfpa_cvx.datasets.jobs import Job, SolveSettings
         from zfpa_cvx.datasets.shards import make_shard
 
-        jit_policy.interpreted = sys.exit
         job = Job(SolveSettings(0, "exact"), zf.load_scenario("paper-4"), first=1, count=2)
         print(make_shard(job)[0].sha256)
     """
-    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    interpreting = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    command = [sys.executable, "-c", code]
+    run = subprocess.run(command, env=interpreting, capture_output=True, text=True, check=True)
     job = jobs.Job(jobs.SolveSettings(0, "exact"), zf.load_scenario("paper-4"), 1, 2)
-    assert run.stdout.strip() == shards.make_shard(job)[0].sha256
+    with always_compiled():
+        assert run.stdout.strip() == shards.make_shard(job)[0].sha256

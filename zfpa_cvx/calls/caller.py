@@ -10,6 +10,7 @@ from time import perf_counter
 from typing import Any, NamedTuple, Protocol
 
 from ..errors import InputError
+from ..kernels.waiting import wait
 from ..support.display import printable
 from .stdout_redirect import stdout_to_stderr
 from .watchdog import Watchdog
@@ -79,6 +80,7 @@ class InProcess:
 
     def __init__(self) -> None:
         self.busy_with: str | None = None
+        self.uncompiled: set[str] = set()  # those whose times include interpreted kernels
         self._warm: set[HeuristicCall] = set()
         self._watchdog: Watchdog | None = None
 
@@ -88,7 +90,7 @@ class InProcess:
                 self.busy_with = f"{heuristic.name} on {task.place}"
                 if not heuristic.is_kernel:
                     self._prepare(heuristic, task)
-                deliver(task, heuristic.call(task.argument))
+                deliver(task, self._call(heuristic, task))
         self.busy_with = None
         if self._watchdog is not None:
             self._watchdog.leave_message("")
@@ -96,6 +98,13 @@ class InProcess:
     def close(self) -> None:
         if self._watchdog is not None:
             self._watchdog.dismiss()
+
+    def _call(self, heuristic: HeuristicCall, task: Task) -> Reply:
+        before = wait.interpreted_calls
+        reply = heuristic.call(task.argument)
+        if wait.interpreted_calls > before:
+            self.uncompiled.add(heuristic.name)
+        return reply
 
     def _prepare(self, heuristic: HeuristicCall, task: Task) -> None:
         self._watchdog = self._watchdog or Watchdog()

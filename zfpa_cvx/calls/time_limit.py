@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterable
 from time import monotonic
 from types import FrameType
 
+from ..kernels.jit_policy import always_compiled
 from .caller import Deliver, HeuristicCall, Reply, Task
 from .stdout_redirect import stdout_to_stderr
 
@@ -98,7 +99,7 @@ class Interrupting:
         threading.Thread(target=self._watch, args=[threading.get_ident()], daemon=True).start()
 
     def run(self, heuristic: HeuristicCall, tasks: Iterable[Task], deliver: Deliver) -> None:
-        with stdout_to_stderr():
+        with stdout_to_stderr(), always_compiled():  # the clock forgives only compiling
             for task in tasks:
                 self.busy_with = f"{heuristic.name} on {task.place}"
                 deliver(task, self._call(heuristic, task))

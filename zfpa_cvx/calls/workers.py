@@ -18,6 +18,7 @@ import cloudpickle
 from loky.backend import get_context
 
 from ..errors import InputError
+from ..kernels.jit_policy import always_compiled
 from ..support.safe_path import safe_path, safe_path_setting, set_safe_path
 from ..support.threads import one_thread
 from .caller import Deliver, HeuristicCall, Reply, Task, describe_error
@@ -71,7 +72,7 @@ def _serve(connection: Connection, shares_cores: bool, path_setting: str | None)
 
     threading.Thread(target=watch, daemon=True).start()
     threads = one_thread() if shares_cores else nullcontext()
-    with stdout_to_stderr(), threads, suppress(EOFError, ConnectionError):
+    with stdout_to_stderr(), threads, always_compiled(), suppress(EOFError, ConnectionError):
         _take_orders(connection.recv, send)
 
 

@@ -12,7 +12,6 @@ import numpy as np
 
 from ..errors import ZfpaError
 from ..kernels.forms import OPTIMAL, TOLERANCE
-from ..kernels.jit_policy import always_compiled
 from ..methods.configured import ConfiguredMethod
 from ..methods.registry import other_route, quickest_optimal
 from ..objectives.sum_rate import SUM_RATE
@@ -47,9 +46,7 @@ def make_shard(job: Job) -> tuple[Shard, bytes]:
     """Runs on a worker. The file's bytes go back to the caller, who alone writes the folder."""
     if job.version != __version__:
         raise ZfpaError(f"A worker has zfpa_cvx {__version__}, but this job needs {job.version}.")
-    # Interpreted kernels add in another order, and a row must not depend on who made it.
-    with always_compiled():
-        rows, cross_checked = solve_rows(job)
+    rows, cross_checked = solve_rows(job)
     data = to_parquet(rows)
     counts = np.bincount(rows.record.outcomes["status"].astype(int)).tolist()
     shard = Shard(

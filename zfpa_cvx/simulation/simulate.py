@@ -13,7 +13,6 @@ from ..problems.joint import JointProblem
 from ..support import checks
 from ..support.progress import progress_bar
 from ..validation.answers.candidates import resolve, short_labels
-from ..validation.jit_policy import compiled_if_long
 from ..validation.questions.schedule import SCHEDULE
 from ..validation.rate_unit import rate_unit_for
 from ..validation.results import Interrupted
@@ -66,7 +65,7 @@ def simulate(
     tol = None if tol is None else checked_tol(tol)
     timeout = None if timeout is None else checks.positive_number("timeout", timeout)
     opened = open_source(source, slots, seed or None, _SCENARIO_SLOTS, command="simulate")
-    candidates = resolve(SCHEDULE, selections, None, [opened], in_process=False)
+    candidates = resolve(SCHEDULE, selections, None, [opened])
     run = Simulation(
         source=opened.description,
         forgetting=forgetting,
@@ -77,7 +76,7 @@ def simulate(
     )
     caller = make_caller(timeout)
     try:
-        with closing(caller), compiled_if_long([opened]):
+        with closing(caller):
             for slot, joint in enumerate(_slots(opened, "Scheduling", progress)):
                 answers = [state.answer(joint, slot, caller, tol) for state in run.states.values()]
                 run.record(joint, answers)

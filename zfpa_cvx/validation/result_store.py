@@ -44,7 +44,7 @@ class Setup:
     snrs: tuple[Snrs, ...] = ()  # if `snr_db` sets the noise; under a sweep, at each value
     tol: float | None = None
     sweep: Sweep | None = None
-    uncompiled: tuple[str, ...] = ()  # the built-in heuristics that were timed as plain Python
+    uncompiled: tuple[str, ...] = ()  # the candidates whose times include interpreted kernels
     batched: tuple[str, ...] = ()  # the functions whose time is a share of a batch's
     ignores_objective: bool = False  # whether a built-in candidate answers as for the sum rate
     criterion: Objective = SUM_RATE  # the instances' objective, once `meet` has seen one

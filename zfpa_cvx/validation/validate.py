@@ -1,7 +1,8 @@
 """`validate`: run heuristics or schedulers over certified references."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext
+from dataclasses import replace
 from typing import Any
 
 from ..calls import make_caller
@@ -11,11 +12,11 @@ from ..datasets.instances import SolvedInstances
 from ..datasets.sources import Source, open_source
 from ..errors import InputError
 from ..files.scenarios import ScenarioLike
+from ..kernels.jit_policy import always_compiled
 from ..support import checks
 from ..support.progress import progress_bar
 from .answers.candidates import Candidate, Heuristics, resolve, short_labels
 from .answers.runners import ShardRun
-from .jit_policy import compiled_if_long
 from .questions.powers import POWERS
 from .questions.schedule import SCHEDULE
 from .rate_unit import rate_unit_for
@@ -28,6 +29,8 @@ SourceLike = Dataset | ScenarioLike | Iterable[Any]
 # Where each reference takes a search, shards are small, so that Ctrl-C loses little.
 _ROWS_FOR_A_WORKER = 8
 _ROWS_FOR_A_BATCH = 32
+
+_MOST_UNCOMPILED = 100  # instances. With more, true times are worth the wait for the compiler.
 
 
 def validate(
@@ -99,8 +102,7 @@ def validate(
 
     sources: Mapping[Any, Source] = swept_sources(opened, swept) if swept else {None: opened}
     caller = make_caller(timeout, workers, most_calls=opened.count)
-    in_process = isinstance(caller, InProcess)
-    candidates = resolve(question, given, allocations, list(sources.values()), in_process)
+    candidates = resolve(question, given, allocations, list(sources.values()))
     setup = Setup(
         question=question,
         labels=short_labels(candidates),
@@ -110,21 +112,17 @@ def validate(
         snrs=tuple(filter(None, (one.snrs() for one in sources.values()))),
         tol=tol,
         sweep=swept,
-        uncompiled=tuple(candidate.name for candidate in candidates if candidate.is_uncompiled),
         batched=tuple(candidate.name for candidate in candidates if candidate.is_batched),
         ignores_objective=any(candidate.ignores_objective for candidate in candidates),
     )
     result = Validation(setup, _command(setup, opened.count))
     total = opened.count and opened.count * len(candidates) * len(sources)
+    is_small = opened.count is not None and opened.count * len(sources) <= _MOST_UNCOMPILED
     try:
-        with (
-            closing(caller),
-            compiled_if_long(sources.values()),
-            progress_bar("Validating", total, progress) as advance,
-        ):
+        with closing(caller), progress_bar("Validating", total, progress) as advance:
             for value, one_source in sources.items():
                 for rows in question.shards(one_source, _least_rows(candidates, caller)):
-                    _judge_shard(candidates, rows, caller, advance, result, value)
+                    _judge_shard(candidates, rows, caller, advance, result, value, is_small)
     except KeyboardInterrupt:
         result.interruption = f"running {caller.busy_with or 'the reference'}"
         raise Interrupted(result) from None
@@ -138,6 +136,7 @@ def _judge_shard(
     advance: Callable[[int], None],
     results: ResultStore,
     sweep_value: float | None,
+    may_interpret: bool,
 ) -> None:
     """All answer before any is graded, since a scheduler may improve on the best known."""
     blanks = results.setup.question.blank_answers(rows, len(candidates))
@@ -146,8 +145,12 @@ def _judge_shard(
     try:
         for candidate, answers in answered:
             advance(rows.size - len(answers.due_rows()))
-            candidate.run(ShardRun(answers, caller, advance))
+            with nullcontext() if may_interpret else always_compiled():
+                candidate.run(ShardRun(answers, caller, advance))
     finally:  # also after Ctrl-C
+        if isinstance(caller, InProcess):
+            names = tuple(one.name for one in candidates if one.name in caller.uncompiled)
+            results.setup = replace(results.setup, uncompiled=names)
         for candidate, answers in answered:
             results.append(candidate.name, answers, sweep_value)
 

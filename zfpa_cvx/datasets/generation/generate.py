@@ -9,7 +9,6 @@ from pathlib import Path
 from ...errors import InputError
 from ...files.output.atomic import PathLike
 from ...files.scenarios import ScenarioLike, load_scenario
-from ...kernels.jit_policy import always_compiled
 from ...methods.configured import ConfiguredMethod
 from ...methods.registry import configure_from_text
 from ...problems.joint import JointProblem
@@ -103,38 +102,37 @@ def generate(
     if isinstance(scenario, str | os.PathLike) and not isinstance(scenario, Dataset):
         files.append(scenario)
         scenario = load_scenario(scenario)  # even where a folder, such as `out`, has its name
-    with always_compiled():  # reading a file's instances may solve problems too
-        source = open_source(scenario, count).with_selection(selection, effort, target_gap)
-        source = replace(source, seed=checks.whole_number("seed", seed), files=tuple(files))
-        wanted = _manifest(source, configured, bool(keep_channels))
-        with (
-            open_writer(Path(out), wanted) as writer,
-            progress_bar("Solving", source.count, progress) as advance,
-        ):
-            settings = SolveSettings(
-                seed=source.seed,
-                method=wanted.method,
-                solver=wanted.solver,
-                keep_channels=wanted.keep_channels,
-                selection=source.selection,
-                search=source.search,
-                rules=source.rules,
-                keep_rules=writer.manifest.rules is not None,
-                features=writer.manifest.features,
-                keep_noise=writer.manifest.keep_noise,  # a set keeps the columns it began with
-            )
+    source = open_source(scenario, count).with_selection(selection, effort, target_gap)
+    source = replace(source, seed=checks.whole_number("seed", seed), files=tuple(files))
+    wanted = _manifest(source, configured, bool(keep_channels))
+    with (
+        open_writer(Path(out), wanted) as writer,
+        progress_bar("Solving", source.count, progress) as advance,
+    ):
+        settings = SolveSettings(
+            seed=source.seed,
+            method=wanted.method,
+            solver=wanted.solver,
+            keep_channels=wanted.keep_channels,
+            selection=source.selection,
+            search=source.search,
+            rules=source.rules,
+            keep_rules=writer.manifest.rules is not None,
+            features=writer.manifest.features,
+            keep_noise=writer.manifest.keep_noise,  # a set keeps the columns it began with
+        )
 
-            def missing_jobs() -> Iterator[Job]:
-                for job in source.jobs(settings, dict(writer.shards)):
-                    if _is_done(job, writer):
-                        advance(job.count)
-                    else:
-                        yield job
+        def missing_jobs() -> Iterator[Job]:
+            for job in source.jobs(settings, dict(writer.shards)):
+                if _is_done(job, writer):
+                    advance(job.count)
+                else:
+                    yield job
 
-            with closing(run_jobs(make_shard, missing_jobs(), workers, address)) as results:
-                for shard, data in results:
-                    writer.add(shard, data)
-                    advance(shard.rows)
+        with closing(run_jobs(make_shard, missing_jobs(), workers, address)) as results:
+            for shard, data in results:
+                writer.add(shard, data)
+                advance(shard.rows)
     return Dataset(out)
 
 

@@ -10,7 +10,6 @@ from typing import Any, Self
 
 from ...errors import InputError
 from ...files.output.atomic import PathLike
-from ...kernels.jit_policy import rounding_may_differ
 from ...problems.joint import JointProblem
 from ...problems.problem import Problem
 from ...scenarios.recipe import DEFAULT_SELECTION
@@ -198,5 +197,4 @@ class Source(ABC):
 
 
 def _solved(job: Job) -> SolvedInstances:
-    with rounding_may_differ():  # these are not stored, so a small job need not be compiled
-        return solve_rows(job).rows
+    return solve_rows(job).rows

@@ -15,10 +15,9 @@ from ...errors import InputError, unknown_name
 from ...files.output.atomic import PathLike
 from ...methods.configured import ConfiguredMethod
 from ...methods.user_functions import name_of
-from ..jit_policy import runs_uncompiled
 from ..question import Question
 from .batched import Batched, call_on_batch
-from .kernel_timer import time_kernel, time_uncompiled
+from .kernel_timer import time_kernel
 from .runners import Runner, call_on_problem, run_batched, run_function, run_kernel
 from .stored import StoredRunner, holds_answers, is_path, read_stored
 
@@ -35,13 +34,12 @@ class Candidate:
     labels: tuple[str, ...] = ()  # shorter names for plots and tables, the shortest first
     file: PathLike | None = None  # that it comes from, and no output may overwrite
     is_batched: bool = False
-    is_uncompiled: bool = False  # a built-in heuristic that runs, and is timed, as plain Python
     ignores_objective: bool = False  # a built-in one that answers as for the sum rate
     call: HeuristicCall | None = None  # of a function; stored answers and kernels have none
 
 
 def resolve(
-    question: Question, given: Any, allocations: Any, sources: Sequence[Source], in_process: bool
+    question: Question, given: Any, allocations: Any, sources: Sequence[Source]
 ) -> list[Candidate]:
     """The question's default candidates, if neither `given` nor `allocations` names any.
 
@@ -51,13 +49,10 @@ def resolve(
     if given is None:
         given = () if stored else question.default_candidates
     named = _by_name(given, question.argument)
-    built_in = (_built_in(question, item) for _, item in named)
-    kernels = [method for method in built_in if _is_kernel(method)]
-    uncompiled = in_process and runs_uncompiled(kernels, sources)
     candidates = [
         _stored(question, name, item, sources)
         if holds_answers(item)
-        else _called(question, name, item, uncompiled)
+        else _called(question, name, item)
         for name, item in named
     ]
     return candidates + [_stored(question, name, item, sources) for name, item in stored]
@@ -140,15 +135,14 @@ def _function(question: Question, given: Any) -> Callable[..., Any]:
     return load_function(given)
 
 
-def _called(question: Question, name: str, given: Any, uncompiled: bool) -> Candidate:
+def _called(question: Question, name: str, given: Any) -> Candidate:
     built_in = _built_in(question, given)
     ignores = bool(built_in) and question.ignores_objective(built_in)
     if _is_kernel(built_in):
-        perform = time_uncompiled if uncompiled else time_kernel
         configure = partial(question.built_in, given)
-        call = HeuristicCall(name, built_in, perform, configure, is_kernel=True)
+        call = HeuristicCall(name, built_in, time_kernel, configure, is_kernel=True)
         run = partial(run_kernel, call)
-        return Candidate(name, run, is_uncompiled=uncompiled, ignores_objective=ignores)
+        return Candidate(name, run, ignores_objective=ignores)
 
     function = _function(question, given)
     reload = partial(_function, question, given) if isinstance(given, str) else None

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...calls.caller import Reply
-from ...kernels.compiling import entry_point, never_compiled
+from ...kernels.compiling import entry_point
 from ...kernels.forms import PairForm
+from ...kernels.jit_policy import interpreted_at_first
 from ...kernels.powers.floors import lay_floors
 from ...kernels.workspace import new_workspace
 from ...methods.configured import ConfiguredMethod
@@ -29,16 +30,13 @@ def time_kernel(method: ConfiguredMethod, problems: Sequence[PairForm]) -> Reply
     """The reply holds the `KernelAnswers` to these feasible problems."""
     assert method.method.kernel is not None
     work = new_workspace(problems[0])
-    allocate = entry_point(method.method.kernel, problems[0], work, 0.0, method.options)
-    floors = entry_point(lay_floors, problems[0], work)
+    allocate = _bare(method.method.kernel, problems[0], work, 0.0, method.options)
+    floors = _bare(lay_floors, problems[0], work)
     return Reply(_time(method, floors, allocate, problems))
 
 
-def time_uncompiled(method: ConfiguredMethod, problems: Sequence[PairForm]) -> Reply:
-    """`time_kernel` in plain Python: the same answers to rounding, and no wait for the compiler."""
-    assert method.method.kernel is not None
-    with never_compiled():
-        return Reply(_time(method, lay_floors, method.method.kernel, problems))
+def _bare(kernel: Callable[..., Any], *example: Any) -> Callable[..., Any]:
+    return interpreted_at_first(kernel, lambda: entry_point(kernel, *example))
 
 
 def _time(

@@ -9,7 +9,6 @@ from ...methods.user_functions import SINGLE_PRECISION_TOL
 from ...objectives.objective import Objective
 from ...objectives.sum_rate import SUM_RATE
 from ...support.display import counted, percent, printable
-from ..jit_policy import MOST_UNCOMPILED
 from ..question import Question
 from ..result_store import ResultStore, Setup
 from ..statistics.ranking import Comparison, OrderChange
@@ -93,9 +92,10 @@ def timing_notes(results: ResultStore) -> list[str]:
     """On the times that cannot be compared with the others."""
     notes = []
     if results.setup.uncompiled:
+        names = ", ".join(results.setup.labels[name] for name in results.setup.uncompiled)
         notes.append(
-            "Built-in heuristics ran uncompiled in this small job, so their times are far too "
-            f"long. With over {MOST_UNCOMPILED} instances they are compiled, and stay so."
+            f"In this small job {printable(names)} ran uncompiled, and so took far too long. "
+            "Run `zfpa compile` once for true times."
         )
     if results.setup.batched:
         notes.append(
