@@ -10,7 +10,7 @@ import typer
 from ..errors import InputError, InputNote, ZfpaError
 from ..support.display import printable
 from ..version import __version__
-from . import course, datasets, paper, simulate, solve, stress, validate
+from . import compile, course, datasets, paper, simulate, solve, stress, validate
 from .common import BAD_INPUT, CHECK_FAILED, say
 
 app = typer.Typer(
@@ -31,6 +31,7 @@ for command in (
     stress.stress,
     paper.paper,
     course.course,
+    compile.compile,
 ):
     app.command()(command)
 
