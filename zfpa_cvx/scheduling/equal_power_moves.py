@@ -39,6 +39,7 @@ def locally_best(joint: JointProblem, start: Bools) -> Bools:
     """Add, drop or swap one user at a time, for less shortfall or else more weighted rate."""
     schedule = start.copy()
     rates = joint.rule.bits(joint.snr_at_equal_power(schedule))  # (N, K)
+    _meet_rates_cheaply(joint, schedule, rates)
     idle = 0
     for visit in range(_MOST_SWEEPS * len(schedule)):
         n = visit % len(schedule)
@@ -59,10 +60,39 @@ def best_of_rates(joint: JointProblem, rates: Floats) -> int:
 
     It is the first, unless another is noticeably better.
     """
-    is_realtime = joint.min_rates > 0
-    shortfalls = (1 - rates[:, is_realtime] / joint.min_rates[is_realtime]).clip(0).sum(axis=1)
+    shortfalls = _shortfalls(joint, rates)
     values = np.where(shortfalls <= shortfalls.min() + _NOTICEABLE, rates @ joint.weights, -1.0)
     return int(values.argmax()) if values.max() > values[0] + _NOTICEABLE * abs(values[0]) else 0
+
+
+def _shortfalls(joint: JointProblem, rates: Floats) -> Floats:
+    """For (..., K) rates, the sum of the shares by which they miss their minimum."""
+    is_realtime = joint.min_rates > 0
+    return (1 - rates[..., is_realtime] / joint.min_rates[is_realtime]).clip(0).sum(axis=-1)
+
+
+def _meet_rates_cheaply(joint: JointProblem, schedule: Bools, rates: Floats) -> None:
+    """Keep making the move, on any subchannel, that loses least for the shortfall that it mends.
+
+    `schedule` and its (N, K) `rates` change in place.
+    """
+    moves: dict[int, tuple[Bools, Floats]] = {}
+    while (shortfall := _shortfalls(joint, rates.sum(axis=0))) > _NOTICEABLE:
+        best = (-np.inf, 0, 0)
+        for n in range(len(schedule)):
+            if n not in moves:
+                moves[n] = _neighbours(joint, n, np.flatnonzero(schedule[n]))
+            changes = moves[n][1] - rates[n]
+            mended = shortfall - _shortfalls(joint, rates.sum(axis=0) + changes)
+            merits = np.full(mended.size, -np.inf)
+            np.divide(changes @ joint.weights, mended, out=merits, where=mended > _NOTICEABLE)
+            best = max(best, (merits.max(), n, int(merits.argmax())))
+        merit, n, move = best
+        if merit == -np.inf:
+            return
+        groups, group_rates = moves.pop(n)
+        schedule[n] = groups[move]
+        rates[n] = group_rates[move]
 
 
 def _neighbours(joint: JointProblem, n: int, group: Ints) -> tuple[Bools, Floats]:
