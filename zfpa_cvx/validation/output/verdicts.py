@@ -191,6 +191,8 @@ def _comparison_in_words(comparison: Comparison, labels: Mapping[str, str]) -> s
     size = percent(comparison.lead)
     if comparison.lead_interval is not None:
         size += f" ({interval(comparison.lead_interval)})"
+    if comparison.instances == 1:
+        return f"{better} and {worse} differ by {size} {where}: too few to rank them."
     if comparison.within_noise:
         return f"{better} and {worse} differ by {size} {where}: within noise."
     return f"{better} loses less than {worse}, by {size} {where}."
