@@ -11,8 +11,8 @@ from ..files.loader import LoadedProblems, load_problems
 from ..files.output.atomic import distinct_outputs, output_path
 from ..files.output.records import joint_record, solution_record, to_json
 from ..files.output.solution_files import SOLUTION_SUFFIXES, save_record
+from ..methods.configured import ConfiguredMethod
 from ..methods.registry import METHODS, configure_from_text
-from ..scheduling.power_rules import solve_at_equal_power
 from ..solutions.solution import Solution, Status
 from ..support.display import printable
 from .common import CHECK_FAILED, INFEASIBLE, say
@@ -76,25 +76,32 @@ def solve(
         record = joint_record(best, solution, loaded.users, loaded.subchannels, _units(loaded))
         text = joint_text(best, solution, loaded)
     else:
-        problem = loaded[index]
-        say(f"Read {loaded.describe(index)}.")
-        if rules.rule.fixes_powers:
-            solution = solve_at_equal_power(loaded.joint(index), problem)
-        else:
-            solution = solver.solve(problem)
+        solution = _on_fixed_schedule(loaded, index, solver)
         record = solution_record(solution, rules, loaded.users, loaded.subchannels, _units(loaded))
         text = solution_text(solution, loaded)
 
     print(to_json(record) if as_json else text)
     if out:
         save_record(record, out)
-    if solution.status is Status.INFEASIBLE:
+    # Where the rule fixes the powers, a schedule that misses a rate has no others to try.
+    misses_a_rate = rules.rule.fixes_powers and solution.status is Status.VIOLATED
+    if solution.status is Status.INFEASIBLE or misses_a_rate:
         if plot:
             say(f"There is no allocation, so {plot} was not drawn.")
-        is_proved = record["status"] == Status.INFEASIBLE
+        is_proved = record["status"] in (Status.INFEASIBLE, Status.VIOLATED)
         raise typer.Exit(INFEASIBLE if is_proved else CHECK_FAILED)
     if plot:
         _draw(solution, loaded, plot)
+
+
+def _on_fixed_schedule(loaded: LoadedProblems, index: int, solver: ConfiguredMethod) -> Solution:
+    if loaded.settings.rules.rule.fixes_powers:
+        solution = loaded.at_fixed_powers(index)
+        say(f"Read {loaded.describe(index)}.")
+        return solution
+    problem = loaded[index]
+    say(f"Read {loaded.describe(index)}.")
+    return solver.solve(problem)
 
 
 def _draw(solution: Solution, loaded: LoadedProblems, path: Path) -> None:

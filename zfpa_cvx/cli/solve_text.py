@@ -9,8 +9,10 @@ from ..files.loader import LoadedProblems
 from ..kernels.forms import TOLERANCE
 from ..objectives.registry import objective_from
 from ..objectives.sum_rate import SUM_RATE
+from ..problems.power_rules import PowerRule
+from ..proofs.messages import name_users
 from ..scheduling.joint_solution import JointSolution, explain_joint
-from ..solutions.solution import Solution, explain, user_table
+from ..solutions.solution import Solution, Status, explain, user_table
 from ..support.display import percent, printable, text_table
 
 _Fact = tuple[str, str]  # a name and its value
@@ -34,7 +36,7 @@ def solution_text(solution: Solution, loaded: LoadedProblems) -> str:
     """For a problem whose schedule is fixed."""
     verdict = ("verdict", _verdict(solution, loaded))
     if loaded.settings.rules.rule.fixes_powers:
-        verdict = ("verdict", "Equal powers on this schedule. --selection proven finds the best.")
+        verdict = ("verdict", _verdict_at_fixed_powers(solution, loaded))
     if solution.certificate is None:
         return text_table([verdict], left=2)
     return _page(_user_rows(solution, loaded), [*_facts(solution, loaded), verdict])
@@ -57,7 +59,7 @@ def joint_text(best: JointSolution, solution: Solution, loaded: LoadedProblems) 
     if "more effort" in best.message.lower():
         verdict += f" Try --effort {10 * best.effort:g}."
     facts.append(("verdict", printable(verdict)))
-    if solution.certificate is None:
+    if solution.certificate is None or best.objective is None:
         return text_table(facts, left=2)
     own = list(_facts(solution, loaded))
     # The gap and the verdict are those of the search's own powers.
@@ -77,6 +79,16 @@ def _verdict(solution: Solution, loaded: LoadedProblems) -> str:
     return printable(f"{solution.status}, by {route}. {explain(solution, loaded.users)}")
 
 
+def _verdict_at_fixed_powers(solution: Solution, loaded: LoadedProblems) -> str:
+    if solution.status is not Status.VIOLATED:
+        return "Equal powers on this schedule. --selection proven finds the best."
+    is_short = solution.record.rates < solution.problem.min_rates * (1 - TOLERANCE)
+    return printable(
+        "violated. At equal power this schedule misses the minimum rate of "
+        f"{name_users(is_short, loaded.users)}. --selection proven looks through all schedules."
+    )
+
+
 def _user_rows(solution: Solution, loaded: LoadedProblems) -> list[tuple[str, ...]]:
     power = "power (W)" if loaded.settings.in_watts else "power (budget units)"
     _, *body = user_table(solution, labels=loaded.users)
@@ -93,26 +105,33 @@ def _with_column(rows: list[tuple[str, ...]], column: list[str]) -> list[tuple[s
 
 
 def _facts(solution: Solution, loaded: LoadedProblems) -> Iterator[_Fact]:
-    yield "problem", repr(solution.problem).removeprefix("Problem(").removesuffix(")")
+    rule = loaded.settings.rules.rule
+    problem = repr(solution.problem).removeprefix("Problem(").removesuffix(")")
+    if rule.fixes_powers:
+        problem += f", {rule.name} power"
+    if rule.rate_table:
+        problem += f", rate table {rule.rate_table.name}"
+    yield "problem", problem
     unit = objective_unit(loaded)
     criterion = solution.problem.criterion
     meaning = " per channel use, weighted" if criterion is SUM_RATE else f", the {criterion.label}"
     yield "objective", f"{solution.objective:.10g} {unit}{meaning}"
     if solution.theta is not None:
         yield "θ", f"{solution.theta:.10g} {unit} per {power_unit(loaded)}"
-    yield from _limit_facts(solution)
-    if (proof := solution.certificate) is not None and not loaded.settings.rules.rule.fixes_powers:
+    yield from _limit_facts(solution, rule)
+    if (proof := solution.certificate) is not None and not rule.fixes_powers:
         residual = max(proof.stationarity, proof.complementarity)
         yield "proof", f"duality gap {proof.gap:.1e}, KKT residual {residual:.1e}"
 
 
-def _limit_facts(solution: Solution) -> Iterator[_Fact]:
+def _limit_facts(solution: Solution, rule: PowerRule) -> Iterator[_Fact]:
     problem = solution.problem
     pair_power = solution.record.pair_power
     if not problem.is_plain:
         yield "spent", f"{pair_power.sum():.10g} of the budget of {problem.budget:.10g}"
     if problem.max_rate:
-        full = np.count_nonzero(pair_power >= problem.pair_caps * (1 - TOLERANCE))
+        bits = rule.bits(pair_power / problem.pair_form.beta)
+        full = np.count_nonzero(bits >= problem.max_rate * (1 - TOLERANCE))
         yield "max_rate", f"{full} of {pair_power.size} pairs reach {problem.max_rate:g} bits"
     for name, limit in problem.limits.items():
         load = limit.load(problem.to_dense(pair_power))

@@ -11,6 +11,8 @@ from ..errors import InputError, note
 from ..problems.joint import JointProblem
 from ..problems.problem import Problem
 from ..scenarios.rules import Rules, problem_under_rules
+from ..scheduling.power_rules import solve_at_equal_power
+from ..solutions.solution import Solution
 from ..support import checks
 from ..support.checks import Floats
 from ..support.display import printable
@@ -57,6 +59,13 @@ class Instance:
 
     def joint(self) -> JointProblem:
         """The same with its schedule left open."""
+        return self._joint()
+
+    def at_fixed_powers(self) -> Solution:
+        """The power rule's own powers on the selected schedule, and the rates that they earn."""
+        return solve_at_equal_power(self._joint(), self.problem())
+
+    def _joint(self) -> JointProblem:
         rules = self.settings.rules.stated
         return JointProblem(self.channels(), noise=self.noise, **self.arguments, **rules)
 

@@ -9,16 +9,17 @@ from typing import Any, overload
 
 import numpy as np
 
-from ..errors import InputError, unknown_name
+from ..errors import InputError, note, unknown_name
 from ..problems.joint import JointProblem
 from ..problems.problem import Problem
+from ..solutions.solution import Solution
 from ..support import checks
 from .array_files.catalog import list_variables
 from .array_files.variables import in_memory
 from .formats import detect_format
 from .instances import Instance, make_instance
 from .layout.array_contents import array_contents, undo_fft_scaling
-from .layout.contents import CHANNELS, MATRIX_KINDS, Contents
+from .layout.contents import CHANNELS, MATRIX_KINDS, SINR_DB, Contents
 from .options import InputOptions, flag_of
 from .problem_arrays import problem_array_contents, problem_variables
 from .problem_files import problem_file_contents
@@ -93,6 +94,11 @@ class LoadedProblems(Sequence[Problem]):
         with self._instance(index) as instance:
             return instance.joint()
 
+    def at_fixed_powers(self, index: int) -> Solution:
+        """For the package's own use: an instance on its schedule, under the rule "equal"."""
+        with self._instance(index) as instance:
+            return instance.at_fixed_powers()
+
     def describe(self, index: int = 0) -> str:
         """One line on what was read: sizes, first labels and the range of SNR.
 
@@ -126,9 +132,19 @@ class LoadedProblems(Sequence[Problem]):
 
     def one(self, instance: int | None = None) -> Problem:
         """The only problem, or that entry of a batch, with notes on what is implausible."""
+        self._check_free_powers()
         with self._instance(self.checked_index(instance)) as found:
             note_the_implausible(self.contents, found)
             return found.problem()
+
+    def _check_free_powers(self) -> None:
+        """A `Problem` knows no power rule and no table, so its optimum would be another's."""
+        rules = self.settings.rules
+        remedy = "Take the JointProblem, with load_problems(...).joint(index)."
+        if rules.rate_table or self.contents.kind == SINR_DB:
+            raise InputError(f"A Problem has free powers, and no rate table. {remedy}")
+        if rules.rule.fixes_powers:
+            note(f"A Problem has free powers, so power_rule bears only on its schedule. {remedy}")
 
     @contextmanager
     def _instance(self, index: int) -> Iterator[Instance]:
@@ -152,6 +168,7 @@ class LoadedProblems(Sequence[Problem]):
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
             return [self[i] for i in range(len(self))[index]]
+        self._check_free_powers()
         with self._instance(index) as instance:
             return instance.problem()
 
