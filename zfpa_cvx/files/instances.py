@@ -43,6 +43,7 @@ class Instance:
         """With no selection, every pair of a matrix is served. `rules` replace the settings'."""
         rules = rules or self.settings.rules
         if selection is not None:
+            self._refuse_streams_of_one_antenna()
             threshold = self.settings.sus_threshold
             return problem_under_rules(
                 rules, self.channels(), selection, threshold, noise=self.noise, **self.arguments
@@ -50,7 +51,8 @@ class Instance:
         if np.count_nonzero(self.values, axis=1).max() > (rules.max_streams or np.inf):
             raise InputError(
                 f"The matrix serves more users at once than max_streams, {rules.max_streams}. "
-                "Choosing among them needs their channels."
+                "For one user on each subchannel, add --selection proven with --max-streams 1. "
+                "Choosing a larger group needs the users' channels."
             )
         arguments = self.arguments | {"objective": rules.objective}
         if self.kind == "beta":
@@ -59,11 +61,21 @@ class Instance:
 
     def joint(self) -> JointProblem:
         """The same with its schedule left open."""
+        self._refuse_streams_of_one_antenna()
         return self._joint()
 
     def at_fixed_powers(self) -> Solution:
         """The power rule's own powers on the selected schedule, and the rates that they earn."""
         return solve_at_equal_power(self._joint(), self.problem())
+
+    def _refuse_streams_of_one_antenna(self) -> None:
+        streams = self.settings.rules.max_streams or 1
+        if self.kind != CHANNELS and streams > 1:
+            raise InputError(
+                f"max_streams is {streams}, but from a matrix a selection serves one user on each "
+                "subchannel: choosing a larger group needs the users' channels. Give those, or "
+                "--max-streams 1."
+            )
 
     def _joint(self) -> JointProblem:
         rules = self.settings.rules.stated

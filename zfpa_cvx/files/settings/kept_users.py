@@ -66,7 +66,8 @@ def _places(given: Any, labels: tuple[str, ...]) -> list[int]:
     for item in listed(given.tolist() if hasattr(given, "tolist") else given):
         first, _, last = item.partition("-")
         names = [label_of(item).casefold()]
-        if names[0] not in places and first.isdecimal() and last in places and last.isdecimal():
+        is_range = all(end.isdecimal() and label_of(end) in places for end in (first, last))
+        if names[0] not in places and is_range:
             between = range(int(first), int(last) + 1)
             names = [name for name in places if name.isdecimal() and int(name) in between]
         if not names or names[0] not in places:

@@ -14,6 +14,7 @@ from ...problems.joint import refuse_antenna_budget
 from ...problems.limits import ANTENNA_BUDGET, SUBCHANNEL_BUDGET, USER_BUDGET
 from ...problems.power_rules import EqualPower
 from ...scenarios.rules import Rules, checked_rules
+from ...scheduling.from_channels import refuse_idle_threshold
 from ...scheduling.registry import (
     SELECTIONS,
     BestSearch,
@@ -217,7 +218,9 @@ def _selection(side_files: SideFiles, rules: Rules) -> Any:
     if is_search(selection):
         refuse_antenna_budget(limits)
     if contents.kind == CHANNELS:
-        return "sus" if selection is None else selection
+        selection = "sus" if selection is None else selection
+        refuse_idle_threshold(selection, options.sus_threshold)
+        return selection
     for name in (ANTENNA_BUDGET, "sus_threshold"):
         if getattr(options, name) is not None:
             raise InputError(f"{flag_of(name)} needs channels, and this is {contents.kind}.")

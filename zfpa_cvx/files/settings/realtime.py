@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...channels.streams import Stream
-from ...errors import InputError, SolverError
+from ...errors import InputError, SolverError, note
 from ...methods.registry import optimum
 from ...problems.joint import JointProblem
 from ...problems.problem import Problem
@@ -39,7 +39,13 @@ class RealtimeDraw:
         order = np.argsort(stream.uniform(problem.n_users))
         scheduled = order[np.isin(order, problem.pair_user)]
         is_realtime = np.zeros(problem.n_users)
-        is_realtime[scheduled[: int(pick_count(self.users, for_count, index))]] = 1.0
+        wanted = int(pick_count(self.users, for_count, index))
+        if wanted > scheduled.size:
+            note(
+                "Fewer users get a minimum rate than --realtime-users asks for: they are drawn "
+                "from those whom sus, or a given schedule, serves. --min-rates can name any user."
+            )
+        is_realtime[scheduled[:wanted]] = 1.0
         if not is_realtime.any():
             return is_realtime
         tightness = pick(self.tightness, for_tightness, index)
