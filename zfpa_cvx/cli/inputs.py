@@ -9,6 +9,7 @@ from typing import Annotated, Any, NamedTuple
 from typer import Option
 
 from ..files.options import flag_of
+from ..support import units
 
 __all__ = ["flag_of", "with_input_flags"]
 
@@ -17,6 +18,7 @@ class _Flag(NamedTuple):
     placeholder: str | None  # None for a switch
     help: str
     type: type = str
+    read: Callable[[str, Any], float] | None = None  # for a number, from the flag and its text
 
 
 # By the keyword of `load_problem`, in the order of the help text.
@@ -62,12 +64,14 @@ _FLAGS = {
         "From a matrix, it is one user on each subchannel. "
         "[default: sus for channels; every pair of a matrix]",
     ),
-    "effort": _Flag("X", "Scales the work of --selection proven or best. [default: 1]", float),
+    "effort": _Flag(
+        "X", "Scales the work of --selection proven or best. [default: 1]", read=units.number
+    ),
     "target_gap": _Flag(
         "G",
         "How near the best --selection proven must prove its schedule to be; 0 for the optimum. "
-        "Without a selection it implies best. [default: 1e-4, or 0.01 %, for proven]",
-        float,
+        "Without a selection it implies best. [default: 1e-4, or 0.01%, for proven]",
+        read=units.share,
     ),
     "max_streams": _Flag("L", "The most users on one subchannel.", int),
     "power_rule": _Flag(
@@ -83,7 +87,7 @@ _FLAGS = {
         "sum-rate, proportional-fair, alpha-fair:alpha=A, max-min, least-power or "
         "energy-efficiency:circuit_power=C,efficiency=E. [default: sum-rate]",
     ),
-    "sus_threshold": _Flag("X", "Do not group users this correlated (0 to 1).", float),
+    "sus_threshold": _Flag("X", "Do not group users this correlated (0 to 1).", read=units.number),
     "var": _Flag("NAME", "The array: H, data.H, group/H, drops{2}, or user{:}.H for all cells."),
     "imag": _Flag("NAME", "The imaginary parts: another variable, sheet or file, or FILE:NAME."),
     "shape": _Flag("LIST", "Split flattened axes, as the file's own program would: 8,4,52."),
@@ -124,6 +128,9 @@ def with_input_flags(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def wrapper(**values: Any) -> None:
         absent = [name for name in added if values[name] is None]
+        for name in added:
+            if (read := _FLAGS[name].read) and name not in absent:
+                values[name] = read(flag_of(name), values[name])
         command(**{name: value for name, value in values.items() if name not in absent})
 
     wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

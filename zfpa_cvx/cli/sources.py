@@ -41,6 +41,7 @@ def scenario_with(name: str, inputs: dict[str, Any], files: str = "--channels") 
     from ..files.options import InputOptions
     from ..files.scenarios import load_scenario
     from ..files.settings.rate_table import resolve_rate_table
+    from ..objectives.registry import note_bare_power
     from ..scenarios.rules import Rules
 
     rules = dict(inputs)
@@ -48,7 +49,11 @@ def scenario_with(name: str, inputs: dict[str, Any], files: str = "--channels") 
         raise InputError(f"{flag_of(others[0])} goes with {files}; set it in the scenario file.")
     if "rate_table" in rules:
         rules["rate_table"], _ = resolve_rate_table(InputOptions(**rules))
-    return load_scenario(load_scenario(name).to_table() | rules) if rules else name
+    if not rules:
+        return name
+    scenario = load_scenario(load_scenario(name).to_table() | rules)
+    note_bare_power(rules.get("objective"), "watts, if the scenario's budget has a unit")
+    return scenario
 
 
 def load_channels(path: Path, seed: int, **options: Any) -> Any:

@@ -10,6 +10,7 @@ import numpy as np
 from ..channels.fading import CHANNEL_MODELS, ChannelModel, RoundCell
 from ..channels.zero_forcing import checked_threshold
 from ..errors import InputError, unknown_name
+from ..objectives.registry import note_bare_power
 from ..problems.limits import ANTENNA_BUDGET, SUBCHANNEL_BUDGET, USER_BUDGET
 from ..support import checks, units
 from .recipe import DEFAULT_SELECTION, Range, Recipe, Spread
@@ -41,6 +42,9 @@ def fields_from_table(table: Mapping[str, Any]) -> dict[str, Any]:
         raise InputError("Give noise or snr_db, not both.")
     if cell and "noise" not in table and "snr_db" not in table:
         raise InputError('A cell needs the noise on one subchannel, such as noise = "-112dBm".')
+    rules = checked_rules(table)
+    if units.has_unit(table["budget"]) or units.has_unit(table.get("noise")):
+        note_bare_power(table.get("objective"))
     return {
         "name": str(table.get("name", "scenario")),
         **sizes,
@@ -52,7 +56,7 @@ def fields_from_table(table: Mapping[str, Any]) -> dict[str, Any]:
         "selection": str(table.get("selection", DEFAULT_SELECTION)).strip().lower(),
         "limits": _limits(table, sizes),
         "snr_db": _snr_db(table),
-        "rules": checked_rules(table),
+        "rules": rules,
         "channel": channel,
         **_rates(table.get("rates", {}), cell),
     }

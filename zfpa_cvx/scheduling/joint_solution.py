@@ -20,7 +20,7 @@ from ..proofs.joint.prices import Prices
 from ..proofs.joint.restriction import Restriction
 from ..proofs.messages import name_users
 from ..solutions.solution import Solution, Status
-from ..support import checks
+from ..support import checks, units
 from ..support.checks import Bools, Floats, frozen
 from ..support.display import html_summary, percent, text_summary
 from ..support.lazy import lazy
@@ -183,10 +183,10 @@ class JointSolution:
         return html_summary(self._headlines(), self._user_rows())
 
 
-def checked_target_gap(target_gap: float | None) -> float | None:
+def checked_target_gap(target_gap: float | str | None) -> float | None:
     if target_gap is None:
         return None
-    gap = checks.nonnegative_number("target_gap", target_gap)
+    gap = checks.nonnegative_number("target_gap", units.share("target_gap", target_gap))
     if gap >= 1:
         raise InputError(f"target_gap is {gap:g}; it is a share of the bound. For 1 %, give 0.01.")
     return gap

@@ -10,6 +10,7 @@ that checks a user's value and returns it as the method takes it::
 import json
 import re
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Any, get_args, get_type_hints
 
 from ..errors import InputError, unknown_name
@@ -40,11 +41,18 @@ def iteration_count(name: str, value: Any) -> int:
 
 
 def parse_options(text: str) -> dict[str, Any]:
-    """From `epsilon=0.5,delta=[0,1]`. A value is a number, a list, true, false or a word."""
+    """From `epsilon=0.5,delta=[0,1]`. A value is a number, a percentage, a list, true, false or a word."""
     options: dict[str, Any] = {}
     if not text.strip():
         return options
-    for part in re.split(r",(?![^\[]*\])", text):  # the commas outside brackets
+    parts = re.split(r",(?![^\[]*\])", text)  # at the commas outside brackets
+    for before, part in pairwise(parts):
+        if re.search(r"=\s*[-+]?\d+$", before) and part[:1].isdecimal():
+            raise InputError(
+                f"{before},{part} has a decimal comma, but commas separate options. Write "
+                f"{before}.{part}, with a point."
+            )
+    for part in parts:
         name, equals, value = part.partition("=")
         if not equals:
             raise InputError(f"Write each option as name=value, not {part!r}.")
@@ -59,4 +67,6 @@ def _parse_value(text: str) -> Any:
         pass
     if text.startswith("[") and text.endswith("]"):
         return [_parse_value(item) for item in re.findall(r"[^,\s]+", text[1:-1])]
+    if text.endswith("%") and _DECIMAL.fullmatch(text[:-1].strip().lower()):
+        return float(text[:-1]) / 100
     return float(text) if _DECIMAL.fullmatch(text.lower()) else text  # JSON refuses "1." and ".5"

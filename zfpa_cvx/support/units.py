@@ -56,6 +56,14 @@ def number(name: str, given: Any) -> float:
     return value
 
 
+def share(name: str, given: Any) -> float:
+    """A number, or a percentage: 1% is 0.01."""
+    value, unit = _split(name, given)
+    if unit not in ("", "%"):
+        raise InputError(f"{name} is {given!r}; it must be a number such as 0.01, or 1%.")
+    return value / 100 if unit else value
+
+
 def from_decibels(name: str, value: float) -> float:
     """The linear ratio of up to 1000 dB, either way."""
     if not abs(value) <= 1000:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...errors import InputError, note
 from ...objectives.least_power import LeastPower
+from ...objectives.registry import note_bare_power, power_has_unit
 from ...problems.joint import refuse_antenna_budget
 from ...problems.limits import ANTENNA_BUDGET, SUBCHANNEL_BUDGET, USER_BUDGET
 from ...problems.power_rules import EqualPower
@@ -81,9 +82,15 @@ def resolve_settings(
     if options.subchannel_bandwidth is not None:
         bandwidth = units.hertz("--subchannel-bandwidth", options.subchannel_bandwidth)
     noise = resolve_noise(contents, options, side_files, bandwidth)
-    if contents.kind != "beta" and options.snr_db is None and noise.has_unit != budget.has_unit:
-        bare = "budget" if noise.has_unit else f"noise, {noise.power.flat[0]:g},"
-        note(f"The {bare} has no unit and is taken to be in watts.")
+    rules = _rules(first, side_files)
+    objective = options.objective or first.get("objective")  # as it was typed
+    in_watts = budget.has_unit or noise.has_unit or bool(power_has_unit(objective))
+    if in_watts:
+        note_bare_power(objective)
+        if not budget.has_unit:
+            note("The budget has no unit and is taken to be in watts.")
+        if contents.kind != "beta" and options.snr_db is None and not noise.has_unit:
+            note(f"The noise, {noise.power.flat[0]:g}, has no unit and is taken to be in watts.")
 
     labels = contents.users or tuple(map(str, range(contents.n_users)))
     from_table: dict[str, Floats] = {}
@@ -104,7 +111,6 @@ def resolve_settings(
             found["budget"] = budget.value
         return found
 
-    rules = _rules(first, side_files)
     selection = _selection(side_files, rules)
     return ProblemSettings(
         arguments=arguments,
@@ -117,7 +123,7 @@ def resolve_settings(
         sus_threshold=options.sus_threshold,
         search=search_for(selection, options.effort, options.target_gap),
         rules=rules,
-        in_watts=budget.has_unit or noise.has_unit,
+        in_watts=in_watts,
         bandwidth=bandwidth,
         users=labels,
         other_files=tuple(side_files.files),

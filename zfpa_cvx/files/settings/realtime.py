@@ -78,7 +78,7 @@ def resolve_realtime(options: InputOptions, n_users: int) -> RealtimeDraw | None
         return value
 
     def share(name: str, given: Any) -> float:
-        return checks.nonnegative_number(name, units.number(name, given))
+        return checks.nonnegative_number(name, units.share(name, given))
 
     tightness = _DEFAULT_TIGHTNESS if options.tightness is None else options.tightness
     return RealtimeDraw(
