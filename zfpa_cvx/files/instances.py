@@ -18,7 +18,7 @@ from ..support.checks import Floats
 from ..support.display import printable
 from .layout.contents import CHANNELS, DECIBEL_KINDS, SINR_DB, UNSCHEDULED
 from .settings.problem_settings import ProblemSettings
-from .tables.labels import first_labels
+from .tables.labels import as_ranges, first_labels
 
 _LEAST_LOSS_DB = 30  # less is lost within a metre of the antenna
 
@@ -127,7 +127,7 @@ def _without_missing_users(stored: np.ndarray, labels: tuple[str, ...]) -> str:
     if has_nan.all() or not has_nan.any():
         return ""
     missing = first_labels(np.array(labels)[has_nan].tolist(), 12)
-    others = ",".join(np.array(labels)[~has_nan])
+    others = as_ranges(np.array(labels)[~has_nan].tolist())
     return printable(f" To leave out the users with a NaN ({missing}): --keep-users {others}")
 
 

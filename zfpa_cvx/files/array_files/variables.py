@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import product
+from itertools import product, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -184,6 +184,16 @@ def _cell_counts(by_path: Mapping[str, Variable], wanted: str) -> list[int]:
     return [max(numbers) for numbers in zip(*places, strict=True)]
 
 
+def _ragged(name: str, first: Variable, other: Variable) -> InputError:
+    lengths = zip_longest(first.shape, other.shape, fillvalue=1)
+    cut = ",".join(":" if ours == theirs else "1" for ours, theirs in lengths)
+    return InputError(
+        f"Cannot stack {name}: {first} and {other} differ in shape. If one slice of each will do, "
+        f"cut them first, and save them again. In MATLAB, for a cell array C: C = cellfun(@(h) "
+        f"h({cut}), C, 'UniformOutput', false)"
+    )
+
+
 def _stacked(by_path: Mapping[str, Variable], name: str, counts: list[int]) -> Variable:
     members: list[Variable] = []
     for place in product(*(range(1, count + 1) for count in counts)):
@@ -194,9 +204,7 @@ def _stacked(by_path: Mapping[str, Variable], name: str, counts: list[int]) -> V
             raise InputError(f"Cannot stack {name}: {key} is not an array of numbers.")
         members.append(by_path[key])
         if members[-1].shape != members[0].shape:
-            raise InputError(
-                f"Cannot stack {name}: {members[0]} and {members[-1]} differ in shape."
-            )
+            raise _ragged(name, members[0], members[-1])
     numbers = np.arange(len(members)).reshape(counts)
 
     def read(index: Index) -> np.ndarray:

@@ -19,7 +19,7 @@ from ..array_files.variables import (
 )
 from ..options import InputOptions, flag_of
 from ..text import file_and_part
-from .axes import Layout, joined, missing_axes, parse_axes
+from .axes import Layout, joined, missing_axes, note_assumed_axes, parse_axes
 from .contents import (
     CHANNELS,
     DECIBEL_KINDS,
@@ -110,7 +110,7 @@ def _default_axes(variable: Variable, options: InputOptions) -> str:
         users_first = named[:1] == ["users"] or named[1:] == ["subchannels"]
         order = ["users", "subchannels"] if users_first else ["subchannels", "users"]
         axes = ",".join(order[:n_axes])
-        note(f"{variable} is read as {axes}. If that is wrong, use --axes.")
+        note_assumed_axes(variable, axes)
         return axes
     may_be_matrix = n_axes in (1, 2) and options.imag is None and 0 not in variable.shape
     if may_be_matrix and not np.iscomplexobj(variable.take((0,) * n_axes)):

@@ -96,6 +96,19 @@ def missing_axes(variable: Variable) -> InputError:
     return InputError(text)
 
 
+def note_assumed_axes(variable: Variable, axes: str) -> None:
+    """For a real matrix without `--axes`. A lone row or column is the easiest to misread."""
+    remedy = "If that is wrong, use --axes."
+    roles = axes.split(",")
+    lengths = dict(zip(roles, variable.shape, strict=True))
+    if len(roles) == 2 and lengths["subchannels"] == 1 < lengths["users"]:
+        remedy = (
+            f"That is {lengths['users']} users on one subchannel. For one user's subchannels, use "
+            f"--axes {','.join(reversed(roles))}."
+        )
+    note(f"{variable} is read as {axes}. {remedy}")
+
+
 def parse_axes(axes: str | Sequence[Role], variable: Variable) -> Layout:
     """The layout that `--axes` gives to an array. Raises InputError if the two do not fit."""
     text = axes if isinstance(axes, str) else ",".join(map(str, axes))

@@ -22,7 +22,12 @@ def split_axes(variable: Variable, given: Any) -> Variable:
     fastest = "first part runs fastest, as in MATLAB"
     if not variable.from_matlab:
         fastest = "last part runs fastest, as in NumPy"
-    note(f"{variable} is split into {shape}. In a split axis the {fastest}.")
+    turned = ",".join(str(shape[axis]) for group in groups for axis in reversed(group))
+    note(
+        f"{variable} is split into {shape}. In a split axis the {fastest}. If "
+        f"{'NumPy' if variable.from_matlab else 'MATLAB'} flattened it, give its parts in reverse, "
+        f"as in --shape {turned}, and likewise in --axes."
+    )
 
     def read(index: Index) -> np.ndarray:
         stored_index = []

@@ -59,6 +59,17 @@ def positions(labels: Iterable[str]) -> dict[str, int]:
     return {label.casefold(): place for place, label in enumerate(labels)}
 
 
+def as_ranges(labels: Sequence[str]) -> str:
+    """A comma list in which three or more numbers in a row are a range, as in 0-198,200."""
+    runs: list[list[str]] = []
+    for label in labels:
+        if runs and runs[-1][-1].isdecimal() and label == str(int(runs[-1][-1]) + 1):
+            runs[-1].append(label)
+        else:
+            runs.append([label])
+    return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 2 else ",".join(run) for run in runs)
+
+
 def first_labels(labels: Sequence[str], most: int) -> str:
     """A comma list for a message, cut short with an ellipsis."""
     text = ", ".join(labels[:most])

@@ -10,7 +10,7 @@ import numpy as np
 from ...errors import InputError, note
 from ..array_files.variables import Variable, in_memory
 from ..layout.array_contents import array_contents
-from ..layout.axes import joined, missing_axes, parse_axes
+from ..layout.axes import joined, missing_axes, note_assumed_axes, parse_axes
 from ..layout.contents import DECIBEL_KINDS, UNSCHEDULED, Contents, needs_kind
 from ..layout.vocabulary import heading_of, may_name_a_summary, words_in
 from ..options import InputOptions
@@ -127,7 +127,7 @@ def _axes(variable: Variable, block: _Block, options: InputOptions) -> Any:
         if options.kind is None:  # the axes of channels are never guessed
             raise missing_axes(variable)
         axes = default_axes(variable.name, block.corner, block.down, block.across)
-        note(f"{variable} is read as {axes}. If that is wrong, use --axes.")
+        note_assumed_axes(variable, axes)
         return axes
     if options.kind and axes in ("subchannels", "users") and 1 in variable.shape:  # a vector
         other = "users" if axes == "subchannels" else "subchannels"
