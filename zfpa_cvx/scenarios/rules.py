@@ -53,11 +53,14 @@ def checked_rules(keys: Mapping[str, Any]) -> Rules:
     """From those of these keys that are rules. Raises InputError if they cannot be used."""
     given = Rules(**{name: keys[name] for name in Rules._fields if keys.get(name) is not None})
     power_rule = checked_power_rule("power_rule", str(given.power_rule).strip().lower())
+    table: Any = given.rate_table
+    if isinstance(table, Mapping) and table.keys() == set(RateTable._fields):
+        table = RateTable(**table)
     rules = Rules(
         max_streams=checked_streams(given.max_streams),
         power_rule=power_rule,
         objective=objective_from(given.objective).text,
-        rate_table=checked_rate_table(given.rate_table),
+        rate_table=checked_rate_table(table),
     )
     rules.rule.check(rules.objective, limit_names=())
     return rules

@@ -53,6 +53,7 @@ class Scenario(Recipe):
     def problem(self, index: int = 0, seed: int = 0) -> Problem:
         """The problem that `generate` stores at this index, on the schedule of `selection`.
 
+        Its powers are free and its rates have no table. For the `power_rule`, take `joint`.
         Raises InputError if `index` or `seed` is not a whole number of 0 or more.
         """
         seed = checks.whole_number("seed", seed)

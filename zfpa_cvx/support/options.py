@@ -41,7 +41,7 @@ def iteration_count(name: str, value: Any) -> int:
 
 
 def parse_options(text: str) -> dict[str, Any]:
-    """From `epsilon=0.5,delta=[0,1]`. A value is a number, a percentage, a list, true, false or a word."""
+    """From `epsilon=0.5,delta=[0,1]`. A value is a number, 5%, a list, true, false or a word."""
     options: dict[str, Any] = {}
     if not text.strip():
         return options

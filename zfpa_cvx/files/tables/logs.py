@@ -5,6 +5,7 @@ from dataclasses import replace
 from ..layout.contents import SINR_DB
 from ..layout.vocabulary import heading_of, log_column_named, words_in
 from .columns import Table
+from .sheets import PREAMBLE_ROWS, Sheet
 
 
 def with_log_columns(table: Table, kind: str | None) -> Table:
@@ -20,6 +21,18 @@ def with_log_columns(table: Table, kind: str | None) -> Table:
 def holds_sinrs(table: Table) -> bool:
     """Whether a heading says so."""
     return "sinr_db" in map(log_column_named, table.header.cells)
+
+
+def refuse_slots_in_matrix(sheet: Sheet) -> None:
+    """Raise InputError at a column of slots, which would pass for subchannels, or for a user."""
+    for row in sheet.rows[:PREAMBLE_ROWS]:
+        if len(row.filled()) > 1 and "slot" in map(log_column_named, row.cells):
+            raise sheet.error(
+                row,
+                "a log of slots needs a row for each slot, subchannel and user, under headings "
+                "such as slot,rb,ue,sinr_db; --columns names others. If each row is a slot on one "
+                "subchannel, say --axes slots,users.",
+            )
 
 
 def refuse_linear_sinrs(table: Table, name: str) -> None:

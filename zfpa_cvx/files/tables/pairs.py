@@ -16,7 +16,7 @@ from ..options import InputOptions
 from ..text import file_and_part
 from .columns import Table, column_heading, find_table, header_place, named_table
 from .labels import in_order, positions
-from .logs import holds_sinrs, refuse_linear_sinrs, with_log_columns
+from .logs import holds_sinrs, refuse_linear_sinrs, refuse_slots_in_matrix, with_log_columns
 from .matrix import matrix_contents
 from .numbers import detect_numbers
 from .sheets import Row, Sheet
@@ -59,6 +59,8 @@ def table_contents(path: Path, options: InputOptions) -> Contents:
         return _pair_contents(with_log_columns(named, options.kind), options)
     table = None if _is_matrix(sheet, options) else find_table(sheet, _fits)
     if table is None:
+        if options.kind == SINR_DB and options.axes is None:
+            refuse_slots_in_matrix(sheet)
         return matrix_contents(sheet, None, options)
     table = with_log_columns(table, options.kind)
     return _pair_contents(_with_only_values(table, options.kind), options)
