@@ -7,8 +7,7 @@ import typer
 from typer import Argument, Option
 
 from ..files.output.atomic import output_path
-from ..support import checks
-from .common import CHECK_FAILED, Tolerance, say
+from .common import CHECK_FAILED, Tolerance, checked_max_gap, say
 
 
 def stress(
@@ -28,7 +27,7 @@ def stress(
         Path | None, Option(metavar="FILE.json", help="Save the problem, for zfpa solve.")
     ] = None,
     max_gap: Annotated[
-        float | None, Option(help="Also exit with 1 on a loss over this (0.01 is 1 %).")
+        str | None, Option(metavar="G", help="Also exit with 1 on a loss over this: 0.01 or 1%.")
     ] = None,
     seed: Annotated[int, Option(help="The same seed gives the same search.")] = 0,
     tol: Tolerance = None,
@@ -56,13 +55,12 @@ def stress(
 
     if out is not None:
         output_path(out, PROBLEM_SUFFIXES, inputs=[source, heuristic.rpartition(":")[0] or None])
-    if max_gap is not None:
-        checks.nonnegative_number("--max-gap", max_gap)
+    acceptable = checked_max_gap(max_gap)
     found = stress(
         heuristic,
         source,
         seed=seed,
-        max_gap=max_gap,
+        max_gap=acceptable,
         tol=tol,
         timeout="auto" if timeout is None else timeout,
         effort=effort,
@@ -70,7 +68,7 @@ def stress(
     )
     print(found)
     if found.failed and found.status == "feasible":
-        print(f"That is over --max-gap {max_gap:g}.")
+        print(f"That is over --max-gap {acceptable:g}.")
     if out is not None and found.status == "optimal":
         say(f"There is no problem to save, so {out} was not written.")
     elif out is not None:

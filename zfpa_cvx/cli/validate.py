@@ -7,9 +7,8 @@ import typer
 from typer import Argument, Option
 
 from ..errors import InputError
-from ..support import checks
 from ..support.display import printable
-from .common import CHECK_FAILED, INTERRUPTED, Tolerance, say
+from .common import CHECK_FAILED, INTERRUPTED, Tolerance, checked_max_gap, say
 from .inputs import with_input_flags
 from .outputs import (
     FigureFolder,
@@ -79,7 +78,8 @@ def validate(
     table: TableFile = None,
     figures: FigureFolder = None,
     max_gap: Annotated[
-        float | None, Option(help="Exit with 1 on an error, or a loss over this (0.01 is 1 %).")
+        str | None,
+        Option(metavar="G", help="Exit with 1 on an error, or a loss over G: 0.01 or 1%."),
     ] = None,
     require_feasible: Annotated[
         bool, Option("--require-feasible", help="Exit with 1 on an error or a violation.")
@@ -103,8 +103,7 @@ def validate(
     ]
     named = [*(heuristic or ()), *(selection or ()), *(allocations or ())]
     check_outputs(outputs, [source, *named, *map(str, inputs.values())])
-    if max_gap is not None:
-        checks.nonnegative_number("--max-gap", max_gap)
+    acceptable = checked_max_gap(max_gap)
     if sweep and len(sweep) > 1:
         raise InputError("Sweep one number at a time.")
 
@@ -129,7 +128,7 @@ def validate(
         if not result.rows().num_rows:  # an earlier run's files are worth more than empty ones
             raise typer.Exit(INTERRUPTED) from None
     deliver(result, outputs, context)
-    if failures := result.failures(max_gap, require_feasible):
+    if failures := result.failures(acceptable, require_feasible):
         for line in failures:
             print(f"FAILED {printable(line)}")
         raise typer.Exit(CHECK_FAILED)
