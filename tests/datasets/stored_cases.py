@@ -109,3 +109,19 @@ LINE_OF_SIGHT = {
     "objective": "least-power",
     "channel": {"model": "rician", "user_spread_db": 10},
 }
+
+STEPS = ([-2.5, 4.3, 11.7], [0.5, 1.25, 2.75])
+
+
+def rated_problems():
+    """format-4-rates. The fourth has SINRs on the thresholds, and the last is infeasible."""
+    H = whole_channels(3, 4, 2)
+    rules = {"power_rule": "equal", "rate_table": STEPS}
+    gains = 10 ** (np.array([[11.7, 4.3], [4.3, -2.5], [11.7, -2.5]]) / 10)
+    return [
+        zf.JointProblem(H, 3, **rules),
+        zf.JointProblem(H, 3, min_rates=[3.0, 4.0, 2.0, 1.0], **rules),
+        zf.JointProblem(H, 3, weights=[1.0, 2.0, 0.5, 1.0], max_rate=2, **rules),
+        zf.JointProblem.from_gains(gains, 3, min_rates=[0, 1.75], **rules),
+        zf.JointProblem.from_gains(gains, 3, min_rates=[5, 1.75], **rules),
+    ]

@@ -46,6 +46,7 @@ def test_the_digest_of_given_problems_is_that_of_the_first_release():
         ("format-3-equal", lambda: 2 * stored_cases.equal_power_problems(), {}),
         ("format-4", lambda: 2 * stored_cases.counted_problems(), {"selection": "proven"}),
         ("format-4-limits", lambda: 2 * stored_cases.limited_problems(), {"selection": "proven"}),
+        ("format-4-rates", lambda: 2 * stored_cases.rated_problems(), {"selection": "proven"}),
         (
             "format-3-scenario",
             lambda: stored_cases.LINE_OF_SIGHT,
@@ -104,6 +105,7 @@ def test_format_2_opens_for_ever():
         ("format-3-fair", stored_cases.fair_problems),
         ("format-3-equal", stored_cases.equal_power_problems),
         ("format-4", stored_cases.counted_problems),
+        ("format-4-rates", stored_cases.rated_problems),
     ],
 )
 def test_formats_3_and_4_open_for_ever(name, originals):
