@@ -13,7 +13,7 @@ from ..problems.problem import Problem
 from ..scenarios.rules import Rules, problem_under_rules
 from ..scheduling.power_rules import solve_at_equal_power
 from ..solutions.solution import Solution
-from ..support import checks
+from ..support import checks, units
 from ..support.checks import Floats
 from ..support.display import printable
 from .layout.contents import CHANNELS, DECIBEL_KINDS, SINR_DB, UNSCHEDULED
@@ -151,18 +151,8 @@ def noise_at_snr(values: np.ndarray, budget: float, snr: float) -> float:
     return float(mean_received / snr)
 
 
-def _as_typed(stored: np.ndarray) -> Floats:
-    """Numbers that have been in single precision, as the shortest decimals that give them.
-
-    There 11.7 is 11.6999998, which would miss a rate table's threshold of 11.7 dB.
-    """
-    with np.errstate(over="ignore"):
-        short = stored if stored.dtype == np.float16 else stored.astype(np.float32)
-    return (short.astype(str) if (short == stored).all() else stored).astype(float)
-
-
 def _from_decibels(kind: str, stored: np.ndarray) -> Floats:
-    decibels = _as_typed(stored) if kind == SINR_DB else stored.astype(float)
+    decibels = units.as_typed(stored) if kind == SINR_DB else stored.astype(float)
     gains_db = -decibels if kind == "loss-db" else decibels
     no_signal = f"{UNSCHEDULED[kind]} for an unscheduled pair"
     name = kind.replace("-", "_")

@@ -4,6 +4,8 @@ import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..errors import InputError
 from . import checks
 
@@ -69,6 +71,16 @@ def from_decibels(name: str, value: float) -> float:
     if not abs(value) <= 1000:
         raise InputError(f"{name} is {value} dB; it must lie between -1000 and 1000.")
     return float(10 ** (value / 10))
+
+
+def as_typed(stored: np.ndarray) -> checks.Floats:
+    """Numbers that have been in single precision, as the shortest decimals that give them.
+
+    There 11.7 is 11.6999998, which would miss a rate table's threshold of 11.7 dB.
+    """
+    with np.errstate(over="ignore"):
+        short = stored if stored.dtype == np.float16 else stored.astype(np.float32)
+    return (short.astype(str) if (short == stored).all() else stored).astype(float)
 
 
 def power(name: str, given: Any) -> Quantity:

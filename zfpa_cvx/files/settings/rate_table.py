@@ -7,10 +7,11 @@ import numpy as np
 
 from ...errors import InputError, unknown_name
 from ...problems.rate_tables import RATE_TABLES, RateTable, checked_rate_table
+from ...support import checks, units
 from ..array_files.catalog import list_variables
 from ..array_files.variables import choose
 from ..formats import detect_format
-from ..layout.vocabulary import words_in
+from ..layout.vocabulary import heading_of, words_in
 from ..options import InputOptions
 from ..tables.columns import split_at_data
 from ..tables.numbers import detect_numbers
@@ -43,7 +44,7 @@ def resolve_rate_table(options: InputOptions) -> tuple[RateTable | None, list[Pa
     if levels.shape[1:] != (2,):
         raise InputError(f"{text} has the shape {levels.shape}. {_TWO_COLUMNS}")
     try:
-        return checked_rate_table(levels.T), [path]
+        return checked_rate_table(units.as_typed(checks.real_array(text, levels)).T), [path]
     except InputError as error:
         raise InputError(f"{text}: {error} {_TWO_COLUMNS}") from None
 
@@ -52,6 +53,8 @@ def _levels_in(sheet: Sheet, decimal: str | None) -> np.ndarray:
     """(L, 2)"""
     header, body = split_at_data(sheet)
     threshold, bits = _two_columns(sheet, header, body)
+    if header:
+        _refuse_other_units(sheet, header, threshold, bits)
     cells = (row.at(column) for row in body for column in (threshold, bits))
     numbers = detect_numbers(sheet, cells, decimal)
     return np.array(
@@ -63,6 +66,13 @@ def _levels_in(sheet: Sheet, decimal: str | None) -> np.ndarray:
             for row in body
         ]
     )
+
+
+def _refuse_other_units(sheet: Sheet, header: Row, threshold: int, bits: int) -> None:
+    if words_in(header.at(threshold)) & {"lin", "linear", "dbm"}:
+        raise sheet.error(header, f"{header.at(threshold)!r} is not in dB. {_TWO_COLUMNS}")
+    if (unit := heading_of(header.at(bits)).unit).endswith(("bps", "/s")):
+        raise sheet.error(header, f"the bits are per channel use, and cannot be read in {unit!r}.")
 
 
 def _two_columns(sheet: Sheet, header: Row | None, body: list[Row]) -> tuple[int, int]:
