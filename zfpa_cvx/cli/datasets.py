@@ -52,9 +52,9 @@ def generate(
         str | None,
         Option(
             metavar="NAME",
-            help="Who is served: sus, rate-aware, greedy, round-robin, proven or best. The last "
-            "two also store the channels and a bound on every schedule. [default: the scenario's; "
-            "sus for channels; every pair of a matrix]",
+            help="Who is served: sus, rate-aware, greedy, pf, max-ci, round-robin, proven or best. "
+            "The last two also store the channels and a bound on every schedule. [default: the "
+            "scenario's; sus for channels; proven for SINRs; every pair of another matrix]",
         ),
     ] = None,
     workers: Annotated[int | None, Option(help="Local processes. [default: all cores]")] = None,

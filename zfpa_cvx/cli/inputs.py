@@ -60,9 +60,9 @@ _FLAGS = {
     "selection": _Flag(
         "NAME",
         "Who is served: proven (the best schedule, with its proof), best (a quicker, looser "
-        "bound), sus, rate-aware, greedy or round-robin; or a variable or a file with a schedule. "
-        "From a matrix, it is one user on each subchannel. "
-        "[default: sus for channels; every pair of a matrix]",
+        "bound), sus, rate-aware, greedy, pf, max-ci or round-robin; or a variable or a file with "
+        "a schedule. From a matrix, it is one user on each subchannel. "
+        "[default: sus for channels; proven for SINRs; every pair of another matrix]",
     ),
     "effort": _Flag(
         "X", "Scales the work of --selection proven or best. [default: 1]", read=units.number
