@@ -119,7 +119,7 @@ def test_a_cap_and_equal_power_hold_under_every_selection(zfpa, selection):
         power = np.array(json.loads(run.out)["power"])
         assert power[power > 0].tolist() == [100] * 6
     assert "leave out --method" in zfpa("solve", *flags, "--method", "exact").err
-    assert "min_rates" in zfpa("solve", *flags, "--min-rates", 1).err
+    assert "--user-budget" in zfpa("solve", *flags, "--user-budget", 1).err
     assert "combined with --antenna" in zfpa("solve", *flags, "--antenna-budget", 1).err
     assert "more users at once" in zfpa("solve", "a.mat", "--max-streams", 1).err
 
