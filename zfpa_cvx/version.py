@@ -1,6 +1,6 @@
 """The package's version."""
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 
 def software_versions() -> dict[str, str]:
