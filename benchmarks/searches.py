@@ -12,14 +12,14 @@ from benchmarks.branching import draws
 from benchmarks.common import print_table
 from benchmarks.schedules import percent
 from tests.joint_cells import KINDS, Kind
-from zfpa_cvx.scheduling import root, schedule_search
+from zfpa_cvx.scheduling import schedule_search
 
 DRAWS = 4
 EFFORT = 0.02  # so that the tree leaves a gap
 SWITCHES = {
     "all searches": [],
     "no annealing": [(schedule_search, "_WAVES", 0)],
-    "no tabu search": [(root, "widen", lambda planes: None)],
+    "no tabu search": [(schedule_search, "_ROAMINGS", 0)],
     "no assignment": [(schedule_search, "matched_schedules", lambda joint, geometry: [])],
     "no trades": [(schedule_search, "traded", lambda cell, start, effort: start)],
 }

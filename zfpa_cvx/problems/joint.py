@@ -240,8 +240,8 @@ class JointProblem:
         if self.max_streams is not None:
             parts.append(f"max_streams {self.max_streams}")
         parts += [f"limit {name}" for name in self.limits]
-        if self.rule.fixes_powers:
-            parts.append(f"{self.rule.name} power")
+        if self.rule.label:
+            parts.append(self.rule.label)
         if self.rate_table is not None:
             parts.append(f"rate table {self.rate_table.name}")
         if self.criterion is not SUM_RATE:

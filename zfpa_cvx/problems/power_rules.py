@@ -38,6 +38,9 @@ class OptimalPower:
 
     name = "optimal"
     qualifier = ""  # it completes "optimal over all schedules"
+    label = ""  # for a list of a problem's facts; empty for the default
+    gap_opening = "The powers are optimal for this schedule, and"  # "no schedule is better by"
+    best_status = "optimal"  # of a schedule's solution, if the rule allows no better one
     fixes_powers = False  # whether a schedule alone decides them
 
     def check(self, objective: str, limit_names: Iterable[str]) -> None:
@@ -47,6 +50,20 @@ class OptimalPower:
                 "A rate_table cannot be combined with optimal powers, since that problem is not "
                 'convex. Give the power_rule "equal" (--power-rule equal).'
             )
+
+    def fixed_powers(self, is_member: Bools) -> Floats | None:
+        """Of groups along the last axis; None if they are to be optimised."""
+        return None
+
+    def pair_caps(self, of_limits: Floats) -> Floats:
+        """The most power that each pair can get, given what the linear limits allow."""
+        return of_limits
+
+    def effective_prices(
+        self, theta: float, delta: Floats, min_rates: Floats
+    ) -> tuple[float, Floats]:
+        """The θ and δ that a bound uses, of those given."""
+        return theta, delta
 
     def bits(self, snr: Floats) -> Floats:
         """What a pair earns at each of these linear SNRs."""
@@ -91,6 +108,9 @@ class EqualPower(OptimalPower):
 
     name = "equal"
     qualifier = " at equal power"
+    label = "equal power"
+    gap_opening = "At equal power,"
+    best_status = "feasible"
     fixes_powers = True
 
     def check(self, objective: str, limit_names: Iterable[str]) -> None:
@@ -101,10 +121,18 @@ class EqualPower(OptimalPower):
                 'power_rule "optimal".'
             )
 
-    def powers(self, is_member: Bools) -> Floats:
-        """The last axis is one group."""
+    def fixed_powers(self, is_member: Bools) -> Floats:
         sizes = np.maximum(is_member.sum(axis=-1, keepdims=True), 1)
         return is_member * (self.subchannel_power / sizes)
+
+    def pair_caps(self, of_limits: Floats) -> Floats:
+        return np.minimum(of_limits, self.subchannel_power)
+
+    def effective_prices(
+        self, theta: float, delta: Floats, min_rates: Floats
+    ) -> tuple[float, Floats]:
+        """Only the minimum rates are worth a price."""
+        return 0.0, delta * (min_rates > 0)
 
     def respond(
         self,
@@ -113,7 +141,7 @@ class EqualPower(OptimalPower):
         bit_prices: Floats,
         caps: Floats | float = math.inf,
     ) -> Response:
-        powers = self.powers(gains > 0)
+        powers = self.fixed_powers(gains > 0)
         rates = self.bits(gains * powers)
         return Response(rates, powers, bit_prices * rates)
 

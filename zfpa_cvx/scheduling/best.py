@@ -28,7 +28,7 @@ from .joint_solution import DEFAULT_GAP, JointSolution, checked_target_gap
 from .power_rules import allocate
 from .responses import schedule_found
 from .root import first_schedule
-from .schedule_search import search_schedules
+from .schedule_search import finder_for
 from .selections import without_dependent_users
 from .tree_search import TreeSearch
 
@@ -120,11 +120,11 @@ def _searched(
         # So that more effort grows the same tree further, the schedule gets it only afterwards.
         first_effort = effort if target_gap is None else 1.0
         if can_improve:
-            search_schedules(search.planes, incumbent, first_effort)
+            finder_for(search.planes).search(incumbent, first_effort)
         if target_gap is not None:
             search.grow(gap, work, progress)
         if can_improve and effort > first_effort and search.is_open(gap):
-            search_schedules(search.planes, incumbent, effort)
+            finder_for(search.planes).search(incumbent, effort)
         return conclusion(search, target_gap)
 
 

@@ -46,7 +46,7 @@ def conclusion(search: TreeSearch, target_gap: float | None) -> JointSolution:
     outside = -math.inf if search.value_outside is None else search.value_outside
     if not is_divided:
         highest = _closed_by_own_duals(search, highest, bound_at)
-    if max(highest.bound.value, outside) < incumbent.value and not joint.rule.fixes_powers:
+    if max(highest.bound.value, outside) < incumbent.value and incumbent.solution.duals:
         highest = _lifted(search, highest, bound_at)
     leaves[0] = highest
     if is_infeasible:

@@ -147,7 +147,7 @@ class JointSolution:
     @property
     def has_best_powers(self) -> bool:
         """Whether no powers that the `power_rule` allows do better on this schedule."""
-        return self.problem.rule.fixes_powers or self.solution.status is Status.OPTIMAL
+        return self.solution.status == self.problem.rule.best_status
 
     @property
     def _is_met(self) -> bool:
@@ -219,11 +219,8 @@ def explain_joint(best: JointSolution, labels: Sequence[str] | None = None) -> s
     if best.objective == 0:  # the gap is then 100 %, however low the bound
         verdict = f"This schedule scores 0, and no other scores more than {best.upper_bound:.3g}."
     else:
-        powers = "The powers are optimal for this schedule, and"
-        if rule.fixes_powers:
-            powers = f"At {rule.name} power,"
         gap = percent(best.gap, proven=True)
-        verdict = f"{powers} no schedule is better by more than {gap} of the bound."
+        verdict = f"{rule.gap_opening} no schedule is better by more than {gap} of the bound."
     if best.target_gap is not None and best.gap <= best.target_gap:
         return verdict
     return verdict + _advice(best, "may tighten the bound")
@@ -266,7 +263,7 @@ def _obstacle(best: JointSolution, labels: Sequence[str] | None) -> str:
     scope = joint.rule.qualifier or f" within the budget{' and the limits' if joint.limits else ''}"
     reason = f"the minimum rates cannot be met{scope}. The {blame} most."
     needed = best.solution.problem.min_power
-    if joint.rule.fixes_powers or not joint.budget < needed < math.inf:
+    if best.solution.has_allocation or not joint.budget < needed < math.inf:
         return reason
     return (
         f"{reason} The nearest schedule found needs a power of {needed:.6g}, and the budget is "

@@ -4,18 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problems.joint import places_to_score
 from ..proofs.joint.bound import Bound
 from ..proofs.joint.prices import Prices
 from ..proofs.joint.restriction import Restriction
-from ..support.checks import Bools, Floats
-from .column_choice import exchanged
+from ..support.checks import Floats
 from .columns import Columns
 from .cutting_planes import NO_SLACK, CuttingPlanes, Slack
 from .demand import Demand
 from .incumbent import Goal
 from .responses import Groups, groups_found
-from .rounding import WHOLE, rounded, with_places_for_all
+from .rounding import WHOLE, rounded
+from .schedule_search import finder_for
 from .splits import Split, splits_of
 
 _MOST_LONG_SEARCHES = 4  # for one part
@@ -86,7 +85,7 @@ def _offer_and_find_splits(planes: CuttingPlanes, goal: Goal) -> tuple[Split, ..
     prices = planes.lowest.prices
     schedule = rounded(shares, prices, planes.demand.users)
     own_prices = goal.incumbent.offer(schedule)
-    goal.incumbent.offer(_mended(schedule, planes))
+    goal.incumbent.offer(finder_for(planes).mended(schedule))
     doubts = np.minimum(shares.of_pairs, 1 - shares.of_pairs).clip(0.0)
 
     is_whole = doubts.max() <= WHOLE
@@ -111,14 +110,6 @@ def _stakes(planes: CuttingPlanes, prices: Prices) -> Floats:
         for_limits = (paid - prices.theta) / np.where(paid > 0, paid, 1.0)
         stakes += prices.of_bits * for_limits.mean(axis=0)
     return np.maximum(stakes / (stakes.max() or 1.0), _LEAST_STAKE)
-
-
-def _mended(schedule: Bools, planes: CuttingPlanes) -> Bools:
-    """A rounded schedule may miss a minimum rate in a way that no power can make up for."""
-    joint = planes.pricing.joint
-    if joint.rule.fixes_powers:
-        return exchanged(joint, planes.columns, schedule)
-    return with_places_for_all(schedule, places_to_score(joint), planes.pricing.geometry)
 
 
 def _useful_columns(planes: CuttingPlanes, bound: Bound) -> Columns:

@@ -76,4 +76,4 @@ def signed_value(joint: JointProblem, solution: Solution) -> float:
 
 def equal_powers(joint: JointProblem, schedule: Bools) -> Floats:
     """(N, K) Each subchannel gets an even share of the budget, and splits it evenly."""
-    return EqualPower(subchannel_power=joint.rule.subchannel_power).powers(schedule)
+    return EqualPower(subchannel_power=joint.rule.subchannel_power).fixed_powers(schedule)

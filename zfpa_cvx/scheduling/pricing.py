@@ -62,7 +62,7 @@ class Pricing:
     @property
     def has_only_capped_pairs(self) -> bool:
         """If so, power may as well be free."""
-        return self.joint.rule.fixes_powers or bool(self.geometry.limits.caps.max() < math.inf)
+        return bool(self.joint.rule.pair_caps(self.geometry.limits.caps).max() < math.inf)
 
     def learn(self, groups: Groups) -> None:
         """Take in groups found by other means, which may raise an estimate."""

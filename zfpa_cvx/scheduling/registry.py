@@ -14,7 +14,6 @@ from ..support import checks
 from ..support.checks import Bools, Floats
 from ..support.options import checked_options, parse_options
 from .joint_solution import DEFAULT_GAP, JointSolution, checked_target_gap
-from .power_rules import equal_powers
 from .selections import greedy, max_ci, rate_aware, round_robin, sus
 
 Selection = Callable[..., Bools]  # takes a `JointProblem`, and its options as keywords
@@ -81,7 +80,7 @@ class BestSearch(Search):
         """It always branches, but only a little where a tree takes seconds and rarely closes."""
         if self.target_gap is not None:
             return self.solve(joint)
-        if joint.rule.fixes_powers or joint.n_subchannels <= _FEW_SUBCHANNELS:
+        if joint.n_subchannels <= _FEW_SUBCHANNELS:
             return BestSearch(self.effort, DEFAULT_GAP).solve(joint)
         found = BestSearch(self.effort * _REFERENCE_SHARE, DEFAULT_GAP).solve(joint)
         # Where the search over groups runs out of work, that needs the effort, and not the tree.
@@ -143,7 +142,9 @@ class ConfiguredSelection:
 
     def __call__(self, joint: JointProblem) -> Bools | Floats:
         schedule = SELECTIONS[self.name](joint, **self.options)
-        return equal_powers(joint, schedule) if POWER_RULES[self.power].fixes_powers else schedule
+        rule = POWER_RULES[self.power](subchannel_power=joint.rule.subchannel_power)
+        powers = rule.fixed_powers(schedule)
+        return schedule if powers is None else powers
 
     def in_slot(self, slot: int) -> "ConfiguredSelection":
         """As it chooses in this slot of a run over time. Only the round robin depends on that."""

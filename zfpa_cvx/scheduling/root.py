@@ -20,7 +20,7 @@ from .incumbent import Goal, Incumbent
 from .nodes import Node, node_of
 from .pricing import Pricing
 from .responses import groups_scheduled, schedule_found
-from .schedule_search import widen
+from .schedule_search import finder_for
 from .selections import round_robin, sus, without_dependent_users
 from .start_prices import lone_levels, typical_theta
 
@@ -85,9 +85,8 @@ def root_node(planes: CuttingPlanes, incumbent: Incumbent, effort: float) -> Nod
     pricing = planes.pricing
     optimum = Goal(incumbent, 0.0)
     _alternate(planes, optimum)
-    if not pricing.is_exact and not pricing.joint.rule.fixes_powers:
-        planes.minimise()
-        widen(planes)
+    if not pricing.is_exact:
+        finder_for(planes).widen()
     root = node_of(planes, optimum, effort)
 
     # A recheck at a low effort may be cut off where our quick search was not.

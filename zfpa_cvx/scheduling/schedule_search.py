@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -12,21 +12,21 @@ from ..errors import InputError
 from ..kernels.forms import LN2
 from ..kernels.schedules.moves import UserMultipliers
 from ..objectives.sum_rate import SUM_RATE
-from ..problems.joint import JointProblem
+from ..problems.joint import JointProblem, places_to_score
 from ..proofs.joint.bound import criterion_of
 from ..support import checks
 from ..support.checks import Bools
 from ..support.threads import map_on_threads
 from .annealing import Annealer
 from .assignment import is_crowded, matched_schedules
-from .column_choice import best_choice
+from .column_choice import best_choice, exchanged
 from .columns import stacked
 from .cutting_planes import CuttingPlanes
 from .equal_power_moves import locally_best
 from .incumbent import Goal, Incumbent
 from .power_rules import allocate, joint_value
 from .responses import groups_scheduled
-from .rounding import rounded
+from .rounding import rounded, with_places_for_all
 from .selections import best_of, downlink_of, improved, rate_aware, roamed
 from .swaps import traded
 
@@ -41,59 +41,93 @@ _ROAMING_STEPS = 60
 _MOST_EFFORT = 100  # beyond it, only the bound gets more
 
 
-def widen(planes: CuttingPlanes) -> None:
-    """A search that is cut off sees few groups. Let a tabu search bring in better ones."""
-    geometry = planes.pricing.geometry
-    cell = downlink_of(planes.pricing.joint)
-    for _ in range(_ROAMINGS):
-        prices = planes.lowest.prices
-        rate_multiplier = prices.of_bits / LN2
-        power_prices = geometry.limits.power_prices(prices).mean(axis=0)
-        level = rate_multiplier / np.maximum(power_prices, checks.SMALLEST)
-        multipliers = UserMultipliers(rate_multiplier, level, geometry.top_snr)
-        beta = roamed(cell, planes.favourite, planes.pricing.is_hard, multipliers, _ROAMING_STEPS)
-        planes.learn(groups_scheduled(geometry, beta))
+def finder_for(planes: CuttingPlanes) -> "Finder":
+    joint = planes.pricing.joint
+    if joint.rule.fixes_powers:
+        return FixedPowerFinder(planes)
+    return LimitedFinder(planes) if joint.limits else Finder(planes)
+
+
+@dataclass(frozen=True)
+class Finder:
+    """It turns the prices and columns of these `planes` into schedules, with water-filling."""
+
+    planes: CuttingPlanes
+
+    def mended(self, schedule: Bools) -> Bools:
+        """A rounded schedule may miss a minimum rate in a way that no power can make up for."""
+        pricing = self.planes.pricing
+        return with_places_for_all(schedule, places_to_score(pricing.joint), pricing.geometry)
+
+    def widen(self) -> None:
+        """A search that is cut off sees few groups. Let a tabu search bring in better ones."""
+        planes = self.planes
+        geometry = planes.pricing.geometry
+        cell = downlink_of(planes.pricing.joint)
         planes.minimise()
+        for _ in range(_ROAMINGS):
+            prices = planes.lowest.prices
+            rate_multiplier = prices.of_bits / LN2
+            power_prices = geometry.limits.power_prices(prices).mean(axis=0)
+            level = rate_multiplier / np.maximum(power_prices, checks.SMALLEST)
+            multipliers = UserMultipliers(rate_multiplier, level, geometry.top_snr)
+            is_hard = planes.pricing.is_hard
+            beta = roamed(cell, planes.favourite, is_hard, multipliers, _ROAMING_STEPS)
+            planes.learn(groups_scheduled(geometry, beta))
+            planes.minimise()
+
+    def search(self, incumbent: Incumbent, effort: float) -> None:
+        """Offer what annealing and `rate-aware` find, and in a crowded cell what trades do."""
+        planes = self.planes
+        effort = min(effort, _MOST_EFFORT)
+        searches: list[Callable[[], Bools]] = [
+            partial(rate_aware, incumbent.joint),
+            partial(_annealed, planes, incumbent, effort),
+        ]
+        for schedule in map_on_threads(lambda search: search(), searches):
+            incumbent.offer(schedule)
+
+        stand_in = _as_sum_rate(planes, incumbent.schedule)
+        if is_crowded(stand_in):
+            cell = downlink_of(stand_in)
+            starts = [improved(cell, incumbent.schedule)]
+            if matched := matched_schedules(stand_in, planes.pricing.geometry):
+                starts.append(best_of(improved(cell, schedule) for schedule in matched))
+            for start in starts:
+                incumbent.offer(traded(cell, start, effort).schedule)
 
 
-def search_schedules(planes: CuttingPlanes, incumbent: Incumbent, effort: float) -> None:
-    """Offer what annealing and `rate-aware` find, and in a crowded cell what trades do."""
-    joint = planes.demand.joint
-    effort = min(effort, _MOST_EFFORT)
-    if joint.limits or joint.rule.fixes_powers:  # the searches below water-fill without limits
+class LimitedFinder(Finder):
+    """Annealing and the trades know nothing of linear limits, so rounding does most of the work."""
+
+    def search(self, incumbent: Incumbent, effort: float) -> None:
+        incumbent.offer(rate_aware(incumbent.joint))
+
+
+class FixedPowerFinder(Finder):
+    """Where a column's rates are fixed, a schedule is just a choice of columns."""
+
+    def mended(self, schedule: Bools) -> Bools:
+        return exchanged(self.planes.pricing.joint, self.planes.columns, schedule)
+
+    def widen(self) -> None:
+        """The tabu search water-fills, so it is of no use here."""
+
+    def search(self, incumbent: Incumbent, effort: float) -> None:
+        """Offer `rate-aware`, and the best of the columns whose regret is less than the gap."""
+        joint = incumbent.joint
+        pricing = self.planes.pricing
+        lowest = self.planes.lowest
         incumbent.offer(rate_aware(joint))
-        if joint.rule.fixes_powers:
-            _offer_best_choice(planes, incumbent, effort)
-        return
-    searches: list[Callable[[], Bools]] = [
-        partial(rate_aware, joint),
-        partial(_annealed, planes, incumbent, effort),
-    ]
-    for schedule in map_on_threads(lambda search: search(), searches):
-        incumbent.offer(schedule)
-
-    stand_in = _as_sum_rate(planes, incumbent.schedule)
-    if is_crowded(stand_in):
-        cell = downlink_of(stand_in)
-        starts = [improved(cell, incumbent.schedule)]
-        if matched := matched_schedules(stand_in, planes.pricing.geometry):
-            starts.append(best_of(improved(cell, schedule) for schedule in matched))
-        for start in starts:
-            incumbent.offer(traded(cell, start, effort).schedule)
-
-
-def _offer_best_choice(planes: CuttingPlanes, incumbent: Incumbent, effort: float) -> None:
-    """Among the columns whose regret at the root's prices is less than the gap."""
-    pricing = planes.pricing
-    prices = planes.lowest.prices
-    columns = stacked([planes.columns, pricing.best_columns(prices, _COLUMNS_TO_CHOOSE_FROM)])
-    earnings = columns.earnings(prices, pricing.restriction, pricing.geometry.limits)
-    regrets = planes.lowest.groups.values[columns.subchannel, 0] - earnings
-    near = columns.chosen(regrets <= max(planes.lowest.value - incumbent.value, 0.0)).distinct()
-    schedule = best_choice(pricing.joint, near, math.ceil(_MILP_NODES * effort))
-    if schedule is not None:
-        incumbent.offer(schedule)
-    incumbent.offer(locally_best(pricing.joint, incumbent.schedule))
+        best = pricing.best_columns(lowest.prices, _COLUMNS_TO_CHOOSE_FROM)
+        columns = stacked([self.planes.columns, best])
+        earnings = columns.earnings(lowest.prices, pricing.restriction, pricing.geometry.limits)
+        regrets = lowest.groups.values[columns.subchannel, 0] - earnings
+        near = columns.chosen(regrets <= max(lowest.value - incumbent.value, 0.0)).distinct()
+        schedule = best_choice(joint, near, math.ceil(_MILP_NODES * min(effort, _MOST_EFFORT)))
+        if schedule is not None:
+            incumbent.offer(schedule)
+        incumbent.offer(locally_best(joint, incumbent.schedule))
 
 
 def _annealed(planes: CuttingPlanes, incumbent: Incumbent, effort: float) -> Bools:

@@ -34,8 +34,8 @@ class TreeSearch:
         self.prices_counts = prices_counts
         self._rate_planes: CuttingPlanes | None = None
         self._rate_tree: Tree | None = None
-        # Where the powers are fixed, there is no least power, and one tree answers both questions.
-        if not incumbent.is_feasible and not self.joint.rule.fixes_powers:
+        # Fixed powers are never too few, only `violated`. One tree then answers both questions.
+        if not incumbent.solution.has_allocation:
             whole = self._whole(places_needed(self.joint))
             self._rate_planes = planes_of_rates(geometry, incumbent, whole)
             incumbent.offer(self._rate_planes.favourite)  # often that is enough

@@ -136,8 +136,8 @@ def dual_bound(
     joint: JointProblem, geometry: Geometry, prices: Prices, restriction: Restriction, effort: float
 ) -> Bound:
     """`joint_bound` for checked arguments, over the schedules that `restriction` allows."""
-    if joint.rule.fixes_powers:  # only the minimum rates are then worth a price
-        prices = prices._replace(theta=0.0, delta=prices.delta * (joint.min_rates > 0))
+    theta, delta = joint.rule.effective_prices(prices.theta, prices.delta, joint.min_rates)
+    prices = prices._replace(theta=theta, delta=delta)
     if prices.are_too_large:
         nothing = no_groups(joint.n_subchannels, 1, geometry.places)
         return Bound(prices, math.inf, math.inf, math.inf, nothing)
