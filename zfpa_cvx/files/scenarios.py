@@ -18,7 +18,7 @@ _COMMENTS = {
     "noise": "on one subchannel, in the budget's unit",
     "weights": "one number, one for each user, or {min = ..., max = ...}",
     "realtime_users": "drawn from the scheduled users; a number, a list or a range",
-    "selection": 'who is served: "sus", "proven", "best", "rate-aware", "greedy" or "round-robin"',
+    "selection": "who is served: sus, proven, best, rate-aware, greedy, pf, max-ci or round-robin",
     "user_spread_db": "each user's mean gain is drawn from this many dB below 1, up to 1",
     "model": '"rayleigh", "rician" or "cell"',
     "max_streams": "the most users on one subchannel",

@@ -198,7 +198,8 @@ class Problem:
             Noise power on one subchannel, in the budget's unit.
         selection : str or (N, K) boolean array
             Who is served: "sus" (semiorthogonal user selection), "proven", "best", "rate-aware",
-            "greedy", "round-robin" or your own. Certificates are for the schedule chosen.
+            "greedy", "pf", "max-ci", "round-robin" or your own. Certificates are for the schedule
+            chosen.
         sus_threshold : float in (0, 1], optional
             Drop users whose correlation with a chosen direction reaches this.
         max_streams : int, optional

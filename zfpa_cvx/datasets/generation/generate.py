@@ -56,10 +56,10 @@ def generate(
     out : the data set's folder.
     method : "cvxpy", with every row checked against `exact`; or "exact", with one row in 1,000
         checked against CVXPY. "cvxpy:solver=SCS" names a solver.
-    selection : who is served: "sus", "rate-aware", "greedy", "round-robin", "proven" or "best".
-        The last two also store the channels, and the bound on every schedule that `solve` or
-        `solve_joint` gives; see `Dataset.joint`. By default it is the source's own, which for
-        `JointProblem`s is "best".
+    selection : who is served: "sus", "rate-aware", "greedy", "pf", "max-ci", "round-robin",
+        "proven" or "best". The last two also store the channels, and the bound on every schedule
+        that `solve` or `solve_joint` gives; see `Dataset.joint`. By default it is the source's own,
+        which for `JointProblem`s is "best".
     effort : scales the work of "proven" and "best".
     target_gap : the gap that they are to prove; for "proven", 1e-4 by default. Where neither is
         named, it implies "best".
