@@ -76,7 +76,7 @@ def open_source(
     if isinstance(given, LoadedProblems):
         return FileSource(
             loaded=given,
-            name="the given problems",
+            name=f"the file {given.path}" if given.path else "the given problems",
             count=_checked_count(count, len(given)),
             available=len(given),
             selection=given.selection if isinstance(given.selection, str) else None,
