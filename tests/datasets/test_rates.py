@@ -182,5 +182,5 @@ def test_scenarios_that_are_refused(keys, message):
 
 
 def test_stress_does_not_drop_the_power_rule():
-    with pytest.raises(zf.InputError, match="under equal power there is none"):
+    with pytest.raises(zf.InputError, match="no powers to choose, so stress has nothing"):
         zf.stress("fast", CELL)

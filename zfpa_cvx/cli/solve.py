@@ -6,7 +6,6 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
-from ..errors import InputError
 from ..files.loader import LoadedProblems, load_problems
 from ..files.output.atomic import distinct_outputs, output_path
 from ..files.output.records import joint_record, solution_record, to_json
@@ -59,8 +58,8 @@ def solve(
     solver = configure_from_text("cvxpy" if method is None else method)
     loaded = load_problems(file, seed=seed, **inputs)
     rules = loaded.settings.rules
-    if rules.rule.fixes_powers and method is not None:
-        raise InputError("Equal power sets the powers, so leave out --method.")
+    if method is not None:
+        rules.rule.require_free_powers("leave out --method.")
     if out:
         output_path(out, SOLUTION_SUFFIXES, loaded.input_files)
     if plot:

@@ -24,11 +24,9 @@ from ..support.display import counted, encodable
 from ..support.lazy import lazy
 from .arguments import checked_cap, checked_noise, per_user
 from .limits import ANTENNA_BUDGET, SUBCHANNEL_BUDGET, USER_BUDGET, Limit, checked_limits
-from .power_rules import POWER_RULES, EqualPower, PowerRule, checked_power_rule
+from .power_rules import POWER_RULES, PowerRule, checked_power_rule
 from .problem import Problem
 from .rate_tables import RateTable, checked_rate_table
-
-EQUAL_POWER = EqualPower.name
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -211,11 +209,6 @@ class JointProblem:
         beta = schedule_costs(self.H, schedule, max_streams=self.max_streams) * self.noise
         sizes = schedule.sum(axis=1, keepdims=True)
         return np.divide(self.rule.subchannel_power, sizes * beta, out=0 * beta, where=beta > 0)
-
-    @property
-    def is_equal_power(self) -> bool:
-        """Whether the `power_rule` is "equal"."""
-        return self.power_rule == EQUAL_POWER
 
     @property
     def places(self) -> int:

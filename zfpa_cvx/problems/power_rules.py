@@ -51,6 +51,9 @@ class OptimalPower:
                 'convex. Give the power_rule "equal" (--power-rule equal).'
             )
 
+    def require_free_powers(self, remedy: str) -> None:
+        """Raise InputError if there are no powers to choose. `remedy` follows the word "so"."""
+
     def fixed_powers(self, is_member: Bools) -> Floats | None:
         """Of groups along the last axis; None if they are to be optimised."""
         return None
@@ -120,6 +123,9 @@ class EqualPower(OptimalPower):
                 f"Equal power cannot be combined with {names}. Leave that out, or use the "
                 'power_rule "optimal".'
             )
+
+    def require_free_powers(self, remedy: str) -> None:
+        raise InputError(f"Under equal power there are no powers to choose, so {remedy}")
 
     def fixed_powers(self, is_member: Bools) -> Floats:
         sizes = np.maximum(is_member.sum(axis=-1, keepdims=True), 1)

@@ -102,8 +102,7 @@ class TimeSharingModel:
 
 def time_sharing_model(joint: JointProblem) -> TimeSharingModel:
     """Raises InputError if the cell has too many groups to list, or none."""
-    if joint.is_equal_power:
-        raise InputError("Under equal power there are no powers to model. Use solve_joint.")
+    joint.rule.require_free_powers("there is no model to build. Use solve_joint.")
     groups, seats = _list_groups(joint)
     n_subchannels, n_users = joint.H.shape[:2]
     share = share_in_use(_without_interference(joint, seats))

@@ -41,11 +41,10 @@ def space_of(
     opened = open_source(source, default_count=MOST_INSTANCES, command="stress")
     if opened.holds_joint_problems:
         raise InputError("stress needs Problems, which have a schedule: use joint.with_schedule.")
-    if opened.rules.rule.fixes_powers:
-        raise InputError(
-            "stress tests a choice of powers, and under equal power there is none. Leave the "
-            "power rule out, or judge schedulers with zfpa validate --selection."
-        )
+    opened.rules.rule.require_free_powers(
+        "stress has nothing to test. Leave the power rule out, or judge schedulers with zfpa "
+        "validate --selection."
+    )
     name = opened.name
     if opened.searches_for_schedules:
         work /= _UNITS_FOR_A_SCHEDULE

@@ -137,10 +137,9 @@ def generate(
 
 
 def _manifest(source: Source, method: ConfiguredMethod, keep_channels: bool) -> Manifest:
-    if source.rules.rule.fixes_powers and not source.search:
-        raise InputError(
-            "Under equal power a schedule leaves nothing to solve, so the ground truth is the best "
-            "schedule. Add --selection proven."
+    if not source.search:
+        source.rules.rule.require_free_powers(
+            "the ground truth is the best schedule. Add --selection proven."
         )
     features = source.features()
     manifest = Manifest(

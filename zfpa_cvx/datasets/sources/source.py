@@ -97,11 +97,9 @@ class Source(ABC):
         """
         if joint:
             return self._searched_shards(searches)
-        if self.rules.rule.fixes_powers:
-            raise InputError(
-                "Under equal power there are no powers to choose. Judge schedulers, with "
-                "--selection, or leave the power rule out."
-            )
+        self.rules.rule.require_free_powers(
+            "judge schedulers, with --selection, or leave the power rule out."
+        )
         return self._solved_shards()
 
     def jobs(self, settings: SolveSettings, stored: Mapping[int, Shard]) -> Iterator[Job]:
