@@ -21,7 +21,6 @@ from ..scenarios.draws import draw_instances, draw_joints
 from ..scenarios.rules import DEFAULT_RULES
 from ..scenarios.scenario import Scenario
 from ..scheduling.joint_solution import JointSolution
-from ..scheduling.power_rules import EQUAL_POWER_METHOD
 from ..scheduling.registry import Search
 from ..solutions.batch_record import BatchRecord
 from ..solutions.solution import Solution
@@ -101,8 +100,8 @@ def _solve_joints(job: Job, instances: Sequence[UnsolvedInstance]) -> SolvedJob:
     search = settings.search
     assert search is not None
     batch, found = _search(instances, search.solve)
-    if settings.rules and settings.rules.rule.fixes_powers:
-        rows, cross_checked = _as_found(batch, found, job.index, EQUAL_POWER_METHOD), 0
+    if own_method := (settings.rules or DEFAULT_RULES).rule.method:
+        rows, cross_checked = _as_found(batch, found, job.index, own_method), 0
     else:
         rows, cross_checked = _solve_scheduled(job, batch, tightness_of(batch.problems))
     rows = with_joint_columns(rows, found, search.effort, keep_proofs=settings.keep_rules)

@@ -37,6 +37,7 @@ class OptimalPower:
     subchannel_power: float = math.nan  # the budget over the number of subchannels
 
     name = "optimal"
+    method = ""  # the one that a solution with the rule's own powers names; empty if it has none
     qualifier = ""  # it completes "optimal over all schedules"
     label = ""  # for a list of a problem's facts; empty for the default
     gap_opening = "The powers are optimal for this schedule, and"  # "no schedule is better by"
@@ -110,6 +111,7 @@ class EqualPower(OptimalPower):
     """
 
     name = "equal"
+    method = "equal-power"
     qualifier = " at equal power"
     label = "equal power"
     gap_opening = "At equal power,"

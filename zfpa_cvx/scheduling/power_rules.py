@@ -18,8 +18,6 @@ from ..solutions.record import Record
 from ..solutions.solution import Solution, Status
 from ..support.checks import Bools, Floats
 
-EQUAL_POWER_METHOD = "equal-power"
-
 
 def allocate(joint: JointProblem, schedule: ArrayLike, scheduled_by: str = "best") -> Solution:
     """The rule's powers, certified. Raises InputError if `with_schedule` refuses the schedule."""
@@ -41,7 +39,7 @@ def judged_without_duals(
     Power that would carry more than `max_rate` breaks nothing here. It is only wasted.
     """
     if joint.rate_table is None and joint.max_rate is None:
-        return certified(problem, EQUAL_POWER_METHOD, pair_power, None, iterations=0, tol=tol)
+        return certified(problem, EqualPower.method, pair_power, None, iterations=0, tol=tol)
     powers_only = replace(problem, min_rates=np.zeros(problem.n_users), max_rate=None)
     outcome, _ = judge(powers_only, pair_power, None, tol=tol)
     bits = joint.rule.bits(usable(pair_power) / problem.pair_form.beta)
@@ -55,7 +53,7 @@ def judged_without_duals(
     outcome["min_power"] = problem.min_power
     outcome["theta"] = math.nan
     record = Record.of(outcome, np.full(problem.n_users, math.nan), rates, pair_power)
-    return Solution(problem, EQUAL_POWER_METHOD, record, tol=tol)
+    return Solution(problem, EqualPower.method, record, tol=tol)
 
 
 def joint_value(joint: JointProblem, solution: Solution) -> float | None:

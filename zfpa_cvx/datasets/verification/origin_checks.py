@@ -9,7 +9,6 @@ from ...scenarios.draws import drawn_s
 from ...scenarios.recipe import DEFAULT_SELECTION, Range
 from ...scenarios.rules import checked_rules
 from ...scenarios.scenario import Scenario
-from ...scheduling.power_rules import EQUAL_POWER_METHOD
 from ...support.checks import Bools, Floats
 from ..budgets import AXIS_OF_BUDGET, is_budget_on
 from ..instances import SolvedInstances
@@ -25,7 +24,7 @@ def wrong_origins(
 ) -> Wrong:
     """`is_usable` (B,) marks the rows whose numbers `Problem` would accept."""
     rules = checked_rules(manifest.rules or {})
-    method = EQUAL_POWER_METHOD if rules.rule.fixes_powers else manifest.method
+    method = rules.rule.method or manifest.method
     wrong = {
         "its method is not the manifest's": np.array(rows.method, object) != method,
         "its tightness is wrong": _has_wrong_tightness(rows, scenario, manifest.seed, is_usable),
