@@ -16,7 +16,7 @@ from ..solutions.solution import Solution, Status
 from ..support.display import printable
 from .common import CHECK_FAILED, INFEASIBLE, say
 from .inputs import with_input_flags
-from .solve_text import joint_text, objective_unit, power_unit, solution_text
+from .solve_text import fixed_powers_text, joint_text, objective_unit, power_unit, solution_text
 
 
 @with_input_flags
@@ -75,9 +75,8 @@ def solve(
         record = joint_record(best, solution, loaded.users, loaded.subchannels, _units(loaded))
         text = joint_text(best, solution, loaded)
     else:
-        solution = _on_fixed_schedule(loaded, index, solver)
+        solution, text = _on_fixed_schedule(loaded, index, solver)
         record = solution_record(solution, rules, loaded.users, loaded.subchannels, _units(loaded))
-        text = solution_text(solution, loaded)
 
     print(to_json(record) if as_json else text)
     if out:
@@ -93,14 +92,18 @@ def solve(
         _draw(solution, loaded, plot)
 
 
-def _on_fixed_schedule(loaded: LoadedProblems, index: int, solver: ConfiguredMethod) -> Solution:
+def _on_fixed_schedule(
+    loaded: LoadedProblems, index: int, solver: ConfiguredMethod
+) -> tuple[Solution, str]:
+    """The solution, and its text for a reader."""
     if loaded.settings.rules.rule.fixes_powers:
         solution = loaded.at_fixed_powers(index)
         say(f"Read {loaded.describe(index)}.")
-        return solution
+        return solution, fixed_powers_text(solution, loaded)
     problem = loaded[index]
     say(f"Read {loaded.describe(index)}.")
-    return solver.solve(problem)
+    solution = solver.solve(problem)
+    return solution, solution_text(solution, loaded)
 
 
 def _draw(solution: Solution, loaded: LoadedProblems, path: Path) -> None:

@@ -34,12 +34,12 @@ def objective_unit(loaded: LoadedProblems) -> str:
 
 def solution_text(solution: Solution, loaded: LoadedProblems) -> str:
     """For a problem whose schedule is fixed."""
-    verdict = ("verdict", _verdict(solution, loaded))
-    if loaded.settings.rules.rule.fixes_powers:
-        verdict = ("verdict", _verdict_at_fixed_powers(solution, loaded))
-    if solution.certificate is None:
-        return text_table([verdict], left=2)
-    return _page(_user_rows(solution, loaded), [*_facts(solution, loaded), verdict])
+    return _with_verdict(solution, loaded, _verdict(solution, loaded))
+
+
+def fixed_powers_text(solution: Solution, loaded: LoadedProblems) -> str:
+    """For a fixed schedule with the power rule's own powers."""
+    return _with_verdict(solution, loaded, _verdict_at_fixed_powers(solution, loaded))
 
 
 def joint_text(best: JointSolution, solution: Solution, loaded: LoadedProblems) -> str:
@@ -68,6 +68,12 @@ def joint_text(best: JointSolution, solution: Solution, loaded: LoadedProblems) 
         own.append(("optimal powers", f"{best.objective:.10g} {unit} on this schedule"))
     counts = ["subchannels", *map(str, best.schedule.sum(axis=0))]
     return _page(_with_column(_user_rows(solution, loaded), counts), own + facts)
+
+
+def _with_verdict(solution: Solution, loaded: LoadedProblems, verdict: str) -> str:
+    if solution.certificate is None:
+        return text_table([("verdict", verdict)], left=2)
+    return _page(_user_rows(solution, loaded), [*_facts(solution, loaded), ("verdict", verdict)])
 
 
 def _page(users: list[tuple[str, ...]], facts: list[_Fact]) -> str:
@@ -107,8 +113,8 @@ def _with_column(rows: list[tuple[str, ...]], column: list[str]) -> list[tuple[s
 def _facts(solution: Solution, loaded: LoadedProblems) -> Iterator[_Fact]:
     rule = loaded.settings.rules.rule
     problem = repr(solution.problem).removeprefix("Problem(").removesuffix(")")
-    if rule.fixes_powers:
-        problem += f", {rule.name} power"
+    if rule.label:
+        problem += f", {rule.label}"
     if rule.rate_table:
         problem += f", rate table {rule.rate_table.name}"
     yield "problem", problem
@@ -119,7 +125,7 @@ def _facts(solution: Solution, loaded: LoadedProblems) -> Iterator[_Fact]:
     if solution.theta is not None:
         yield "θ", f"{solution.theta:.10g} {unit} per {power_unit(loaded)}"
     yield from _limit_facts(solution, rule)
-    if (proof := solution.certificate) is not None and not rule.fixes_powers:
+    if (proof := solution.certificate) is not None and rule.best_status == Status.OPTIMAL:
         residual = max(proof.stationarity, proof.complementarity)
         yield "proof", f"duality gap {proof.gap:.1e}, KKT residual {residual:.1e}"
 

@@ -143,7 +143,7 @@ class LoadedProblems(Sequence[Problem]):
         remedy = "Take the JointProblem, with load_problems(...).joint(index)."
         if rules.rate_table or self.contents.kind == SINR_DB:
             raise InputError(f"A Problem has free powers, and no rate table. {remedy}")
-        if rules.rule.fixes_powers:
+        if "power_rule" in rules.stated:
             note(f"A Problem has free powers, so power_rule bears only on its schedule. {remedy}")
 
     @contextmanager

@@ -87,8 +87,7 @@ def _equal_power_snr_db(instance: Instance) -> Floats:
     if settings.selection is not None:
         n_antennas = instance.values.shape[2] if instance.kind == CHANNELS else 1
         served = np.minimum(served, min(n_antennas, settings.rules.max_streams or n_antennas))
-    # The rule "equal" splits by subchannel first, and a subchannel that is empty keeps its share.
-    shares = len(gains) * served[:, None] if settings.rules.rule.fixes_powers else served.sum()
+    shares = settings.rules.rule.budget_shares(served)[:, None]
     power = instance.arguments["budget"] / np.maximum(shares, 1)
     with np.errstate(divide="ignore"):
         snr_db = 10 * (np.log10(power) + np.log10(gains) - np.log10(instance.noise))

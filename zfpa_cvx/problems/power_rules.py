@@ -13,7 +13,7 @@ from ..errors import InputError, unknown_name
 from ..kernels.forms import LN2
 from ..kernels.schedules.group_forms import GroupSubproblem
 from ..objectives.sum_rate import SUM_RATE
-from ..support.checks import Bools, Floats
+from ..support.checks import Bools, Floats, Ints
 from .rate_tables import RateTable
 
 _HIGHEST_SNR = 1e200
@@ -58,6 +58,10 @@ class OptimalPower:
     def fixed_powers(self, is_member: Bools) -> Floats | None:
         """Of groups along the last axis; None if they are to be optimised."""
         return None
+
+    def budget_shares(self, group_sizes: Ints) -> Ints:
+        """(N,) If the budget is split evenly, a pair on each subchannel gets one part in this."""
+        return np.full_like(group_sizes, group_sizes.sum())
 
     def pair_caps(self, of_limits: Floats) -> Floats:
         """The most power that each pair can get, given what the linear limits allow."""
@@ -132,6 +136,10 @@ class EqualPower(OptimalPower):
     def fixed_powers(self, is_member: Bools) -> Floats:
         sizes = np.maximum(is_member.sum(axis=-1, keepdims=True), 1)
         return is_member * (self.subchannel_power / sizes)
+
+    def budget_shares(self, group_sizes: Ints) -> Ints:
+        """It is split by subchannel first, and a subchannel that is empty keeps its share."""
+        return group_sizes.size * group_sizes
 
     def pair_caps(self, of_limits: Floats) -> Floats:
         return np.minimum(of_limits, self.subchannel_power)
