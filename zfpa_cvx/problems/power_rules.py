@@ -42,6 +42,7 @@ class OptimalPower:
     label = ""  # for a list of a problem's facts; empty for the default
     gap_opening = "The powers are optimal for this schedule, and"  # "no schedule is better by"
     best_status = "optimal"  # of a schedule's solution, if the rule allows no better one
+    loss_note = "The schedule's part is what optimal powers would still lose."  # for reports
     fixes_powers = False  # whether a schedule alone decides them
 
     def check(self, objective: str, limit_names: Iterable[str]) -> None:
@@ -120,6 +121,7 @@ class EqualPower(OptimalPower):
     label = "equal power"
     gap_opening = "At equal power,"
     best_status = "feasible"
+    loss_note = "Each subchannel gets an even share of the budget, and splits it evenly."
     fixes_powers = True
 
     def check(self, objective: str, limit_names: Iterable[str]) -> None:

@@ -105,10 +105,7 @@ class ScheduleQuestion(Question):
             "schedulers'. No schedule can beat the bound, so the true optimum lies between the "
             "two. Loss is {loss}, where best is the best known. "
         )
-        if self.rule.fixes_powers:
-            method += "Each subchannel gets an even share of the budget, and splits it evenly. "
-        else:
-            method += "The schedule's part is what optimal powers would still lose. "
+        method += f"{self.rule.loss_note} "
         method += "Every user with a weight counts, whether it is served or not. "
         method += (
             "An answer is feasible if it keeps every constraint to a relative {tolerance:g}, and "

@@ -20,7 +20,7 @@ from ...problems.joint import JointProblem
 from ...problems.problem import Problem
 from ...proofs.residuals import judge
 from ...scheduling.joint_solution import JointSolution, JointStatus
-from ...scheduling.power_rules import allocate, equal_powers, judged_without_duals
+from ...scheduling.power_rules import allocate, judged_without_duals
 from ...solutions.solution import Solution, Status
 from ...support import checks
 from ...support.checks import Bools, Floats
@@ -131,17 +131,18 @@ def measured(joint: JointProblem, answer: ScheduleAnswer) -> ScheduleAnswer:
     power = answer.power
     if power is None:
         return answer
+    fixed = joint.rule.fixed_powers(answer.schedule)
     message = None
     if (power < 0).any():
         message = NEGATIVE_POWER
-    elif joint.rule.fixes_powers:
-        is_equal = np.allclose(power, equal_powers(joint, answer.schedule), atol=0)
+    elif fixed is not None:
+        is_equal = np.allclose(power, fixed, atol=0)
         message = None if is_equal or is_binary(power) else MADE_EQUAL
         return replace(answer, power=None, is_single=False, message=message)
     elif power.any() and is_binary(power) and power.sum() != joint.budget:
         message = READ_AS_POWER
     pair_power = power[best.problem.pairs]
-    if joint.rule.fixes_powers:
+    if fixed is not None:
         record = judged_without_duals(joint, best.problem, pair_power).record
         outcome, rates = record.outcome, record.rates
     else:
@@ -216,7 +217,7 @@ class ScheduleAnswers(ShardAnswers):
         if power is None and answer.best_powers is not None:
             power = answer.best_powers.power
         elif power is None and answer.outcome is not None:  # the rule's powers miss a minimum rate
-            power = equal_powers(self.problem(row), answer.schedule)
+            power = self.problem(row).rule.fixed_powers(answer.schedule)
         return replace(
             best, power=power, schedule=answer.schedule, objective=self._objectives.get(row)
         )
