@@ -28,7 +28,7 @@ from ..manifest import Shard
 from ..shards import search_rows, solve_rows
 from ..storage.joint_columns import COUNTS
 from ..storage.limit_columns import LIMITS
-from ..storage.rate_columns import RATES
+from ..storage.rate_columns import RATES, has_new_rates
 from .snrs import Snrs
 
 
@@ -77,11 +77,10 @@ class Source(ABC):
 
     def features(self) -> list[str]:
         """What a reader of its data set must know beyond format 3."""
-        rule = self.rules.rule
         is_needed = {
             COUNTS: self.search and self.search.prices_counts,
             LIMITS: self._needs_limits_feature(),
-            RATES: rule.fixes_powers and (rule.rate_table or self._constrains_rates()),
+            RATES: has_new_rates(self.rules.rule, self._constrains_rates),
         }
         return [feature for feature in is_needed if is_needed[feature]]
 

@@ -1,12 +1,13 @@
 """Rates at equal power that earlier formats know nothing of: a table, minimum rates and a cap."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import ClassVar
 
 import numpy as np
 import pyarrow as pa
 
 from ...problems.joint import JointProblem
+from ...problems.power_rules import PowerRule
 from ...problems.rate_tables import RateTable
 from ..instances import TABLE_COLUMNS, SolvedInstances
 from .column_group import ColumnGroup, DenseArray, Wrong
@@ -15,10 +16,15 @@ from .columns import FLOATS, lengths, wrong_lengths
 RATES = "rates"  # the feature of a data set whose rows may have any of the three
 
 
+def has_new_rates(rule: PowerRule, constrains_rates: Callable[[], bool]) -> bool:
+    """Whether `RATES` is needed. A minimum rate or a cap is looked for last: it may read a file."""
+    return rule.fixes_powers and (rule.rate_table is not None or constrains_rates())
+
+
 def needs_rates_feature(problem: object) -> bool:
-    if not isinstance(problem, JointProblem) or not problem.rule.fixes_powers:
+    if not isinstance(problem, JointProblem):
         return False
-    return bool(problem.rate_table or problem.max_rate or problem.min_rates.any())
+    return has_new_rates(problem.rule, lambda: bool(problem.max_rate or problem.min_rates.any()))
 
 
 class RateTableColumns(ColumnGroup):
