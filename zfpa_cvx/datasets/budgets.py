@@ -3,8 +3,6 @@
 A `Problem` gives them terms only for its scheduled pairs, and a `JointProblem` for every pair.
 """
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from ..problems.limits import SUBCHANNEL_BUDGET, TERMS, USER_BUDGET, Limit, checked_limits
@@ -19,17 +17,6 @@ def is_budget_on(pairs: Bools, name: str, limit: Limit) -> bool:
         return False
     expected = _budget_on(pairs, name, limit.bound)
     return all(np.array_equal(getattr(limit, term), getattr(expected, term)) for term in TERMS)
-
-
-def for_every_schedule(limits: Mapping[str, Limit], schedule: Bools) -> dict[str, Limit]:
-    """The limits of a problem on this schedule, with its budgets extended to the other pairs."""
-    every_pair = np.ones_like(schedule)
-    return {
-        name: _budget_on(every_pair, name, limit.bound)
-        if is_budget_on(schedule, name, limit)
-        else limit
-        for name, limit in limits.items()
-    }
 
 
 def _budget_on(pairs: Bools, name: str, bound: Floats) -> Limit:

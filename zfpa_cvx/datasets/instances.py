@@ -26,7 +26,6 @@ from ..scheduling.registry import search_for
 from ..solutions.batch_record import BatchRecord
 from ..solutions.solution import Solution
 from ..support.checks import Floats, Ints
-from .budgets import for_every_schedule
 
 RULE_COLUMNS = ("max_streams", "power_rule", "objective_name")  # the first fields of `Rules`
 TABLE_COLUMNS = ("rate_table_snr_db", "rate_table_bits")  # and its last
@@ -128,9 +127,6 @@ class SolvedInstances:
         batch = self.problems
         dtype = np.dtype(self.extra_of(row).get("channel_type", complex))
         channels = self.channels[row] if dtype.kind == "c" else self.channels[row].real
-        limits = batch.limits.get(row)
-        if limits and not self.is_joint:
-            limits = for_every_schedule(limits, batch.problem(row).beta > 0)
         return JointProblem(
             channels.astype(dtype),
             batch.budget.item(row),
@@ -138,7 +134,7 @@ class SolvedInstances:
             batch.weights[batch.users(row)],
             batch.min_rates[batch.users(row)],
             max_rate=batch.max_rate.item(row),
-            limits=limits,
+            limits=batch.limits.get(row),
             **self.rules(row).stated,
         )
 

@@ -23,7 +23,14 @@ from ..support.checks import Bools, Floats
 from ..support.display import counted, encodable
 from ..support.lazy import lazy
 from .arguments import checked_cap, checked_noise, per_user
-from .limits import ANTENNA_BUDGET, SUBCHANNEL_BUDGET, USER_BUDGET, Limit, checked_limits
+from .limits import (
+    ANTENNA_BUDGET,
+    SUBCHANNEL_BUDGET,
+    USER_BUDGET,
+    Limit,
+    checked_limits,
+    on_every_pair,
+)
 from .power_rules import POWER_RULES, PowerRule, checked_power_rule
 from .problem import Problem
 from .rate_tables import RateTable, checked_rate_table
@@ -117,6 +124,7 @@ class JointProblem:
             None if no_limits else limits, subchannel_budget, user_budget, every_pair
         )
         refuse_antenna_budget(named)
+        named = {name: on_every_pair(name, one, every_pair.shape) for name, one in named.items()}
         assign("limits", MappingProxyType(named))
         assign("rate_table", checked_rate_table(rate_table))
         self.rule.check(self.objective, named)

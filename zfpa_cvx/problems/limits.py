@@ -182,6 +182,15 @@ def _budget_for_each(item: str, budget: ArrayLike, pairs: Bools) -> Limit:
     return Limit.from_terms(bounds, indices[axis], subchannel, user, np.ones(user.size))
 
 
+def on_every_pair(name: str, limit: Limit, grid: tuple[int, ...]) -> Limit:
+    """A `Problem`'s budgets have terms only for its scheduled pairs. Any other limit stays."""
+    for item, size in zip(("subchannel", "user"), grid, strict=True):
+        is_by_item = limit.bound.shape == (size,) and (limit.row == getattr(limit, item)).all()
+        if name == f"{item}_budget" and is_by_item and (limit.coefficient == 1).all():
+            return _budget_for_each(item, limit.bound, np.ones(grid, bool))
+    return limit
+
+
 def antenna_limit(channels: NDArray[Any], served: Bools, antenna_budget: ArrayLike) -> Limit:
     """Antenna m carries the share |W[n, k, m]|**2 of each pair's power, where W is its beam."""
     bounds = checks.nonnegative(ANTENNA_BUDGET, antenna_budget)
