@@ -214,3 +214,10 @@ def test_the_textbook_model_needs_a_schedule_and_a_flag(problem):
         zf.build_model(zf.JointProblem(np.ones((1, 1, 1)), 1), scaled=False)
     with pytest.raises(zf.InputError, match="scaled"):
         zf.build_model(problem, scaled="no")
+
+
+def test_the_scaled_variable_is_in_equal_shares_however_little_is_used():
+    problem = zf.Problem([[1.0, 2.0], [3.0, 0.5]], 100, subchannel_budget=1)
+    model = zf.build_model(problem)
+    model.problem.solve(solver="CLARABEL")
+    assert model.variable.value.sum() * 100 / 4 == pytest.approx(2, rel=1e-6)

@@ -30,18 +30,20 @@ from .power_scale import row_units, share_in_use
 
 @dataclass(frozen=True, eq=False)
 class ScaledModel(Model):
-    """A `Model` whose `variable` is x: the power on `source.pairs`, in units of `power_unit`.
+    """A `Model` whose `variable` is the power on `source.pairs`, in equal shares of the budget.
 
-    That is budget / pairs, or less by a power of ten if the optimum uses little of the budget.
+    The solver's own x is in units of `power_unit`. That is such a share, or less by a power of ten
+    if the optimum uses little of the budget; `variable` is then a multiple of x.
     """
 
     power_unit: float
+    _x: cp.Variable
     _gained: cp.Variable  # nats above those of equal power
 
     @property
     def power(self) -> cp.Expression:
         """(N, K) Transmit power: an affine expression."""
-        return on_grid(self.source, self.variable * self.power_unit)
+        return on_grid(self.source, self._x * self.power_unit)
 
     @property
     def rates(self) -> cp.Expression:
@@ -53,7 +55,7 @@ class ScaledModel(Model):
     def objective(self) -> cp.Expression:
         """In the user's units, where the value of `problem` is scaled and shifted."""
         source = self.source
-        used = cp.sum(self.variable) * self.power_unit
+        used = cp.sum(self._x) * self.power_unit
         return expression_of(source.criterion, self.rates, used, source.counted_weights)
 
     def _prices(self, name: str) -> Floats:
@@ -68,7 +70,7 @@ class ScaledModel(Model):
         return duals / row_unit * _weight_unit(self.source, self.power_unit) / LN2
 
     def pair_power(self) -> Floats:
-        return np.maximum(self.variable.value, 0.0) * self.power_unit
+        return np.maximum(self._x.value, 0.0) * self.power_unit
 
 
 class Coefficients(NamedTuple):
@@ -117,7 +119,8 @@ def formulate(problem: Problem, data: Coefficients) -> ScaledModel:
         constraints["limits"] = scaled @ x <= bounds[1:] / units
     objective = data.weights @ gained
     convex_problem = WatchedProblem(cp.Maximize(objective), list(constraints.values()))
-    model = ScaledModel(convex_problem, x, constraints, problem, unit, gained)
+    in_shares = x if share == 1 else share * x
+    model = ScaledModel(convex_problem, in_shares, constraints, problem, unit, x, gained)
     if problem.criterion is SUM_RATE:
         return model
     x.value, gained.value = np.ones(pairs), np.zeros(pairs)  # where a `RatioProblem` starts
