@@ -20,6 +20,7 @@ from tests.joint_cells import (
     flattened,
 )
 from zfpa_cvx.channels import rayleigh
+from zfpa_cvx.scheduling.splits import CountSplit
 from zfpa_cvx.support.threads import one_thread
 
 
@@ -133,3 +134,10 @@ def test_effort_is_not_advised_where_nothing_is_left_to_split():
     assert best.upper_bound < 1e-10
     assert "no other scores more than" in best.message
     assert "effort" not in best.message
+
+
+def test_a_tree_that_has_lost_a_half_gives_no_answer(monkeypatch):
+    halves = CountSplit.halves
+    monkeypatch.setattr(CountSplit, "halves", lambda split, whole: 2 * halves(split, whole)[:1])
+    with pytest.raises(zf.InputError, match="does not cover"):
+        zf.solve(drawn_cell(FLAT["identical (12, 8, 4)"], 0))

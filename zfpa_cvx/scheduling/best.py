@@ -6,7 +6,8 @@ does not, so that its proofs have no fees. Each step runs only if those before i
 1. If a first schedule misses the minimum rates, look for one that meets them, or a proof that none
    does.
 2. Find the single set of prices with the least bound: that of the *root*.
-3. Branch a little. That closes most cells.
+3. Branch a little. That closes most cells. Where the proof may have no fees, a second search that
+   has them *scouts* for the schedule.
 4. Let annealing and the local searches look for a better schedule.
 5. Branch until the target gap is proved, or the work runs out.
 """
@@ -108,19 +109,24 @@ def _searched(
     gap = target_gap or 0.0
     work = effort * _TREE_WORK
     with own_highs_threads():
+        # Steps 1 and 2.
         search = TreeSearch(geometry, incumbent, effort, prices_counts)
         if not prices_counts and must_starve_someone(joint) and incumbent.is_feasible:
             return conclusion(search, target_gap)  # only fees can prove the value of 0
+
+        # Step 3.
         if prices_counts or (_is_small(joint) and target_gap is not None):
             search.grow(gap, min(work, _FIRST_WORK - search.root_work))
         can_improve = search.is_open(gap)
         if can_improve and not prices_counts:
             can_improve = _is_open_after_scouting(search, target_gap)
 
-        # So that more effort grows the same tree further, the schedule gets it only afterwards.
+        # Step 4. So that more effort grows the same tree further, this gets it only after step 5.
         first_effort = effort if target_gap is None else 1.0
         if can_improve:
             finder_for(search.planes).search(incumbent, first_effort)
+
+        # Step 5.
         if target_gap is not None:
             search.grow(gap, work, progress)
         if can_improve and effort > first_effort and search.is_open(gap):

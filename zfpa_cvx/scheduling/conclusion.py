@@ -1,13 +1,12 @@
 """From a search's trees to its answer, whose proof gives its bound to the last bit."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
 
 from ..objectives.sum_rate import SUM_RATE
 from ..proofs.joint.bound import Bound, dual_bound, with_own_weights
-from ..proofs.joint.parts import Part
+from ..proofs.joint.parts import Part, value_outside
 from ..proofs.joint.prices import MOST_PRICE, Prices
 from .incumbent import Goal
 from .joint_solution import LEAST_EFFORT_ON_PARTS, JointSolution
@@ -20,7 +19,9 @@ def conclusion(search: TreeSearch, target_gap: float | None) -> JointSolution:
     joint = search.joint
     incumbent = search.incumbent
     tree = search.tree
-    is_infeasible = search.proves_infeasible
+    # This checks the cover too, so that no fault in a split could prove too much.
+    outside = value_outside(joint, [leaf.restriction for leaf in tree.leaves])
+    is_infeasible = outside < 0 and search.has_only_empty_leaves(tree)
     is_divided = len(tree.leaves) > 1
     effort = max(search.effort, LEAST_EFFORT_ON_PARTS) if is_divided else search.effort
     has_weights = joint.criterion is not SUM_RATE
@@ -43,7 +44,6 @@ def conclusion(search: TreeSearch, target_gap: float | None) -> JointSolution:
 
     leaves = sorted(map(rechecked, tree.leaves), key=lambda leaf: -leaf.bound.value)
     highest = leaves[0]
-    outside = -math.inf if search.value_outside is None else search.value_outside
     if not is_divided:
         highest = _closed_by_own_duals(search, highest, bound_at)
     if max(highest.bound.value, outside) < incumbent.value and incumbent.solution.duals:

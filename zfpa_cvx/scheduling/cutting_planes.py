@@ -51,7 +51,14 @@ class _Trial(NamedTuple):
 
 
 class CuttingPlanes:
-    """The dual function that a `Pricing` gives, and its `lowest` known point."""
+    """The dual function g that a `Pricing` gives, and what is known of it so far.
+
+    Attributes
+    ----------
+    lowest : the least bound met, with its prices.
+    favourite : the (N, K) schedule of the groups that are best at those prices.
+    shares : the master's last time shares.
+    """
 
     def __init__(
         self, demand: Demand, pricing: Pricing, start: Prices, columns: Columns | None = None
@@ -162,7 +169,11 @@ class CuttingPlanes:
             self._failures = 0
 
     def _next_trial(self) -> _Trial | None:
-        """None if the master has nothing new to try."""
+        """Solve the master, which also renews `shares` and the demand. None if it has nothing new.
+
+        Its model of g is exact at the box's centre, where it is θ P + earnings − Σ δ × demand, and
+        is below g elsewhere. So the promise is that value less the model's least in the box.
+        """
         lowest = self.lowest
         self.demand = self.demand.aimed_at(lowest)
         if self._master is None or abs(lowest.value) < _STALE * self._value_at_set_up:
@@ -179,8 +190,8 @@ class CuttingPlanes:
         self.pricing.work += master.work
 
         prices = demand.prices(self._rows.prices_from(master.prices), master.prices.bits)
-        surcharges = box.centre.bits - demand.weights[demand.users]
-        owed = float(surcharges @ demand.rates_at(box.centre.bits))
+        delta = box.centre.bits - demand.weights[demand.users]
+        owed = float(delta @ demand.rates_at(box.centre.bits))
         values = MasterValues(worth_of_power + lowest.earnings - owed, master.value)
         self.demand, promise = demand.reviewed(lowest, values, self.shares, prices)
 

@@ -57,11 +57,12 @@ class JointSolution:
     upper_bound : float or None
         ``proven_bound(problem, proof)``, which for least power is a lower bound. None if
         `infeasible`. From `solve_joint` without a `target_gap` the proof has one part, and for the
-        sum rate this is ``joint_bound(problem, theta, delta, effort=effort)``.
+        sum rate without limits this is ``joint_bound(problem, theta, delta, effort=effort)``.
     theta : float
     delta : (K,) array
         The prices before any split. From `solve_joint` without a `target_gap` they give the bound,
-        or are those that `proves_joint_infeasible` accepts.
+        or are those that `proves_joint_infeasible` accepts. Linear limits need their own prices
+        too, so under those only the `proof` is whole.
     effort, target_gap : float
         As given to `solve` or `solve_joint`.
     is_exhaustive : bool

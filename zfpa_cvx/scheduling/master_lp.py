@@ -14,7 +14,8 @@ columns only. So its duals are the prices to try next.
 
 With few columns those would leap about, so they are kept in a box. In the programme above, this
 means that each priced row may also *buy* room at its highest price, and *sell* it at its lowest.
-A demand that falls with its price is a `DemandCurve`: its steps are further sales of bits.
+A demand that falls with its price is a `DemandCurve`: demand_k = base_k + Σ_q y_qk, where step q
+sells y_qk ≤ size_qk bits, and adds price_qk × y_qk to the objective.
 """
 
 from typing import NamedTuple
@@ -163,6 +164,7 @@ class MasterLP:
         amounts = np.array(answer.col_value)
         pivots = self._highs.getInfoValue("simplex_iteration_count")[1]
         prices = self._by_row((self._paid + duals).clip(low, high))
+        # The objective also holds what the steps above the centre, and the slack, have earned.
         unearned = curve.central_worth + _SLACK * float(np.abs(duals) @ self._all_units)
         return MasterSolution(
             prices=prices,

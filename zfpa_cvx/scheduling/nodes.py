@@ -7,7 +7,7 @@ import numpy as np
 from ..proofs.joint.bound import Bound
 from ..proofs.joint.prices import Prices
 from ..proofs.joint.restriction import Restriction
-from ..support.checks import Floats
+from ..support.checks import Bools, Floats
 from .columns import Columns
 from .cutting_planes import NO_SLACK, CuttingPlanes, Slack
 from .demand import Demand
@@ -84,19 +84,24 @@ def _offer_and_find_splits(planes: CuttingPlanes, goal: Goal) -> tuple[Split, ..
     shares = planes.shares
     prices = planes.lowest.prices
     schedule = rounded(shares, prices, planes.demand.users)
-    own_prices = goal.incumbent.offer(schedule)
+    goal.incumbent.offer(schedule)
     goal.incumbent.offer(finder_for(planes).mended(schedule))
     doubts = np.minimum(shares.of_pairs, 1 - shares.of_pairs).clip(0.0)
+    differences = _try_own_duals(planes, goal, schedule, is_whole=doubts.max() <= WHOLE)
+    return splits_of(shares, doubts + WHOLE * differences, _stakes(planes, prices))
 
-    is_whole = doubts.max() <= WHOLE
+
+def _try_own_duals(planes: CuttingPlanes, goal: Goal, schedule: Bools, is_whole: bool) -> Bools:
+    """Where no gap is left, a schedule's own duals show that to many more digits.
+
+    If other groups are better at those, the (N, K) pairs that differ are worth a split too.
+    """
+    own_prices = goal.incumbent.offer(schedule)
     is_near = Goal(goal.incumbent, _NEARLY_CLOSED).closes(planes.lowest)
-    is_final = not planes.pricing.can_start_from(own_prices)  # they close the part, or do nothing
-    if (is_whole or is_near or is_final) and not goal.closes(planes.lowest):
-        # Where no gap is left, the schedule's own duals show that to many more digits.
-        # If some other group is better at those, the difference is worth a split too.
-        favourite = planes.visit_own(own_prices, goal.cutoff)
-        doubts += WHOLE * (favourite != schedule)
-    return splits_of(shares, doubts, _stakes(planes, prices))
+    is_beyond_reach = not planes.pricing.can_start_from(own_prices)  # of any box
+    if (is_whole or is_near or is_beyond_reach) and not goal.closes(planes.lowest):
+        return planes.visit_own(own_prices, goal.cutoff) != schedule
+    return np.zeros(schedule.shape, bool)
 
 
 def _stakes(planes: CuttingPlanes, prices: Prices) -> Floats:

@@ -55,7 +55,7 @@ class TreeSearch:
     @property
     def tree(self) -> Tree:
         """The one whose leaves are the proof."""
-        if self._rate_tree and self._has_only_empty_leaves(self._rate_tree):
+        if self._rate_tree and self.has_only_empty_leaves(self._rate_tree):
             return self._rate_tree
         return self._objective_tree
 
@@ -63,16 +63,6 @@ class TreeSearch:
     def root_work(self) -> float:
         """What the objective's root has taken, if it was needed."""
         return 0.0 if self.tree is self._rate_tree else self.planes.pricing.work
-
-    @property
-    def value_outside(self) -> float | None:
-        """0 if the tree leaves out the schedules that starve a user, since they score that."""
-        needed = self._whole(places_needed(self.joint)).least
-        return 0.0 if (self.tree.root.restriction.least > needed).any() else None
-
-    @property
-    def proves_infeasible(self) -> bool:
-        return self.value_outside is None and self._has_only_empty_leaves(self.tree)
 
     def is_open(self, gap: float) -> bool:
         """Whether neither this gap nor infeasibility is proved."""
@@ -92,7 +82,7 @@ class TreeSearch:
         if self.tree is not self._rate_tree:
             self.tree.grow(Goal(self.incumbent, gap), work, progress)
 
-    def _has_only_empty_leaves(self, tree: Tree) -> bool:
+    def has_only_empty_leaves(self, tree: Tree) -> bool:
         if self.incumbent.is_feasible:
             return False
         return all(proves_empty(self.joint, leaf.bound) for leaf in tree.leaves)

@@ -147,7 +147,7 @@ def proven_bound(
     effort = checks.positive_number("effort", effort)
     parts = read_parts(joint, proof)
     restrictions = [part.restriction(joint) for part in parts]
-    largest = _value_outside(joint, restrictions)
+    largest = value_outside(joint, restrictions)
     geometry = geometry_of(joint)
     for part, restriction in zip(parts, restrictions, strict=True):
         if restriction.served.sum(axis=1).max() <= joint.places:  # or else it is empty
@@ -156,7 +156,7 @@ def proven_bound(
     return joint.criterion.sign * largest
 
 
-def _value_outside(joint: JointProblem, parts: Sequence[Restriction]) -> float:
+def value_outside(joint: JointProblem, parts: Sequence[Restriction]) -> float:
     """The most that a feasible schedule in no part can score. Raises InputError if it is over 0."""
     has_floors = any(part.least.any() for part in parts)  # or else it must cover every schedule
     feasible = Restriction.of_floors(joint, has_floors * places_needed(joint))
