@@ -160,8 +160,8 @@ def test_a_solver_that_fails_costs_one_instance(monkeypatch):
     result = zf.validate(cells, selections=schedulers)
     assert result.rows()["status"].to_pylist() == ["failed", "optimal", "failed", "feasible"]
     assert "No solver proved" in str(result)
-    figures = zf.simulate(cells, schedulers).summary["schedulers"]
-    assert (figures["first"]["errors"], figures["second"]["errors"]) == (0, 1)
+    with pytest.raises(zf.SolverError, match=r"In slot \d: No solver proved"):
+        zf.simulate(cells, schedulers)
 
 
 def test_a_users_budget_can_be_swept():

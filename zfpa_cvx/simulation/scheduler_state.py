@@ -53,8 +53,8 @@ class SchedulerState:
             return SlotResult("errors", message=reply.error)
         try:
             return _graded(measured(asked, reply.value), tol)
-        except SolverError:
-            return SlotResult("errors", message=UNSOLVED)
+        except SolverError as error:  # it is not the scheduler's fault, so it must not lose by it
+            raise SolverError(f"In slot {slot}: {UNSOLVED} {error}") from None
 
     def record(self, result: SlotResult, forgetting: float) -> None:
         average = forgetting * self.average + (1 - forgetting) * result.rates

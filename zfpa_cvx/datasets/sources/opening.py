@@ -176,4 +176,5 @@ def _refuse_stored_file(path: Path, command: str) -> None:
         )
         if command == "validate":
             message += f" To judge powers in a file: zfpa validate FOLDER --allocations {path}"
+            message += ". If it holds your own problems, give their --budget."
         raise InputError(message)

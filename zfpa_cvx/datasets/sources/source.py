@@ -127,7 +127,8 @@ class Source(ABC):
         selection = selection or self.selection
         if self.search and is_search(selection):
             effort = self.search.effort if effort is None else effort
-            target_gap = self.search.target_gap if target_gap is None else target_gap
+            if target_gap is None and selection == self.search.name:
+                target_gap = self.search.target_gap
         return replace(self, selection=selection, search=search_for(selection, effort, target_gap))
 
     def slots(self) -> Iterator[JointProblem]:
