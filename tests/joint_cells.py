@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 import zfpa_cvx as zf
-from zfpa_cvx.scheduling.power_rules import allocate, signed_value
+from zfpa_cvx.scheduling.allocation import allocate, signed_value
 
 DATA = Path(__file__).parent / "data" / "joint"
 

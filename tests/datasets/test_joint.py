@@ -16,7 +16,7 @@ from tests.datasets.test_generate import TINY, close_to, contents, generate
 from tests.datasets.test_verify import assert_only_row, forge
 from zfpa_cvx.datasets.storage import joint_columns
 from zfpa_cvx.scheduling import best
-from zfpa_cvx.scheduling.power_rules import allocate
+from zfpa_cvx.scheduling.allocation import allocate
 
 STORED = Path(__file__).parents[1] / "data" / "format-2"
 OPTIMAL, FEASIBLE, INFEASIBLE, CAPPED, _, UNKNOWN = range(6)  # its rows

@@ -11,7 +11,7 @@ from ..errors import InputError, note
 from ..problems.joint import JointProblem
 from ..problems.problem import Problem
 from ..scenarios.rules import Rules, problem_under_rules
-from ..scheduling.power_rules import solve_at_equal_power
+from ..scheduling.allocation import solve_at_equal_power
 from ..solutions.solution import Solution
 from ..support import checks, units
 from ..support.checks import Floats

@@ -24,8 +24,8 @@ from ..proofs.joint.groups import QUICK_WORK, best_groups, priced
 from ..proofs.joint.prices import Prices
 from ..support.checks import Bools, Floats, Ints
 from .demand import Demand
+from .group_lists import Groups, groups_found, joined, net_earnings, picked, schedule_of
 from .pricing import Pricing
-from .responses import Groups, groups_found, joined, net_earnings, picked, schedule_of
 
 _MENU_LENGTH = 24
 _MOST_EFFORT_ON_MENU = 100  # more would keep Ctrl-C waiting

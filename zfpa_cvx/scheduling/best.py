@@ -21,13 +21,13 @@ from ..proofs.joint.parts import Part
 from ..proofs.joint.prices import Prices
 from ..proofs.joint.restriction import Restriction
 from ..support import checks
+from .allocation import allocate
 from .assignment import is_crowded
 from .conclusion import conclusion
+from .group_lists import schedule_found
 from .highs_threads import own_highs_threads
 from .incumbent import Incumbent
 from .joint_solution import DEFAULT_GAP, JointSolution, checked_target_gap
-from .power_rules import allocate
-from .responses import schedule_found
 from .root import first_schedule
 from .schedule_search import finder_for
 from .selections import without_dependent_users

@@ -17,9 +17,9 @@ from ..support.checks import Bools, Floats
 from .box import PricedRows
 from .columns import Columns, TimeShares, stacked
 from .demand import Demand, FixedDemand, MasterValues
+from .group_lists import Groups
 from .master_lp import MasterLP, MasterSolution
 from .pricing import Pricing
-from .responses import Groups
 
 _MOST_ROUNDS = 150
 _STALE = 1e-2  # the master's units no longer fit once the bound has fallen to this share

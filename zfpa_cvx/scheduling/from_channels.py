@@ -13,7 +13,7 @@ from ..problems.arguments import checked_noise
 from ..problems.joint import JointProblem, refuse_antenna_budget
 from ..problems.limits import ANTENNA_BUDGET, antenna_limit, with_limit
 from ..problems.problem import Problem
-from .power_rules import signed_value
+from .allocation import signed_value
 from .registry import is_search, selection_named
 from .selections import KICK_WORK, downlink_of, improved
 

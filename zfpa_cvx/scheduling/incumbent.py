@@ -14,8 +14,8 @@ from ..proofs.joint.prices import Prices, Ray
 from ..solutions.solution import Solution
 from ..support.checks import Bools
 from ..support.display import percent
+from .allocation import allocate, signed_value
 from .demand import demand_of
-from .power_rules import allocate, signed_value
 from .selections import without_dependent_users
 
 _LEAST_GAP = 0.5 * TOLERANCE  # what a target of 0 stands for

@@ -24,7 +24,7 @@ from ..support import checks, units
 from ..support.checks import Bools, Floats, frozen
 from ..support.display import html_summary, percent, text_summary
 from ..support.lazy import lazy
-from .power_rules import joint_value
+from .allocation import joint_value
 
 DEFAULT_GAP = 1e-4  # that `solve` proves
 LEAST_EFFORT_ON_PARTS = 1.0  # a lower effort allows fewer parts, but no looser ones

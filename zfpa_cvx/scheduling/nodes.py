@@ -11,8 +11,8 @@ from ..support.checks import Bools, Floats
 from .columns import Columns
 from .cutting_planes import NO_SLACK, CuttingPlanes, Slack
 from .demand import Demand
+from .group_lists import Groups, groups_found
 from .incumbent import Goal
-from .responses import Groups, groups_found
 from .rounding import WHOLE, rounded
 from .schedule_search import finder_for
 from .splits import Split, splits_of

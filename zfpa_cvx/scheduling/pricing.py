@@ -17,7 +17,7 @@ from ..proofs.joint.prices import Prices
 from ..proofs.joint.restriction import Restriction
 from ..support.checks import Bools, Floats, Ints
 from .columns import Columns
-from .responses import Groups, gains_by_user, groups_found, joined, net_earnings, picked
+from .group_lists import Groups, gains_by_user, groups_found, joined, net_earnings, picked
 
 _ROUND_WORK = 4e5  # what a round costs beside its search, in the search's units
 

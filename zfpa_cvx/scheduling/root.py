@@ -16,10 +16,10 @@ from ..support.checks import Bools
 from .columns import Columns
 from .cutting_planes import CuttingPlanes
 from .demand import demand_of
+from .group_lists import groups_scheduled, schedule_found
 from .incumbent import Goal, Incumbent
 from .nodes import Node, node_of
 from .pricing import Pricing
-from .responses import groups_scheduled, schedule_found
 from .schedule_search import finder_for
 from .selections import round_robin, sus, without_dependent_users
 from .start_prices import lone_levels, typical_theta

@@ -17,15 +17,15 @@ from ..proofs.joint.bound import criterion_of
 from ..support import checks
 from ..support.checks import Bools
 from ..support.threads import map_on_threads
+from .allocation import allocate, joint_value
 from .annealing import Annealer
 from .assignment import is_crowded, matched_schedules
 from .column_choice import best_choice, exchanged
 from .columns import stacked
 from .cutting_planes import CuttingPlanes
 from .equal_power_moves import locally_best
+from .group_lists import groups_scheduled
 from .incumbent import Goal, Incumbent
-from .power_rules import allocate, joint_value
-from .responses import groups_scheduled
 from .rounding import rounded, with_places_for_all
 from .selections import best_of, downlink_of, improved, rate_aware, roamed
 from .swaps import traded

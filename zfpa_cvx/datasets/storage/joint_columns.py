@@ -256,7 +256,8 @@ def _rounding_of_prices(joint: JointProblem, found: JointSolution) -> float:
     """How far another processor may round a bound that is a difference of large terms.
 
     It must stay within what the bound itself adds for rounding, or vast prices would prove any
-    bound. So it is half of that, at the prices that the bound really uses. Equal power uses none.
+    bound. So it is half of that, at the prices that the bound really uses.
+    Equal power has no θ, and gets no allowance.
     """
     if found.parts or joint.criterion is not SUM_RATE or joint.rule.fixes_powers:
         return 0.0

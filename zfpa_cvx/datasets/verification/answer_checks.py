@@ -14,7 +14,7 @@ from ...problems.power_rules import PowerRule
 from ...proofs.definition import budget_worth
 from ...proofs.infeasibility import proves_infeasible, ray_of_floors
 from ...proofs.residuals import judge_batch
-from ...scheduling.power_rules import solve_at_equal_power
+from ...scheduling.allocation import solve_at_equal_power
 from ...solutions.batch_record import BatchRecord
 from ...solutions.record import Record
 from ...support.checks import Bools, Floats

@@ -19,8 +19,8 @@ from ...methods.user_functions import Parts, as_array, is_single_precision
 from ...problems.joint import JointProblem
 from ...problems.problem import Problem
 from ...proofs.residuals import judge
+from ...scheduling.allocation import allocate, judged_without_duals
 from ...scheduling.joint_solution import JointSolution, JointStatus
-from ...scheduling.power_rules import allocate, judged_without_duals
 from ...solutions.solution import Solution, Status
 from ...support import checks
 from ...support.checks import Bools, Floats
