@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..kernels.compiling import entry_point
+from ..kernels.compiling import entry_point, is_on_disk
 from ..kernels.forms import EXAMPLE_PROBLEM, VIOLATED, PairForm
 from ..kernels.jit_policy import for_job, interpreted_at_first
+from ..kernels.packing import pack_problem
 from ..kernels.repair import clean, meet_rates, repair_pairs, repair_rows
 from ..problems.batch import batch_of_arrays, per_instance
 from ..problems.packing import pack_with_kernel_from_now_on
@@ -68,7 +69,8 @@ def _repair_pairs() -> Callable[[PairForm, Floats], bool]:
 
 
 def _compiled_repair() -> Callable[[PairForm, Floats], bool]:
-    pack_with_kernel_from_now_on()
+    if is_on_disk(pack_problem):  # worth loading, but it saves a repair too little to compile
+        pack_with_kernel_from_now_on()
     return entry_point(repair_pairs, EXAMPLE_PROBLEM, np.zeros(0))
 
 

@@ -203,6 +203,10 @@ def present_form(function: Function) -> Function:
     return cast(Function, cast(Kernel, function).present_form)
 
 
+def is_on_disk(function: Callable[..., Any]) -> bool:
+    return cast(Kernel, function).is_on_disk
+
+
 def saving_errors() -> list[Exception]:
     """Why code that this process compiled could not be kept on disk, if any could not."""
     return list(_backend().saving_errors)

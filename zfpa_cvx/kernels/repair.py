@@ -7,7 +7,7 @@ import numpy as np
 from ..support.checks import Bools, Floats
 from .batches import is_usable, problem_in, room_for_starts
 from .certificate.residuals import judge_pairs
-from .compiling import allocating_kernel, kernel
+from .compiling import allocating_kernel, kernel, specialise
 from .forms import LN2, OUTCOME, TOLERANCE, VIOLATED, BatchForm, PairForm
 from .powers.floors import highest_snr, is_infeasible, lay_floors, rate_of
 from .workspace import fresh_workspace
@@ -64,6 +64,15 @@ def _keep_budget(problem: PairForm, power: Floats, anchor: Floats) -> None:
             power[i] = kept * power[i] + (1.0 - kept) * anchor[i]
 
 
+@kernel
+def _no_bound(problem: PairForm, theta: float, delta: Floats) -> float:
+    return math.inf
+
+
+# Feasibility needs no dual bound, and the precise one is slow to compile.
+_judge_feasibility = specialise(judge_pairs, precise_bound=_no_bound)
+
+
 @allocating_kernel
 def repair_pairs(problem: PairForm, power: Floats) -> bool:
     """Make `power` feasible, in place. Returns False, and leaves it, if nothing is feasible."""
@@ -72,7 +81,7 @@ def repair_pairs(problem: PairForm, power: Floats) -> bool:
     if is_infeasible(problem, spare):
         return False
     outcome = np.empty(1, OUTCOME)[0]
-    judge_pairs(problem, power, 0.0, work.delta, False, TOLERANCE, work.rates, outcome)
+    _judge_feasibility(problem, power, 0.0, work.delta, False, TOLERANCE, work.rates, outcome)
     if outcome["status"] == VIOLATED:
         clean(problem, power)
         meet_rates(problem, power, work.floor_power)
