@@ -1,68 +1,66 @@
-"""What a command takes on a new machine, where nothing is compiled yet, and the next time."""
+"""What a command takes on a new machine, where nothing is compiled, and after `zfpa compile`."""
 
 import os
+import re
+import shutil
 import subprocess
 import sys
-import tempfile
 import time
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
-import zfpa_cvx as zf
+from .common import print_table
 
-from .common import SIZES, print_table
-
+ROOT = Path(__file__).parents[1]
+BIN = Path(sys.executable).parent
 ROUNDS = 3
-SOLVE = "-m zfpa_cvx solve {}.npy --axes subchannels,users,antennas --budget 400"
-EXACT = "import zfpa_cvx as zf; zf.solve(zf.Problem([[1, 2]], 1), 'exact')"
+
+
+def python(code):
+    return [sys.executable, "-c", code]
+
+
+def solving(problem, method=""):
+    return python(f"import zfpa_cvx as zf; zf.solve({problem}, {method})")
+
+
+README = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)[0]
+CELL = "zf.JointProblem(zf.channels.rayleigh({}, seed=0), 400, min_rates={})"
+DEMO = ["make", "-f", ROOT / "Makefile", "--assume-old=.venv/.installed", f"BIN={BIN}", "demo"]
 COMMANDS = {
-    "`zfpa solve`, 52 × 8 × 8 channels": SOLVE.format("indoor").split(),
-    "`zfpa solve`, `lte` channels": SOLVE.format("lte").split(),
-    "`zfpa solve`, `nr` channels": SOLVE.format("nr").split(),
-    "`zfpa validate paper-1 --count 50`": [
-        "-m",
-        "zfpa_cvx",
-        "validate",
-        "paper-1",
-        "--count",
-        "50",
-    ],
-    "A script that calls `exact`": ["-c", EXACT],
-    "`zfpa solve --selection best`, 52 × 8 × 8": [
-        *SOLVE.format("indoor").split(),
-        "--selection=best",
-    ],
-    "The same with minimum rates": [
-        *SOLVE.format("indoor").split(),
-        "--selection=best",
-        "--min-rates=60,60,0,0,0,0,0,0",
-    ],
+    "The README's Python example": python(README),
+    "A script that calls `exact`": solving("zf.Problem([[1, 2]], 1)", "'exact'"),
+    "A proved schedule of (52, 8, 8) with minimum rates": solving(
+        CELL.format("52, 8, 8", [60, 60, 0, 0, 0, 0, 0, 0])
+    ),
+    "The same for (100, 50, 4)": solving(CELL.format("100, 50, 4", 5)),
+    "`make demo` after its install": DEMO,
 }
 
 
-def seconds(arguments, folder, cache):
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
-    start = time.perf_counter()
-    command = [sys.executable, *arguments]
-    subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True)
-    return time.perf_counter() - start
+def seconds(command, cache=None):
+    """In a new folder, and with an empty cache unless one is given."""
+    with TemporaryDirectory() as folder:
+        shutil.copytree(ROOT / "examples", Path(folder, "examples"))
+        environment = os.environ | {"NUMBA_CACHE_DIR": cache or f"{folder}/cache"}
+        start = time.perf_counter()
+        subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True)
+        return time.perf_counter() - start
 
 
-def measure(arguments, folder):
-    """The least times of `import cvxpy`, of the first run and of the second."""
-    rounds = []
-    for _ in range(ROUNDS):
-        with tempfile.TemporaryDirectory() as cache:
-            runs = (["-c", "import cvxpy"], arguments, arguments)
-            rounds.append([seconds(run, folder, cache) for run in runs])
-    base, first, second = np.min(rounds, axis=0)
-    return [f"{base:.2f} s", f"{first:.1f} s, {first / base:.1f}×", f"{second:.1f} s"]
+def measure(command, full_cache):
+    rounds = [
+        [seconds(python("import cvxpy")), seconds(command), seconds(command, full_cache)]
+        for _ in range(ROUNDS)
+    ]
+    base, first, later = np.min(rounds, axis=0)
+    return [f"{first:.1f} s", f"{first / base:.1f}", f"{later:.1f} s"]
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        for name, shape in {"indoor": (52, 8, 8), **SIZES}.items():
-            np.save(Path(folder, name), zf.channels.rayleigh(*shape, seed=0))
-        rows = [[name, *measure(arguments, folder)] for name, arguments in COMMANDS.items()]
-    print_table(["", "`import cvxpy`", "first run", "second run"], rows)
+    with TemporaryDirectory() as cache:
+        print(f"`zfpa compile` takes {seconds([BIN / 'zfpa', 'compile'], cache):.0f} s.\n")
+        rows = [[name, *measure(command, cache)] for name, command in COMMANDS.items()]
+    print_table(["", "Empty cache", "In imports of CVXPY", "After `zfpa compile`"], rows)
