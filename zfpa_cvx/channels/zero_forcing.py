@@ -120,8 +120,14 @@ def greedy_selector(
     limit = _limit_of(threshold)
     most = max_streams or shape[2]
 
+    is_first = True
+
     def select(channels: Channels, costs: Floats) -> None:
-        for_job(greedy_costs, _steps(shape))(channels, everyone, limit, _DEPENDENCE, most, costs)
+        nonlocal is_first
+        # A second draw shows that this is a job of unknown size, and not of one draw's.
+        greedy = for_job(greedy_costs, _steps(shape)) if is_first else greedy_costs
+        is_first = False
+        greedy(channels, everyone, limit, _DEPENDENCE, most, costs)
 
     return select
 
