@@ -15,6 +15,7 @@ test: .venv/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
+	$(BIN)/zfpa compile
 	$(BIN)/pytest -q -n auto
 
 docs: .venv/.installed-docs
@@ -32,6 +33,7 @@ course-outputs: .venv/.installed-dev
 	$(BIN)/python -m zfpa_cvx.course.outputs notebooks/*.ipynb
 
 bench: .venv/.installed-dev
+	$(BIN)/zfpa compile
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.first_call
 	$(BIN)/python -m benchmarks.reliability

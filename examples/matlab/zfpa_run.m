@@ -13,7 +13,7 @@ function [code, printed, notes] = zfpa_run(varargin)
 persistent has_run
 if isempty(has_run)
     has_run = true;
-    fprintf('Starting zfpa. After installing, it may compile silently for half a minute or more.\n');
+    fprintf('Starting zfpa. After installing, a large job compiles first, which shows only at its end.\n');
     if exist('OCTAVE_VERSION', 'builtin')
         fflush(stdout);
     end

@@ -38,7 +38,7 @@ def test_a_text_is_canonical():
 @pytest.mark.parametrize(
     ("text", "said"),
     [
-        ("maxmin", "Did you mean 'max-min'"),
+        ("max-mim", "Did you mean 'max-min'"),
         (3, "Unknown objective '3'"),
         ("alpha-fair", "needs alpha"),
         ("alpha-fair:alpha=null", "needs alpha"),
