@@ -108,7 +108,7 @@ def test_logical_schedules_and_lists(tmp_path):
     )
     expected = zf.solve(problem, "exact").power
     np.testing.assert_allclose(saved["answer"]["power"], expected, rtol=1e-12)
-    assert printed.startswith("Starting zfpa. After installing, it may compile")
+    assert printed.startswith("Starting zfpa. After installing, a large job compiles")
     assert printed.count("Starting zfpa") == 1
     assert "must be text, a real number or a vector, not a [1 1] cell" in printed
 

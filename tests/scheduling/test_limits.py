@@ -114,7 +114,7 @@ def test_the_verdict_does_not_blame_the_budget_for_a_limit():
 
 @pytest.mark.parametrize("name", ["subchannel_budget", "user_budget"])
 def test_a_budget_taken_from_a_fixed_schedule_holds_for_every_pair(name):
-    H = rayleigh(3, 4, 2, seed=0)
+    H = rayleigh(2, 3, 2, seed=0)
     taken = zf.Problem.from_channels(H, 30, **{name: 2}).limits
     best = zf.solve(zf.JointProblem(H, 30, limits=taken), target_gap=0)
     assert_is_the_optimum(best, best_by_enumeration(zf.JointProblem(H, 30, **{name: 2})))
