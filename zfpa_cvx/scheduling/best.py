@@ -34,7 +34,7 @@ from .selections import without_dependent_users
 from .tree_search import TreeSearch
 
 # At an effort of 1, in the units of the search over groups.
-_TREE_WORK = 9e9
+_TREE_WORK = 7e9
 _FIRST_WORK = 2e8  # of steps 2 and 3. A cell that needs more is large, and step 4 is then cheaper.
 _SCOUTING_WORK = 4e8  # on a tree whose proof is not wanted, but only its schedule
 _SMALL_CELL_WORK = 2e9  # the same, where that is enough to find the optimum as a rule

@@ -24,7 +24,7 @@ _WHOLE_COUNT = 1e-4  # a count this near to a whole number is not worth a split
 _LEAST_SIZE = 1e-3  # of the highest rate: a pair without power may still need deciding
 # A split's gain is 1 if it closes both halves.
 _LEAST_SHARE = 0.01  # so that a fall in only one half still counts a little
-_POOR_GAIN = 0.05
+_NO_GAIN = 1.05 * _LEAST_SHARE
 _GOOD_GAIN = 0.5
 
 
@@ -88,7 +88,7 @@ class SplitHistory:
     """What each kind of split has gained for its work.
 
     The kinds are compared at the 1st, 2nd, 4th, 8th... split. At the others the better one goes
-    first, and the other is tried only if that gains little.
+    first, and the other is tried only if that gains nothing.
     """
 
     def __init__(self) -> None:
@@ -107,7 +107,7 @@ class SplitHistory:
 
     def is_satisfied_by(self, gain: float) -> bool:
         """Whether the first choice has done so well that the other need not be tried."""
-        return gain >= (_GOOD_GAIN if self._is_comparing else _POOR_GAIN)
+        return gain >= (_GOOD_GAIN if self._is_comparing else _NO_GAIN)
 
     def record(self, split: Split, gain: float, work: float) -> None:
         """A second choice that is tried only because the first failed would win unfairly."""
