@@ -31,7 +31,8 @@ class Incumbent:
         self.solution = allocate(joint, first)
         self.value = signed_value(joint, self.solution)
         self._demand = demand_of(joint)
-        self._prices = {first.tobytes(): self._prices_of(self.solution)}
+        self.prices = self._prices_of(self.solution)  # its own duals
+        self._prices_by_schedule = {first.tobytes(): self.prices}
 
     @property
     def schedule(self) -> Bools:
@@ -41,29 +42,25 @@ class Incumbent:
     def is_feasible(self) -> bool:
         return self.value > -math.inf
 
-    @property
-    def prices(self) -> Prices:
-        """Its own duals."""
-        return self._prices_of(self.solution)
-
     def offer(self, schedule: Bools) -> Prices:
         """Keep the schedule if it is better, and return its own duals.
 
         These give that one schedule's value as its bound. If it is infeasible, they are a `Ray`.
         """
         key = schedule.tobytes()
-        if key not in self._prices:
+        if key not in self._prices_by_schedule:
             try:
                 solution = self._allocated(schedule)
             except SolverError:  # under limits. The schedule's part then stays open.
                 return Ray.of_power(0.0, np.zeros(self.joint.n_users))
-            self._prices[key] = self._prices_of(solution)
+            self._prices_by_schedule[key] = self._prices_of(solution)
             value = signed_value(self.joint, solution)
             is_nearer = _distance(solution) < _distance(self.solution)
             if value > self.value or (not self.is_feasible and is_nearer):
                 self.solution = solution
                 self.value = value
-        return self._prices[key]
+                self.prices = self._prices_by_schedule[key]
+        return self._prices_by_schedule[key]
 
     def _allocated(self, schedule: Bools) -> Solution:
         try:
