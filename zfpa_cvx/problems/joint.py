@@ -152,8 +152,8 @@ class JointProblem:
         """The power allocation that is left once an (N, K) boolean schedule is fixed.
 
         That problem's powers are free and its rates have no table, whatever the `power_rule`.
-        Raises InputError if a group has
-        more users than M or `max_streams`, or users with dependent channels.
+        Raises InputError if a group has more users than M or `max_streams`, or users with
+        dependent channels.
         """
         if isinstance(schedule, str):
             raise InputError(
